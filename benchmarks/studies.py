@@ -35,8 +35,8 @@ def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int,
     """
     from induced_trees._parallel.job import Job
     from induced_trees._parallel.options import Options
+    from induced_trees._parallel.tasks import SizeTally
     from induced_trees._query import Query
-    from induced_trees._search.tasks import SizeTally
 
     graph = load(name)
     it.count(graph, max_size=4, shard=(0, 2))  # loads the kernels

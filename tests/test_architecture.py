@@ -10,13 +10,17 @@ import induced_trees as it
 
 PACKAGE = Path(it.__file__).parent
 LAYERS = [
-    "_arrays _errors _files _resources",
-    "_jit _progress",
+    "_arrays _errors",
+    "_system",
+    "_jit",
     "_graph",
-    "_query",
+    "_query _batches",
     "_search _decompose",
+    "_census _probes _small",
     "_parallel",
-    "_formats _pictures",
+    "_optimise _estimate",
+    "_plan",
+    "_readers _writers _pictures",
     "_api",
     "_cli",
     "__init__ __main__",

@@ -10,12 +10,12 @@ import pytest
 from naive import by_definition, cases, grid, random_graph, random_query, shuffled
 
 import induced_trees as it
-from induced_trees import _progress
 from induced_trees._api.engines import Engines
 from induced_trees._decompose import orders
 from induced_trees._decompose.elimination import Rule
 from induced_trees._parallel.options import Options
 from induced_trees._query import Query
+from induced_trees._system import progress as _progress
 
 COUNTS = [it.count, it.count_by_size, it.count_by_vertex]
 

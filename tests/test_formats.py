@@ -7,7 +7,7 @@ import pytest
 from naive import edge_set
 
 import induced_trees as it
-from induced_trees._formats import dot, source
+from induced_trees._readers import dot, source
 
 pytestmark = pytest.mark.filterwarnings("ignore::induced_trees.GraphWarning")
 

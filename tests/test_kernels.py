@@ -11,14 +11,14 @@ from naive import as_set, by_definition, cases, grid, random_graph
 from numba.core.registry import cpu_target
 
 import induced_trees as it
+from induced_trees._batches.layouts import to_vertices
 from induced_trees._jit import compaction
 from induced_trees._jit.compaction import keep_overlapping
 from induced_trees._parallel.pieces import cut
+from induced_trees._probes.walks import Prober
 from induced_trees._query import Query, make_query
 from induced_trees._search.bits import BitSearch
-from induced_trees._search.layouts import to_vertices
 from induced_trees._search.lists import ListSearch
-from induced_trees._search.probes import Prober
 from induced_trees._search.problem import Problem
 from induced_trees._search.pruning import PruningSearch
 from induced_trees._search.reference import induced_subtrees

@@ -8,9 +8,9 @@ import pytest
 from naive import cases, grid, induces_tree, random_query
 
 import induced_trees as it
+from induced_trees._optimise.anneal import Annealer
+from induced_trees._optimise.bound import BranchAndBound
 from induced_trees._query import Query, make_query
-from induced_trees._search.anneal import Annealer
-from induced_trees._search.bound import BranchAndBound
 from induced_trees._search.problem import Problem
 
 

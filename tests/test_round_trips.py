@@ -12,7 +12,7 @@ from naive import edge_set
 from writers import FROM_ZERO, NAMED, WITHOUT_ISOLATED, WRITERS
 
 import induced_trees as it
-from induced_trees._formats import edgelist
+from induced_trees._readers import edgelist
 
 NAMES = ["01", "1", "NA", "C#", "Ann Lee", "Zoë", "a,b", "x;y", 'say "hi"', "O'Neil", "<b>&", "nan", "-", "東京", "1.0"]
 

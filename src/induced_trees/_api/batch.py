@@ -6,9 +6,8 @@ from typing import Any
 
 from induced_trees._api.tuples import labelled
 from induced_trees._arrays import Array
+from induced_trees._batches.layouts import Deltas, Trees, Vertices, number_of, to_vertices
 from induced_trees._graph.core import Graph
-from induced_trees._search.base import Deltas
-from induced_trees._search.layouts import Trees, Vertices, number_of, to_vertices
 
 
 class Batch:

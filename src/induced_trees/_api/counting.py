@@ -9,8 +9,8 @@ from induced_trees._graph.core import as_graph
 from induced_trees._graph.shape import degrees, from_graph6
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import make_options
-from induced_trees._progress import Progress
 from induced_trees._query import make_query
+from induced_trees._system.progress import Progress
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition

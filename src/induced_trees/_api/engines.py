@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.core import Graph
 from induced_trees._parallel.options import Options
-from induced_trees._progress import YEAR, duration
+from induced_trees._parallel.tasks import TALLIES
+from induced_trees._probes.population import visits
+from induced_trees._probes.walks import can_probe_at_once
 from induced_trees._query import Query
-from induced_trees._resources import available_cores, available_memory, parse_size
 from induced_trees._search.base import STEPS
-from induced_trees._search.estimate import visits
-from induced_trees._search.probes import can_probe_at_once
 from induced_trees._search.problem import Problem
-from induced_trees._search.tasks import TALLIES
+from induced_trees._system.progress import YEAR, duration
+from induced_trees._system.resources import available_cores, available_memory, parse_size
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition

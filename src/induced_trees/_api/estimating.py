@@ -11,11 +11,11 @@ import numpy as np
 
 from induced_trees._api.engines import Engines
 from induced_trees._errors import TablesTooLargeError
+from induced_trees._estimate.probing import RUNS, estimate_trees
 from induced_trees._graph.core import as_graph
 from induced_trees._parallel.options import make_options
-from induced_trees._progress import Meter, Progress
 from induced_trees._query import make_query, whole_number
-from induced_trees._search.estimate import RUNS, estimate_trees
+from induced_trees._system.progress import Meter, Progress
 
 BUDGET = 1 << 27
 """Steps: a second or two of work."""

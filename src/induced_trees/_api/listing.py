@@ -10,13 +10,13 @@ from typing import Any, Literal
 from induced_trees._api.batch import Batch
 from induced_trees._api.engines import Method, search_only
 from induced_trees._api.tuples import labelled
+from induced_trees._batches.layouts import Trees, to_masks, to_vertices
 from induced_trees._graph.core import Graph, as_graph
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import Options, make_options
 from induced_trees._parallel.parts import BINARY
-from induced_trees._progress import Progress
 from induced_trees._query import Query, make_query
-from induced_trees._search.layouts import Trees, to_masks, to_vertices
+from induced_trees._system.progress import Progress
 
 ADVICE = "Narrow the query, as with a maximum size, or try count, sample, largest or estimate."
 

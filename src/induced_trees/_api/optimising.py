@@ -16,11 +16,11 @@ from induced_trees._arrays import Array
 from induced_trees._errors import LimitError, NoTreeError, TablesTooLargeError
 from induced_trees._graph.convert import vertex_attribute
 from induced_trees._graph.core import Graph, as_graph
+from induced_trees._optimise.anneal import Annealer
+from induced_trees._optimise.bound import BranchAndBound
 from induced_trees._parallel.options import make_options
-from induced_trees._progress import Meter, Progress
 from induced_trees._query import make_query
-from induced_trees._search.anneal import Annealer
-from induced_trees._search.bound import BranchAndBound
+from induced_trees._system.progress import Meter, Progress
 
 ROUND_SECONDS = 0.015
 """About what one round of branching and annealing takes."""

@@ -7,13 +7,13 @@ from itertools import islice
 from typing import IO, Any, TypeAlias
 
 from induced_trees._errors import GraphFormatError
-from induced_trees._formats.detect import read
-from induced_trees._formats.labels import warn_of_look_alikes
-from induced_trees._formats.names import SUFFIXES
-from induced_trees._formats.source import Source
 from induced_trees._graph.builtins import built_in
 from induced_trees._graph.core import Graph
 from induced_trees._graph.records import Records, SmallGraphs
+from induced_trees._readers.detect import read
+from induced_trees._readers.labels import warn_of_look_alikes
+from induced_trees._readers.names import SUFFIXES
+from induced_trees._readers.source import Source
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 

@@ -13,12 +13,12 @@ from induced_trees._api.engines import Engines, Method
 from induced_trees._api.listing import as_is, stream
 from induced_trees._api.tuples import labelled
 from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._batches.layouts import Vertices, number_of, to_vertices
 from induced_trees._errors import NoTreeError
 from induced_trees._graph.core import as_graph
 from induced_trees._parallel.options import make_options
-from induced_trees._progress import Progress
 from induced_trees._query import make_query, whole_number
-from induced_trees._search.layouts import Vertices, number_of, to_vertices
+from induced_trees._system.progress import Progress
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition

@@ -5,10 +5,10 @@ from itertools import chain
 from typing import Any
 
 from induced_trees._arrays import Array
+from induced_trees._batches.layouts import Vertices
 from induced_trees._graph.core import Graph
 from induced_trees._jit import c_function, kernel_with_gil
 from induced_trees._jit.machine import raw
-from induced_trees._search.layouts import Vertices
 
 CHUNK = 512
 """So few tuples live at once that they stay in the cache, and do not wake the garbage collector."""

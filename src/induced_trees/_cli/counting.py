@@ -8,14 +8,14 @@ import click
 import numpy as np
 
 from induced_trees._api import counting
-from induced_trees._cli.printer import Printer, printer
 from induced_trees._cli.request import Request
 from induced_trees._errors import optional
-from induced_trees._formats.labels import spell
 from induced_trees._graph.core import Graph
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._graph.shape import degrees, from_graph6, plain_name
-from induced_trees._search.tiny import search_many
+from induced_trees._graph.spelling import spell
+from induced_trees._small.search import search_many
+from induced_trees._writers.rows import Printer, printer
 
 
 def _count(request: Request, graph: Graph, where: dict[str, Any]) -> Any:

@@ -12,8 +12,8 @@ from induced_trees._api.sampling import sample
 from induced_trees._cli.optimising import optimiser
 from induced_trees._cli.request import Request, find_vertices
 from induced_trees._errors import NoTreeError, optional
-from induced_trees._formats.labels import words
 from induced_trees._graph.core import Graph
+from induced_trees._graph.spelling import words
 from induced_trees._pictures.canvas import save
 from induced_trees._pictures.trees import draw_panels
 

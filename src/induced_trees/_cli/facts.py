@@ -8,10 +8,10 @@ import numpy as np
 
 from induced_trees._api.engines import Engines
 from induced_trees._api.estimating import estimate
-from induced_trees._cli.printer import printer
 from induced_trees._cli.request import Request
 from induced_trees._graph.core import Graph
 from induced_trees._parallel.options import Options
+from induced_trees._writers.rows import printer
 
 
 def _rounded(number: float) -> str:

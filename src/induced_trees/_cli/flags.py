@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
-from induced_trees._formats.names import PICTURES, SUFFIXES
-from induced_trees._resources import parse_size
+from induced_trees._pictures import PICTURES
+from induced_trees._readers.names import SUFFIXES
+from induced_trees._system.resources import parse_size
 
 F = TypeVar("F", bound=Callable[..., Any])
 WHOLE = click.IntRange(0)

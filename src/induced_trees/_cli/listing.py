@@ -13,16 +13,16 @@ import click
 from induced_trees._api.engines import Engines
 from induced_trees._api.listing import ADVICE, as_is, stream
 from induced_trees._api.sampling import draw_sample
+from induced_trees._batches.layouts import Trees, as_deltas, first_of, number_of
 from induced_trees._cli.request import Request
 from induced_trees._errors import NoTreeError, optional
-from induced_trees._formats.output import output, plain_suffix
-from induced_trees._formats.parquet import ParquetTable, write_parquet
-from induced_trees._formats.text import TextWriter
 from induced_trees._graph.core import Graph
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import Options, make_options
 from induced_trees._parallel.parts import PartFormat
-from induced_trees._search.layouts import Trees, as_deltas, first_of, number_of
+from induced_trees._writers.output import output, plain_suffix
+from induced_trees._writers.parquet import ParquetTable, write_parquet
+from induced_trees._writers.text import TextWriter
 
 SUFFIXES = {"text": ".txt", "jsonl": ".jsonl", "deltas": ".deltas", "parquet": ".parquet"}
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from induced_trees._api.engines import Engines
 from induced_trees._api.optimising import Largest, Optimiser, check_weights
-from induced_trees._cli.printer import Printer, printer
 from induced_trees._cli.request import Request, find_vertices
 from induced_trees._errors import NoTreeError
-from induced_trees._formats.labels import spell
-from induced_trees._formats.source import Source
-from induced_trees._formats.weights import read_weights
 from induced_trees._graph.core import Graph
 from induced_trees._graph.records import SmallGraphs
+from induced_trees._graph.spelling import spell
 from induced_trees._parallel.options import Options
-from induced_trees._search.tiny import search_many
+from induced_trees._readers.source import Source
+from induced_trees._readers.weights import read_weights
+from induced_trees._small.search import search_many
+from induced_trees._writers.rows import Printer, printer
 
 
 def optimiser(request: Request, graph: Graph, typed_weights: dict[str, Any] | None = None) -> Optimiser:

@@ -12,9 +12,9 @@ import click
 
 from induced_trees._api.reading import Input, each_graph
 from induced_trees._errors import optional
-from induced_trees._formats.labels import is_integer, unquote
 from induced_trees._graph.core import Graph
 from induced_trees._graph.records import SmallGraphs
+from induced_trees._graph.spelling import is_integer, unquote
 from induced_trees._query import Query, make_query
 
 

@@ -19,8 +19,8 @@ from induced_trees._decompose.program import Instance, Program, Sizing
 from induced_trees._decompose.weights import Optimising
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.core import Graph
-from induced_trees._progress import Meter, Progress
 from induced_trees._query import Query
+from induced_trees._system.progress import Meter, Progress
 
 ANY_SIZE = Sizing(0, True)
 MARGIN = 100

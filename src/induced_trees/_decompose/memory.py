@@ -7,7 +7,7 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._errors import TablesTooLargeError
-from induced_trees._resources import available_memory, show_size
+from induced_trees._system.resources import available_memory, show_size
 
 MAX_ROWS = 1 << 29
 SMALL = 1 << 14

@@ -22,7 +22,7 @@ import numpy as np
 from numba.core import compiler, serialize
 
 log = logging.getLogger("induced_trees.compile")
-_ENGINES = ("_jit", "_graph", "_search", "_decompose")
+_ENGINES = ("_jit", "_graph", "_batches", "_search", "_decompose")
 """Kernels take constants and tuple types from any file of these packages."""
 
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._files import UNFINISHED, replacing
 from induced_trees._graph.core import Graph
 from induced_trees._query import Query
 from induced_trees._search.problem import Piece, Span
+from induced_trees._system.files import UNFINISHED, replacing
 
 FORMAT, VERSION = "induced-trees checkpoint", 1
 PLAN, PROGRESS, LOCK, PARTS = "plan.json", "progress.json", "lock", "parts"

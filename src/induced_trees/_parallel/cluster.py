@@ -12,9 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from induced_trees._parallel.tasks import Task
 from induced_trees._parallel.threads import Results
 from induced_trees._search.problem import Piece
-from induced_trees._search.tasks import Task
 
 _worker = threading.local()
 

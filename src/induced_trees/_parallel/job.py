@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from induced_trees._files import UNFINISHED
+from induced_trees._batches.layouts import Trees
 from induced_trees._graph.core import Graph
 from induced_trees._parallel.checkpoint import PARTS, Checkpoint, describe
 from induced_trees._parallel.cluster import run_on_executor, worker_count
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.parts import BINARY, PartFormat, PartWriter, check_arrived, read_deltas, seal
 from induced_trees._parallel.pieces import cut, pack, shard_spans
+from induced_trees._parallel.tasks import TALLIES, Listing, MakeTask
 from induced_trees._parallel.threads import Results, run_here, run_on_threads
-from induced_trees._progress import QUIET, Meter
+from induced_trees._probes.population import visits
+from induced_trees._probes.walks import Prober, can_probe_at_once
 from induced_trees._query import Query
-from induced_trees._resources import available_cores
-from induced_trees._search.estimate import visits
-from induced_trees._search.layouts import Trees
-from induced_trees._search.probes import Prober, can_probe_at_once
 from induced_trees._search.problem import Piece, Problem
-from induced_trees._search.tasks import TALLIES, Listing, MakeTask
+from induced_trees._system.files import UNFINISHED
+from induced_trees._system.progress import QUIET, Meter
+from induced_trees._system.resources import available_cores
 
 PIECES_A_WORKER = 32
 MOST_PIECES = 1 << 14

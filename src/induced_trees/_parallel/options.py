@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from induced_trees._progress import Progress
 from induced_trees._query import whole_number
+from induced_trees._system.progress import Progress
 
 MAX_WORKERS = 4096
 

@@ -8,11 +8,10 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from induced_trees._files import replacing
-from induced_trees._search.base import Deltas
-from induced_trees._search.layouts import Trees
+from induced_trees._batches.layouts import Deltas, Trees
+from induced_trees._parallel.tasks import Listing, Task
 from induced_trees._search.problem import Piece, Problem
-from induced_trees._search.tasks import Listing, Task
+from induced_trees._system.files import replacing
 
 _HEADER = struct.Struct("<II")
 _SHARED = "a listing on a cluster needs a checkpoint or output folder that all machines share"

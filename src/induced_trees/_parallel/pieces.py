@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from induced_trees._search.probes import Prober
+from induced_trees._probes.walks import Prober
 from induced_trees._search.problem import Piece, Problem, Span
 
 SMALLEST = 8

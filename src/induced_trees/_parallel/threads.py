@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeAlias
 
+from induced_trees._parallel.tasks import Task
 from induced_trees._search.problem import Piece
-from induced_trees._search.tasks import Task
 
 Results: TypeAlias = Generator[tuple[int, Any, int], None, None]
 """A piece's number, a result of it or None, and the trees visited so far in all. One comes every few milliseconds."""

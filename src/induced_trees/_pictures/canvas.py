@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from induced_trees._errors import optional
-from induced_trees._files import replacing
+from induced_trees._system.files import replacing
 
 INK, FAINT, ACCENT = "#22303c", "#c3cad1", "#1f6fb2"
 

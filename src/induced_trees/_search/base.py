@@ -2,28 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import Array, ints
+from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import helper
 from induced_trees._search.problem import Problem, Span
 
 STEPS = 1 << 20
 """A kernel returns after about this many steps, a few milliseconds, whether or not it found anything."""
 BATCH = 1 << 15
-
-
-class Deltas(NamedTuple):
-    """Tree `i` is the first `keep[i]` vertices of the tree before it, then `added[offsets[i] : offsets[i + 1]]`.
-
-    The first tree keeps nothing, so a batch stands alone.
-    """
-
-    keep: Array
-    offsets: Array
-    added: Array
 
 
 @helper

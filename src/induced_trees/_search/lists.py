@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
-from induced_trees._search.base import BATCH, STEPS, Deltas, PathSearch, write_path
+from induced_trees._search.base import BATCH, STEPS, PathSearch, write_path
 from induced_trees._search.problem import Problem, Span
 
 FREE, CANDIDATE, FORBIDDEN = range(3)

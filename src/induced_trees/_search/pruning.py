@@ -1,9 +1,10 @@
 """Listing and counting under a query that can reject whole branches."""
 
 from induced_trees._arrays import Array, ints
+from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import raw
-from induced_trees._search.base import BATCH, STEPS, Deltas, PathSearch, write_path
+from induced_trees._search.base import BATCH, STEPS, PathSearch, write_path
 from induced_trees._search.problem import Problem, Span
 from induced_trees._search.walker import (
     FLOOR,

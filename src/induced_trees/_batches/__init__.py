@@ -1,0 +1,1 @@
+"""Trees as arrays: what engines give, and what writers and callers take."""

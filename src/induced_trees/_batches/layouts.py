@@ -1,0 +1,149 @@
+"""The three forms of a batch of trees, and the conversions between them. Results are cut to a bounded size."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._jit import kernel
+from induced_trees._jit.machine import ONE, lowest_bit, popcount, raw
+
+ENTRIES = 1 << 18
+"""A converted batch holds about this many array elements, or one tree if that is larger."""
+
+
+class Deltas(NamedTuple):
+    """Tree `i` is the first `keep[i]` vertices of the tree before it, then `added[offsets[i] : offsets[i + 1]]`.
+
+    The first tree keeps nothing, so a batch stands alone.
+    """
+
+    keep: Array
+    offsets: Array
+    added: Array
+
+
+class Vertices(NamedTuple):
+    """Tree `i` is `vertices[offsets[i] : offsets[i + 1]]`."""
+
+    offsets: Array
+    vertices: Array
+
+
+Trees: TypeAlias = Deltas | Array
+"""What the kernels write: deltas, or masks of shape (trees, words)."""
+
+
+def number_of(trees: Trees) -> int:
+    return len(trees.keep) if isinstance(trees, Deltas) else len(trees)
+
+
+def first_of(trees: Trees, number: int) -> Trees:
+    if isinstance(trees, Deltas):
+        offsets = trees.offsets[: number + 1]
+        return Deltas(trees.keep[:number], offsets, trees.added[: offsets[-1]])
+    return trees[:number]
+
+
+def sizes_of(trees: Deltas) -> Array:
+    return trees.keep + (trees.offsets[1:] - trees.offsets[:-1])
+
+
+def _cuts(offsets: Array) -> Iterator[tuple[int, int]]:
+    inner = np.searchsorted(offsets, np.arange(ENTRIES, offsets[-1], ENTRIES)).tolist()
+    return pairwise(sorted({0, *inner, len(offsets) - 1}))
+
+
+def to_vertices(trees: Trees) -> Iterator[Vertices]:
+    if isinstance(trees, Deltas):
+        sizes = sizes_of(trees)
+        path = ints(int(sizes.max(initial=0)))
+    else:
+        sizes = ints(len(trees))
+        _count_bits(trees.ravel(), len(trees), trees.shape[1], sizes)
+    offsets = offsets_of(sizes)
+    for first, end in _cuts(offsets):
+        out = np.empty(offsets[end] - offsets[first], np.int32)
+        if isinstance(trees, Deltas):
+            _unfold(trees, first, end, path, out)
+        else:
+            _list_bits(trees.ravel(), first, end, trees.shape[1], out)
+        yield Vertices(offsets[first : end + 1] - offsets[first], out)
+
+
+def to_masks(trees: Trees, n: int) -> Iterator[Array]:
+    if not isinstance(trees, Deltas):
+        yield trees
+        return
+    words = (n + 63) // 64
+    path, current = ints(int(sizes_of(trees).max(initial=0))), np.zeros(words, np.uint64)
+    size, step = 0, max(1, ENTRIES // words)
+    for first in range(0, len(trees.keep), step):
+        out = np.empty((min(step, len(trees.keep) - first), words), np.uint64)
+        size = _set_bits(trees, first, first + len(out), path, size, current, words, out.ravel())
+        yield out
+
+
+def complements(trees: Trees, n: int) -> Iterator[Array]:
+    """The masks of the vertices outside each tree."""
+    everything = np.full((n + 63) // 64, 2**64 - 1, np.uint64)
+    everything[-1] >>= np.uint64(-n % 64)
+    return (masks ^ everything for masks in to_masks(trees, n))
+
+
+def as_deltas(trees: Vertices) -> Deltas:
+    return Deltas(ints(len(trees.offsets) - 1), trees.offsets.astype(np.int32), trees.vertices)
+
+
+@kernel
+def _unfold(trees: Deltas, first: int, end: int, path: Array, out: Array) -> None:
+    trees, path, out = raw(trees), raw(path), raw(out)
+    fill = 0
+    for i in range(first, end):
+        size = trees.keep[i]
+        for place in range(trees.offsets[i], trees.offsets[i + 1]):
+            path[size] = trees.added[place]
+            size += 1
+        for depth in range(size):
+            out[fill + depth] = path[depth]
+        fill += size
+
+
+@kernel
+def _count_bits(masks: Array, number: int, words: int, sizes: Array) -> None:
+    masks, sizes = raw(masks), raw(sizes)
+    for i in range(number):
+        for word in range(words):
+            sizes[i] += popcount(masks[i * words + word])
+
+
+@kernel
+def _list_bits(masks: Array, first: int, end: int, words: int, out: Array) -> None:
+    masks, out = raw(masks), raw(out)
+    fill = 0
+    for i in range(first, end):
+        for word in range(words):
+            bits = masks[i * words + word]
+            while bits:
+                out[fill] = 64 * word + lowest_bit(bits)
+                fill, bits = fill + 1, bits & (bits - ONE)
+
+
+@kernel
+def _set_bits(
+    trees: Deltas, first: int, end: int, path: Array, size: int, current: Array, words: int, out: Array
+) -> int:
+    trees, path, current, out = raw(trees), raw(path), raw(current), raw(out)
+    for i in range(first, end):
+        while size > trees.keep[i]:
+            size -= 1
+            current[path[size] >> 6] ^= ONE << np.uint64(path[size] & 63)
+        for place in range(trees.offsets[i], trees.offsets[i + 1]):
+            v = path[size] = trees.added[place]
+            current[v >> 6] ^= ONE << np.uint64(v & 63)
+            size += 1
+        for word in range(words):
+            out[(i - first) * words + word] = current[word]
+    return size

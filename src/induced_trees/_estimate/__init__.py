@@ -1,0 +1,1 @@
+"""Approximate counts, with an interval."""

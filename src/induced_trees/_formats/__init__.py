@@ -1,1 +1,0 @@
-"""A reader for each format behind one detector, and the writers."""

@@ -1,0 +1,1 @@
+"""The largest or heaviest tree, with a proven bound."""

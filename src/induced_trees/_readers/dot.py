@@ -1,0 +1,155 @@
+"""Graphviz's DOT language, by recursive descent over its published grammar."""
+
+import re
+from collections.abc import Iterator
+
+from induced_trees._graph.records import Collector, Records
+from induced_trees._readers.labels import best_labels
+from induced_trees._readers.source import MAX_NESTING, FileLimitError, Source, quoted
+
+MAX_EXPANSION = 20_000_000
+"""Edges between subgraphs multiply. They may come to this many."""
+
+_GAP = re.compile(r"(?:\s+|//.*|/\*(?s:.*?)\*/|(?m:^#.*))*+")
+_TOKEN = re.compile(
+    r'(?P<string>"(?:[^"\\]|\\(?s:.))*+")|(?P<word>[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*)'
+    r"|(?P<sign>--|->|[{}\[\];,=:+<])|(?P<number>-?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?![\w.]))"
+)
+_KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
+NAME, END = "a name", "the end of the file"
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self._source, self._text = source, source.text
+        self._place = self._end = self._expanded = self._arcs = 0
+        self.kind = self._value = ""
+        self._collector = Collector()
+        self._names: dict[str, dict[str, str]] = {}
+        self._subgraphs: dict[str, dict[str, None]] = {}
+        self._advance()
+
+    def _advance(self) -> None:
+        gap = _GAP.match(self._text, self._end)
+        self._place = gap.end() if gap else self._end
+        match = _TOKEN.match(self._text, self._place)
+        if self._place == len(self._text):
+            self.kind = END
+            return
+        if not match:
+            found = quoted(self._text[self._place :][:80].partition("\n")[0])
+            raise self._source.error_at(f"cannot read {found}: put a name in quotes, and close them", self._place)
+        self.kind, self._value, self._end = NAME, match[0], match.end()
+        if match.lastgroup == "string":
+            self._value = re.sub(r"\\(?s:.)", lambda m: {'"': '"', "\n": ""}.get(m[0][1], m[0]), match[0][1:-1])
+        elif match[0] == "<":
+            self._read_html()
+        elif match.lastgroup == "sign" or match[0].lower() in _KEYWORDS:
+            self.kind = match[0].lower()
+
+    def _read_html(self) -> None:
+        depth = 0
+        for bracket in re.compile("[<>]").finditer(self._text, self._place):
+            depth += 1 if bracket[0] == "<" else -1
+            if not depth:
+                self._value, self._end = self._text[self._place + 1 : bracket.start()], bracket.end()
+                return
+        raise self._source.error_at("a < is not closed", self._place)
+
+    def _accept(self, *kinds: str) -> bool:
+        if self.kind not in kinds:
+            return False
+        self._advance()
+        return True
+
+    def _expect(self, *kinds: str) -> str:
+        value = self._value
+        if not self._accept(*kinds):
+            problem = "the file is cut off" if self.kind == END else f"expected {kinds[0]}, but found {quoted(value)}"
+            raise self._source.error_at(problem, self._place)
+        return value
+
+    def _name(self) -> str:
+        parts = [self._expect(NAME)]
+        while self._accept("+"):
+            parts.append(self._expect(NAME))
+        return "".join(parts)
+
+    def _attributes(self) -> dict[str, str]:
+        attributes = {}
+        while self._accept("["):
+            while not self._accept("]"):
+                key = self._name()
+                attributes[key] = self._name() if self._accept("=") else ""
+                self._accept(";", ",")
+        return attributes
+
+    def _vertices(self, name: str) -> dict[str, None]:
+        """A vertex, whose port is passed over, or several with commas between."""
+        vertices = {name: None}
+        while self.kind in (":", ","):
+            comma = self._expect(":", ",") == ","
+            name = self._name()
+            if comma:
+                vertices[name] = None
+        for vertex in vertices:
+            self._collector.vertex(vertex)
+        return vertices
+
+    def _subgraph(self, depth: int) -> dict[str, None]:
+        if depth > MAX_NESTING:
+            raise self._source.error_at(
+                f"subgraphs are nested more than {MAX_NESTING} deep", self._place, FileLimitError
+            )
+        members: dict[str, None] = {}
+        if self._accept("subgraph") and self.kind == NAME:
+            members = self._subgraphs.setdefault(self._name(), members)
+        self._expect("{")
+        while not self._accept("}"):
+            self._statement(members, depth)
+        return members
+
+    def _statement(self, members: dict[str, None], depth: int) -> None:
+        if self._accept(";", "graph", "node", "edge"):
+            self._attributes()
+            return
+        name = None if self.kind in ("subgraph", "{") else self._name()
+        if name is not None and self._accept("="):
+            self._name()
+            return
+        tails = self._subgraph(depth + 1) if name is None else self._vertices(name)
+        members.update(tails)
+        if self.kind not in ("--", "->") and (attributes := self._attributes()) and name is not None:
+            for vertex in tails:
+                self._names.setdefault(vertex, {}).update(attributes)
+        while self.kind in ("--", "->"):
+            directed = self._expect("--", "->") == "->"
+            heads = self._subgraph(depth + 1) if self.kind in ("subgraph", "{") else self._vertices(self._name())
+            self._expanded += max(len(tails) * len(heads), len(heads)) - 1
+            if self._expanded > MAX_EXPANSION:
+                raise self._source.error_at(f"subgraphs make over {MAX_EXPANSION:,} edges", self._place, FileLimitError)
+            for tail in tails:
+                for head in heads:
+                    self._collector.edge(tail, head)
+            self._arcs += directed * len(tails) * len(heads)
+            members.update(tails := heads)
+        self._attributes()
+
+    def graph(self) -> Records:
+        self._collector, self._names, self._subgraphs, self._arcs = Collector(), {}, {}, 0
+        self._accept("strict")
+        self._expect("graph", "digraph")
+        if self.kind == NAME:
+            self._name()
+        self._subgraph(0)
+        self._accept(";")
+        ids = list(map(str, self._collector.index))
+        names = ([self._names.get(v, {}).get(kind, "").replace("\\N", v) for v in ids] for kind in ("label", "name"))
+        return self._collector.records(self._arcs)._replace(labels=best_labels(self._source, ids, *names))
+
+
+def read_dot(source: Source) -> Iterator[Records]:
+    parser = _Parser(source)
+    yield parser.graph()
+    while parser.kind != END:
+        yield parser.graph()

@@ -1,0 +1,166 @@
+"""Where an edge list's edges begin, and which columns hold their ends. What cannot be told is asked, never guessed."""
+
+import re
+from typing import Any, NamedTuple
+
+from induced_trees._graph.columns import endpoint_columns, is_attribute, named_columns
+from induced_trees._graph.spelling import is_integer, is_number
+from induced_trees._readers.rows import WHITE, Row
+from induced_trees._readers.source import Source, quoted
+
+MOST_TITLES = 8
+SAY_HEADER = "say which with --header or --no-header (header=True or False in Python)"
+SAY_COLUMNS = "name the two with --columns (columns= in Python)"
+_BOUNDARY = b"\n\t ,;|\"'"
+_ARROWS = {"--", "->", "-", "<->"}
+
+
+class Start(NamedTuple):
+    rows: int
+    """The rows of titles and header."""
+    columns: tuple[int, int]
+
+
+def offset_of_line(data: bytes, line: int) -> int:
+    offset = 0
+    for _ in range(line - 1):
+        offset = data.index(b"\n", offset) + 1
+    return offset
+
+
+def _recurs(source: Source, row: Row, names: list[str]) -> bool:
+    """Whether one of the names stands as a field in a later line that is not the same row again."""
+    data, start = source.data, offset_of_line(source.data, row.line + 1)
+    for name in filter(None, names):
+        place = data.find(name.encode(), start)
+        while place >= 0:
+            if data[place - 1] in _BOUNDARY and data[place + len(name.encode())] in _BOUNDARY:
+                line = data[data.rfind(b"\n", 0, place) + 1 : data.index(b"\n", place)]
+                if not line.lstrip().startswith((b"#", b"%")) and not all(other.encode() in line for other in names):
+                    return True
+                if not named_columns(names) and not line.lstrip().startswith((b"#", b"%")):
+                    return True
+            place = data.find(name.encode(), place + 1)
+    return False
+
+
+def _pattern(name: str) -> str:
+    return "letter" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
+
+
+def _look_alike(names: list[str], labels: list[str]) -> bool:
+    """Whether the names follow the labels' patterns. Single letters pass, but for those that often head columns."""
+    if sorted(map(str.lower, names)) in (["u", "v"], ["i", "j"]):
+        return False
+    return set(map(_pattern, names)) <= {"letter", *map(_pattern, labels)}
+
+
+def _column(rows: list[Row], i: int) -> list[str]:
+    return [row.fields[i] for row in rows if i < len(row.fields) and row.fields[i]]
+
+
+def _width(row: Row) -> int:
+    return sum(map(bool, row.fields))
+
+
+def _is_header(source: Source, row: Row, below: list[Row]) -> bool:
+    """Whether there is evidence for it."""
+    fields = row.fields
+    if any(isinstance(name, str) and not name.isdigit() for name in source.columns or ()):
+        return all(isinstance(name, int) or _find(fields, name) is not None for name in source.columns or ())
+    if pair := named_columns(fields):
+        names = [fields[i] for i in pair]
+        alike = any(
+            _pattern(name) == _pattern(names[0]) != name for name in _column(below, pair[0]) if name != names[0]
+        )
+        return not alike and ((len(fields) > 2 and any(map(is_attribute, fields))) or not _recurs(source, row, names))
+    if not below or _width(row) < 2 or any(map(is_number, fields)):
+        return False
+    if not fields[0]:  # the column of an index
+        return True
+    numeric = [bool(values := _column(below, i)) and all(map(is_number, values)) for i in range(len(fields))]
+    named = any(is_attribute(name) and len(name) > 1 for name in fields[2:])
+    full = all(_width(other) >= len(fields) for other in below)
+    return (all(numeric[:2]) or (full and any(numeric[2:])) or named) and not _recurs(source, row, fields[:2])
+
+
+def _find(fields: list[str], name: str) -> int | None:
+    folded = [field.casefold() for field in fields]
+    return (
+        fields.index(name) if name in fields else folded.index(name.casefold()) if name.casefold() in folded else None
+    )
+
+
+def _rows_above(source: Source, rows: list[Row], delimiter: str) -> int:
+    if source.header is False:
+        return 0
+    for i, row in enumerate(rows[:MOST_TITLES]):
+        above, below = rows[:i], rows[i + 1 :]
+        if any(all(map(is_integer, title.fields[:2])) and _width(title) > 1 for title in above):
+            break
+        # Any text can stand above a customary header. Above another, only what cannot be a row of the table.
+        may_follow = named_columns(row.fields) or all(_width(title) != _width(row) for title in above)
+        if may_follow and _is_header(source, row, below):
+            return i + 1
+    if source.header:
+        return 1 + next((i for i, row in enumerate(rows[:MOST_TITLES]) if _width(row) > 1), 0) * (
+            not is_number(rows[0].fields[0])
+        )
+    first, below = rows[0], rows[1:]
+    labels = _column(below, 0) + _column(below, 1)
+    if _width(first) == 1 and labels and not is_number("".join(first.fields)):
+        titles = next((i for i, row in enumerate(rows) if _width(row) > 1), 0)
+        numbers = all(map(is_integer, _column(rows[titles:], 0) + _column(rows[titles:], 1)))
+        return titles if titles < MOST_TITLES and (numbers or first.fields[0].lower().startswith("sep=")) else 0
+    names = first.fields[:2]
+    doubtful = delimiter != WHITE and below and all(names) and not any(map(is_number, first.fields))
+    if doubtful and not _look_alike(names, labels) and not _recurs(source, first, names):
+        problem = f"{quoted(delimiter.join(first.fields))} could be a header or an edge"
+        raise source.error(f"{problem}: {SAY_HEADER}", first.line)
+    return 0
+
+
+def _chosen_columns(source: Source, header: Row | None) -> tuple[int, int]:
+    def place(name: Any) -> int:
+        found = _find(header.fields, name) if header and isinstance(name, str) else None
+        if found is None and str(name).isdecimal() and 1 <= int(name) < 1 << 30:
+            return int(name) - 1
+        if found is None:
+            known = f"the header has {', '.join(header.fields)}" if header else "no header has it; columns count from 1"
+            raise source.error(f"there is no column {name!r}: {known}", header.line if header else None)
+        return found
+
+    tail, head = map(place, source.columns or ())
+    if tail == head:
+        raise source.error("the two columns must differ")
+    return tail, head
+
+
+def find_start(source: Source, rows: list[Row], delimiter: str) -> Start:
+    """From the first rows, of which there is at least one."""
+    above = _rows_above(source, rows, delimiter)
+    header, body = rows[above - 1] if above else None, rows[above:]
+    if source.columns:
+        return Start(above, _chosen_columns(source, header))
+    first, second, third = (set(_column(body, i)) for i in range(3))
+    widest = max((len(row.fields) for row in body), default=0)
+    if header and _width(header) > 1 and (len(header.fields) >= widest > 2 or not body or named_columns(header.fields)):
+        columns = endpoint_columns(header.fields)
+        if columns is None and first & second and not any(map(is_attribute, header.fields[:2])):
+            columns = 0, 1
+        if columns is None:
+            raise source.error(
+                f"cannot tell which of {', '.join(header.fields)} hold the ends: {SAY_COLUMNS}", header.line
+            )
+        # R's write.table puts a name before each row, and none above that column.
+        counted = [row.fields[0] for row in body] == [str(i + 1) for i in range(len(body))]
+        shift = counted and widest == len(header.fields) + 1 and b'\n"1"' in source.data[:10_000]
+        return Start(above, (columns[0] + shift, columns[1] + shift))
+    if second and second <= _ARROWS and third:
+        return Start(above, (0, 2))
+    wordy = third and not any(map(is_number, second | third))
+    if (wordy and first & third and not first & second) or (first == {"e"} and third and len(body) > 1):
+        raise source.error(
+            f"the ends of the edges do not seem to be the first two columns: {SAY_COLUMNS}", body[0].line
+        )
+    return Start(above, (0, 1))

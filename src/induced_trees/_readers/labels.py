@@ -1,0 +1,96 @@
+"""Labels as files give them: their type, their order, and the choice between ids and names."""
+
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from induced_trees._arrays import ints
+from induced_trees._errors import GraphWarning, warn
+from induced_trees._graph.records import Collector, Labels, Records
+from induced_trees._graph.spelling import is_integer
+from induced_trees._readers.source import Source
+
+
+def whole(source: Source, text: str, line: int, what: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 100):
+        raise source.error(f"expected {what}, a whole number, but found {text[:40]!r}", line)
+    return int(text)
+
+
+def typed(labels: Sequence[Any]) -> list[Any]:
+    """Integers if all are plain integers; else as they are."""
+    if all(isinstance(label, str) and is_integer(label) for label in labels):
+        return [int(label) for label in labels]
+    return list(labels)
+
+
+def in_order(records: Records) -> Records:
+    """With typed labels, which are sorted if they are integers."""
+    labels = typed(list(records.labels))
+    if not labels or not isinstance(labels[0], int):
+        return records
+    order = sorted(range(len(labels)), key=labels.__getitem__)
+    rank = ints(len(labels))
+    rank[order] = np.arange(len(labels))
+    return records._replace(labels=[labels[i] for i in order], tails=rank[records.tails], heads=rank[records.heads])
+
+
+def best_labels(source: Source, ids: Sequence[Any], *kinds_of_name: Sequence[Any]) -> Sequence[Any]:
+    """The first kind of name that is complete and unique, or else the ids."""
+    for names in kinds_of_name:
+        if len(ids) and len(names) == len(ids) and not {None, ""} & set(names) and len(set(names)) == len(ids):
+            source.detected["labels"] = "names"
+            return typed(names)
+    source.detected["labels"] = "ids" + ", as names are missing or repeated" * any(
+        any(names) for names in kinds_of_name
+    )
+    return ids if isinstance(ids, range) else typed(ids)
+
+
+def warn_of_look_alikes(origin: str, labels: Labels) -> None:
+    """Names stay apart that differ only in how an accent or a space is encoded, which is seldom meant."""
+    unusual = [v for v in labels if isinstance(v, str) and not v.isascii()] if isinstance(labels, list) else []
+    known = set(labels) if unusual else set()
+    for label in unusual:
+        if (plain := unicodedata.normalize("NFC", label).replace("\xa0", " ")) != label and plain in known:
+            warn(f"{origin}: {label!a} and {plain!a} look alike, but are read as two vertices", GraphWarning)
+            return
+
+
+class Declared:
+    """Gathers a graph whose vertices are declared by id, before or after the edges that use them."""
+
+    def __init__(self, source: Source, error: Callable[[str, Any], Exception]) -> None:
+        self._source, self._error = source, error
+        self.names: dict[Hashable, dict[str, Any]] = {}
+        """For each id, its "label" and its "name"."""
+        self._edges: list[tuple[Hashable, Hashable, Any]] = []
+        self.arcs = 0
+
+    def vertex(self, identifier: Hashable, place: Any) -> dict[str, Any]:
+        if identifier is None or identifier in self.names:
+            raise self._error(
+                "a node has no id" if identifier is None else f"node {identifier!r} is declared twice", place
+            )
+        return self.names.setdefault(identifier, {})
+
+    def edge(self, tail: Hashable, head: Hashable, directed: bool, place: Any) -> None:
+        if tail is None or head is None:
+            raise self._error(f"an edge has no {'source' if tail is None else 'target'}", place)
+        self._edges.append((tail, head, place))
+        self.arcs += directed
+
+    def records(self, mirrored: bool = False) -> Records:
+        collector = Collector(self.names)
+        for tail, head, place in self._edges:
+            collector.edge(tail, head)
+            if len(collector.index) > len(self.names):
+                raise self._error(
+                    f"an edge uses node {head if tail in self.names else tail!r}, which is not declared", place
+                )
+        kinds = ([names.get(kind) for names in self.names.values()] for kind in ("label", "name"))
+        return collector.records(self.arcs, mirrored)._replace(
+            labels=best_labels(self._source, list(self.names), *kinds)
+        )

@@ -1,0 +1,103 @@
+"""Pajek networks (.net) and projects (.paj), after Batagelj and Mrvar's manual."""
+
+import re
+from collections.abc import Iterator
+
+from induced_trees._graph.records import Records, from_matrix
+from induced_trees._graph.spelling import is_number
+from induced_trees._readers.labels import best_labels
+from induced_trees._readers.numbered import Numbered
+from induced_trees._readers.source import Source, quoted
+
+_WORD = re.compile(r'"(?:[^"\\]|\\"(?=.*")|\\)*+"|\S+')
+_LINES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_ASIDES = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
+"""Other objects of a project. Each has a *Vertices line of its own."""
+
+
+def _bare(word: str) -> str:
+    return word[1:-1].replace('\\"', '"') if len(word) > 1 and word[0] == word[-1] == '"' else word
+
+
+class _Network:
+    def __init__(self, source: Source, sizes: list[str], line: int) -> None:
+        self._source, self._graph = source, Numbered(source, sizes[0] if sizes else "", line)
+        # A network of two modes gives the size of the first, and its matrices have a row for each vertex of that.
+        self._rows = self._graph.vertex(sizes[1], line) + 1 if sizes[1:] and sizes[1].strip("0").isdigit() else 0
+        self._names: dict[int, str | None] = {}
+        self._numbers: dict[str | None, int] = {}
+        self._section, self._arcs, self._cells, self._sections = "vertices", 0, 0, set[str]()
+
+    def begin(self, section: str, line: int) -> None:
+        n = self._graph.n
+        cells = self._rows * (n - self._rows) or n * n
+        if self._section == "matrix" and self._cells != cells:
+            raise self._source.error(f"the matrix needs {cells:,} entries but has {self._cells:,}", line)
+        self._section, self._cells = section, 0
+        self._sections.add(section)
+
+    def _vertex(self, word: str, line: int) -> int:
+        if not word.lstrip("-").isdigit() and _bare(word) in self._numbers:
+            return self._numbers[_bare(word)]
+        return self._graph.vertex(word.removeprefix("-") if self._section.endswith("list") else word, line)
+
+    def read(self, text: str, line: int) -> None:
+        graph, words = self._graph, _WORD.findall(text) if '"' in text else text.split()
+        if self._section == "vertices":
+            vertex = graph.vertex(words[0], line)
+            if vertex in self._names or (words[1:] and words[1][0] == '"' != words[1][1:][-1:]):
+                raise self._source.error(f"a vertex is repeated, or its name is not closed: {quoted(text)}", line)
+            self._names[vertex] = _bare(words[1]) if words[1:] else None
+            self._numbers[self._names[vertex]] = vertex
+        elif self._section == "matrix":
+            for word in words:
+                row, column = divmod(self._cells, max(1, graph.n - self._rows))
+                if not is_number(word) or row >= (self._rows or graph.n):
+                    raise self._source.error(f"the matrix has no place for {quoted(word)}", line)
+                if float(word.replace(",", ".")):
+                    graph.add(row, self._rows + column)
+                self._cells += 1
+        else:
+            ends = [self._vertex(word, line) for word in (words if self._section.endswith("list") else words[:2])]
+            if len(ends) < 2 and not self._section.endswith("list"):
+                raise self._source.error("an edge needs two ends", line)
+            for head in ends[1:]:
+                graph.add(ends[0], head)
+            self._arcs += (len(ends) - 1) * self._section.startswith("arcs")
+
+    def records(self, line: int) -> Records:
+        graph = self._graph
+        if not self._sections and 0 < len(self._names) < graph.n:
+            raise self._source.error(f"the file is cut off after {len(self._names):,} of {graph.n:,} vertices", line)
+        only_matrices = self._sections == {"matrix"}
+        self.begin("", line)
+        labels = best_labels(self._source, range(1, graph.n + 1), [self._names[v] for v in sorted(self._names)])
+        return (
+            from_matrix(labels, *graph.ends()) if only_matrices else graph.records(self._arcs)._replace(labels=labels)
+        )
+
+
+def read_pajek(source: Source) -> Iterator[Records]:
+    network, aside, line = None, False, 1
+    for line, text in source.lines(("%", "#")):
+        words = [*text[1:].lower().replace(":", " :").split(), ""] if text[0] == "*" else []
+        section = words.pop(0) if words else None
+        if section == "network" or section in _ASIDES:
+            aside = section != "network"
+        elif aside:
+            continue
+        elif section == "vertices":
+            if network:
+                yield network.records(line)
+            network = _Network(source, words, line)
+        elif network is None:
+            raise source.error(f"expected Pajek's *Vertices, but found {quoted(text)}", line)
+        elif section in _LINES:
+            network.begin(section, line)
+        elif section is None:
+            network.read(text, line)
+        else:
+            raise source.error(f"the section {quoted(text)} is not known", line)
+    if network is None:
+        raise source.error("Pajek's *Vertices is missing", line)
+    yield network.records(line)

@@ -1,0 +1,149 @@
+"""The compiled path for large edge lists. It leaves anything unusual for the plain path to read or refuse."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import Array, ints
+from induced_trees._graph.records import Records, from_integers
+from induced_trees._jit import helper, kernel
+from induced_trees._jit.machine import ZERO, raw, signed
+from induced_trees._jit.randomness import scramble
+from induced_trees._readers.labels import in_order
+
+LINE_FEED, TAB, SPACE, MINUS, DIGIT_ZERO, HASH, PERCENT, QUOTE, APOSTROPHE, BRACKET, BRACE = b"\n\t -0#%\"'({"
+GIVE_UP = -1
+CHUNK = 1 << 16
+"""Edges are found this many at a time."""
+
+
+class Names(NamedTuple):
+    places: Array  # a hash set of 1 + the numbers of the names
+    mask: int
+    spans: Array  # by name: where it first stands, and its end
+
+
+@helper
+def is_blank(byte: int, delimiter: int) -> bool:
+    return byte == SPACE or (TAB <= byte <= 12 and byte != LINE_FEED and (byte != delimiter or delimiter == SPACE))
+
+
+@kernel
+def _find_fields(data: Array, at: int, end: int, delimiter: int, tail: int, head: int, spans: Array) -> tuple[int, int]:
+    """Write the start and end of the two fields of each row. Returns the place reached and the rows, or GIVE_UP."""
+    data, spans = raw(data), raw(spans)
+    rows = 0
+    while at < end and rows < CHUNK:
+        while is_blank(data[at], delimiter):
+            at += 1
+        if data[at] != LINE_FEED and data[at] != HASH and data[at] != PERCENT:
+            for column in range(max(tail, head) + 1):
+                while is_blank(data[at], delimiter):
+                    at += 1
+                start = at
+                while data[at] != delimiter and (data[at] > SPACE or (delimiter != SPACE and data[at] != LINE_FEED)):
+                    if data[at] == QUOTE:
+                        return at, GIVE_UP
+                    at += 1
+                stop, first = at, data[start]
+                while stop > start and is_blank(data[stop - 1], delimiter):
+                    stop -= 1
+                if delimiter == SPACE and first <= BRACKET and first in (HASH, PERCENT, APOSTROPHE, BRACKET):
+                    return at, GIVE_UP
+                if column in (tail, head):
+                    if stop == start or first == BRACE:
+                        return at, GIVE_UP
+                    place = 4 * rows + 2 * (column == head)
+                    spans[place], spans[place + 1] = start, stop
+                at += data[at] == delimiter
+            rows += 1
+        elif delimiter != SPACE and data[at] != LINE_FEED:
+            return at, GIVE_UP
+        braced = further = False
+        while data[at] != LINE_FEED:
+            if delimiter != SPACE and data[at] == QUOTE:  # it may hold a line break
+                return at, GIVE_UP
+            if data[at] == BRACE and further and not braced and delimiter == SPACE:  # a name may have had a space
+                return at, GIVE_UP
+            braced, further = braced or data[at] == BRACE, further or data[at] > SPACE
+            at += 1
+        at += 1
+    return at, rows
+
+
+@kernel
+def _to_integers(data: Array, spans: Array, fields: int, out: Array) -> bool:
+    data, spans, out = raw(data), raw(spans), raw(out)
+    for i in range(fields):
+        start, stop = spans[2 * i], spans[2 * i + 1]
+        negative = data[start] == MINUS
+        start, value = start + negative, 0
+        if not 0 < stop - start <= 18 or (data[start] == DIGIT_ZERO and (negative or stop > start + 1)):
+            return False
+        for at in range(start, stop):
+            digit = signed(data[at]) - DIGIT_ZERO
+            if not 0 <= digit <= 9:
+                return False
+            value = 10 * value + digit
+        out[i] = -value if negative else value
+    return True
+
+
+@kernel
+def _to_numbers(data: Array, spans: Array, fields: int, names: Names, known: int, out: Array) -> int:
+    """Number the fields by their text. Returns how many names are known now."""
+    data, spans, names, out = raw(data), raw(spans), raw(names), raw(out)
+    for i in range(fields):
+        start, length, code = spans[2 * i], spans[2 * i + 1] - spans[2 * i], ZERO
+        for at in range(start, start + length):
+            code = code * np.uint64(1_000_003) + np.uint64(data[at])
+        place = np.int64(scramble(code)) & names.mask
+        while names.places[place]:
+            other = names.spans[2 * names.places[place] - 2]
+            same = 0 if names.spans[2 * names.places[place] - 1] - other == length else length + 1
+            while same < length and data[start + same] == data[other + same]:
+                same += 1
+            if same == length:
+                break
+            place = (place + 1) & names.mask
+        if not names.places[place]:
+            names.spans[2 * known], names.spans[2 * known + 1] = start, start + length
+            names.places[place] = known = known + 1
+        out[i] = names.places[place] - 1
+    return known
+
+
+def _with_room(data: Array, names: Names, known: int) -> Names:
+    if 2 * (known + 2 * CHUNK) <= len(names.places):
+        return names
+    places = 1 << (4 * (known + 2 * CHUNK) - 1).bit_length()
+    larger = Names(ints(places), places - 1, np.zeros(places, np.int64))
+    _to_numbers(data, names.spans, known, larger, 0, ints(known))
+    return larger
+
+
+def scan(text: bytes, start: int, delimiter: str, columns: tuple[int, int]) -> Records | None:
+    """The edges from byte `start` on. The text must end in a line feed."""
+    data, spans = np.frombuffer(text, np.uint8), np.empty(4 * CHUNK, np.int64)
+    for numeric in (True, False):
+        ends = np.empty(2 * text.count(b"\n", start), np.int64 if numeric else np.int32)
+        names, at, filled, known = Names(ints(0), 0, np.zeros(0, np.int64)), start, 0, 0
+        while at < len(text):
+            at, rows = _find_fields(data, at, len(text), ord(delimiter), *columns, spans)
+            if rows == GIVE_UP:
+                return None
+            if not numeric:
+                names = _with_room(data, names, known)
+                known = _to_numbers(data, spans, 2 * rows, names, known, ends[filled:])
+            elif not _to_integers(data, spans, 2 * rows, ends[filled:]):
+                break
+            filled += 2 * rows
+        else:
+            if numeric:
+                return from_integers(ends[:filled])
+    labels = [text[first:stop].decode() for first, stop in names.spans[: 2 * known].reshape(-1, 2).tolist()]
+    if not text.isascii() and any(
+        label != label.strip() or (delimiter == " " and len(label.split()) > 1) for label in labels
+    ):
+        return None  # white space beyond ASCII
+    return in_order(Records(labels, ends[:filled:2], ends[1:filled:2]))

@@ -1,0 +1,1 @@
+"""What the operating system offers: cores, memory, files that are whole or untouched, and the terminal."""

@@ -1,0 +1,49 @@
+"""Where results go."""
+
+import contextlib
+import importlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from induced_trees._system.files import COMPRESSIONS, replacing
+
+_QUICK = {"gzip": {"compresslevel": 3}, "bz2": {}, "lzma": {"preset": 1}}
+"""Listings are long and repeat themselves, so the quick levels lose little."""
+
+
+def plain_suffix(path: Path | None) -> str:
+    """The suffix under any that means compression."""
+    if path is None:
+        return ""
+    return Path(path.stem if path.suffix.lower() in COMPRESSIONS else path.name).suffix.lower()
+
+
+def _widen_pipe() -> None:
+    """Linux's pipes hold 64 KiB unless asked, and waking the reader that often can cost more than the listing."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError, ValueError):
+            fcntl.fcntl(sys.stdout.fileno(), fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
+@contextlib.contextmanager
+def output(path: Path | None) -> Iterator[BinaryIO]:
+    """Standard output, or a file that is compressed as its suffix says and appears only once it is whole."""
+    if path is None:
+        _widen_pipe()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    with replacing(path) as file:
+        if module := COMPRESSIONS.get(path.suffix.lower()):
+            if module == "gzip":  # without the draft's name or the time in its header
+                packer = importlib.import_module(module).GzipFile("", "wb", fileobj=file, mtime=0, **_QUICK[module])
+            else:
+                packer = importlib.import_module(module).open(file, "wb", **_QUICK[module])
+            with packer:
+                yield packer
+        else:
+            yield file
