@@ -100,7 +100,7 @@ def test_the_cache_survives_a_race_damage_an_upgrade_and_having_no_folder(tmp_pa
     shutil.copytree(Path(it.__file__).parent, tmp_path / "induced_trees", ignore=shutil.ignore_patterns("__pycache__"))
     code = (
         "import logging, induced_trees as it; logging.basicConfig(); logging.getLogger('induced_trees').setLevel(20);"
-        "print(it.degeneracy([(0, 1), (1, 2), (2, 0)]))"
+        "print(it.count([(0, 1)], max_size=1))"
     )
 
     def compiled(processes=1, **changes):
@@ -113,7 +113,7 @@ def test_the_cache_survives_a_race_damage_an_upgrade_and_having_no_folder(tmp_pa
 
     assert compiled(8)
     assert not compiled()
-    for path in (tmp_path / "cache").glob("*/*/*"):
+    for path in (tmp_path / "cache").glob("*/*/[!.]*"):
         path.write_bytes(path.read_bytes()[:500])
     assert compiled()
     with (tmp_path / "induced_trees/_jit/machine.py").open("a") as callee:

@@ -1,11 +1,20 @@
 """The array type that every layer shares, and the few helpers on it."""
 
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
 
 Array: TypeAlias = npt.NDArray[Any]
+
+# Flat, contiguous arrays of one type. A kernel's annotations are its signature, so it must use these.
+I8: TypeAlias = Annotated[Array, "int8"]
+U8: TypeAlias = Annotated[Array, "uint8"]
+I32: TypeAlias = Annotated[Array, "int32"]
+I64: TypeAlias = Annotated[Array, "int64"]
+U64: TypeAlias = Annotated[Array, "uint64"]
+F64: TypeAlias = Annotated[Array, "float64"]
+Text: TypeAlias = Annotated[Array, "uint8", "read-only"]
 
 
 def ints(length: int, fill: int = 0) -> Array:

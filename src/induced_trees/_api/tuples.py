@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I32, I64
 from induced_trees._batches.layouts import Vertices
 from induced_trees._graph.core import Graph
 from induced_trees._jit import c_function, kernel_with_gil
@@ -23,7 +23,7 @@ clear_error = c_function("PyErr_Clear", "void()")
 
 
 @kernel_with_gil
-def _fill(out: int, number: int, labels: int, offsets: Array, vertices: Array, first: int) -> int:
+def _fill(out: int, number: int, labels: int, offsets: I64, vertices: I32, first: int) -> int:
     offsets, vertices = raw(offsets), raw(vertices)
     for i in range(number):
         start, end = offsets[first + i], offsets[first + i + 1]

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._arrays import I32, U64, Array, ints, offsets_of
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import ONE, lowest_bit, popcount, raw
 
@@ -20,9 +20,9 @@ class Deltas(NamedTuple):
     The first tree keeps nothing, so a batch stands alone.
     """
 
-    keep: Array
-    offsets: Array
-    added: Array
+    keep: I32
+    offsets: I32
+    added: I32
 
 
 class Vertices(NamedTuple):
@@ -98,7 +98,7 @@ def as_deltas(trees: Vertices) -> Deltas:
 
 
 @kernel
-def _unfold(trees: Deltas, first: int, end: int, path: Array, out: Array) -> None:
+def _unfold(trees: Deltas, first: int, end: int, path: I32, out: I32) -> None:
     trees, path, out = raw(trees), raw(path), raw(out)
     fill = 0
     for i in range(first, end):
@@ -112,7 +112,7 @@ def _unfold(trees: Deltas, first: int, end: int, path: Array, out: Array) -> Non
 
 
 @kernel
-def _count_bits(masks: Array, number: int, words: int, sizes: Array) -> None:
+def _count_bits(masks: U64, number: int, words: int, sizes: I32) -> None:
     masks, sizes = raw(masks), raw(sizes)
     for i in range(number):
         for word in range(words):
@@ -120,7 +120,7 @@ def _count_bits(masks: Array, number: int, words: int, sizes: Array) -> None:
 
 
 @kernel
-def _list_bits(masks: Array, first: int, end: int, words: int, out: Array) -> None:
+def _list_bits(masks: U64, first: int, end: int, words: int, out: I32) -> None:
     masks, out = raw(masks), raw(out)
     fill = 0
     for i in range(first, end):
@@ -132,9 +132,7 @@ def _list_bits(masks: Array, first: int, end: int, words: int, out: Array) -> No
 
 
 @kernel
-def _set_bits(
-    trees: Deltas, first: int, end: int, path: Array, size: int, current: Array, words: int, out: Array
-) -> int:
+def _set_bits(trees: Deltas, first: int, end: int, path: I32, size: int, current: U64, words: int, out: U64) -> int:
     trees, path, current, out = raw(trees), raw(path), raw(current), raw(out)
     for i in range(first, end):
         while size > trees.keep[i]:

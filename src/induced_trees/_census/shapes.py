@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import I32, I64, U8, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._errors import LimitError
 from induced_trees._graph.shape import Shape, canonical, to_graph6
@@ -26,13 +26,13 @@ UNKNOWN = -1
 class Automaton(NamedTuple):
     """A shape is known by its first move: the move that adds a leaf to its vertex v is `shape + v`."""
 
-    target: Array  # by move: the shape reached
-    renumbering_start: Array  # by move
-    renumberings: Array
-    counts: Array  # by shape
-    shape: Array  # by size: the shape of that much of the current tree
-    move: Array  # by size: the move that led there
-    numbers: Array  # by size and depth: the canonical number of that vertex, filled only when the tree grows further
+    target: I32  # by move: the shape reached
+    renumbering_start: I64  # by move
+    renumberings: U8
+    counts: I64  # by shape
+    shape: I32  # by size: the shape of that much of the current tree
+    move: I32  # by size: the move that led there
+    numbers: U8  # by size and depth: the canonical number of that vertex, filled only when the tree grows further
 
 
 @kernel

@@ -1,13 +1,13 @@
 """How many trees contain each vertex."""
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I32, I64
 from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import raw
 
 
 @kernel
-def credit(trees: Deltas, number: int, below: Array, totals: Array) -> None:
+def credit(trees: Deltas, number: int, below: I32, totals: I64) -> None:
     """Read backwards, `below[s]` counts the trees that are known to share their first s vertices with this one.
 
     A vertex is credited with them all at once, where it was added: O(1) a tree.

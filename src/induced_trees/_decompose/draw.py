@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import I32, I64, U64, Array, ints
 from induced_trees._decompose.numbers import Cells, Node, add_product, significant
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import bit_length, raw
@@ -31,8 +31,8 @@ def draw_below(limit: Array, start: int, used: int, into: Array, random: Array) 
 
 @kernel
 def _choose(
-    gates: Array, starts: Array, cells: Array, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool,
-    scratch: Array, random: Array, chosen: Array,
+    gates: I32, starts: I64, cells: I64, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool,
+    scratch: U64, random: U64, chosen: I64,
 ) -> int:  # fmt: skip
     """Sample s is at `cells[s]`, whose row's gates begin at `starts[s]`. Writes its cell of a, of b, and `taken`."""
     gates, starts, cells, a, b, out = raw(gates), raw(starts), raw(cells), raw(a), raw(b), raw(out)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, I64, Array, ints
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw, signed
@@ -31,26 +31,26 @@ class Rule(NamedTuple):
     by_fill: float
     by_degree: float
     easy: int
-    priority: Array
+    priority: F64
 
 
 class Work(NamedTuple):
     n: int
     capacity: int
     mask: int
-    edges: Array  # a hash set of u * n + v, for u < v
-    head: Array  # by vertex: a linked list of its neighbours, from which the eliminated are dropped lazily
-    link_next: Array
-    link_to: Array
-    degree: Array  # -1 once eliminated
-    fill: Array  # the pairs of neighbours that are not adjacent; kept only up to MAX_WIDTH neighbours
-    score: Array
-    winner: Array  # a tournament over the scores
-    around: Array
-    order: Array
-    scope_start: Array
-    scopes: Array
-    registers: Array
+    edges: I64  # a hash set of u * n + v, for u < v
+    head: I32  # by vertex: a linked list of its neighbours, from which the eliminated are dropped lazily
+    link_next: I32
+    link_to: I32
+    degree: I32  # -1 once eliminated
+    fill: I32  # the pairs of neighbours that are not adjacent; kept only up to MAX_WIDTH neighbours
+    score: F64
+    winner: I32  # a tournament over the scores
+    around: I32
+    order: I32
+    scope_start: I32
+    scopes: I32
+    registers: I64
 
 
 @helper
@@ -178,9 +178,9 @@ def _eliminate(s: Work, rule: Rule, widest: int) -> int:
 class Elimination(NamedTuple):
     """The vertex `order[i]` has the scope `scopes[scope_start[i] : scope_start[i + 1]]`."""
 
-    order: Array
-    scope_start: Array
-    scopes: Array
+    order: I32
+    scope_start: I32
+    scopes: I32
 
     @property
     def width(self) -> int:

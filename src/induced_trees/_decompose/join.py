@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I32, I64, U64, Array
 from induced_trees._decompose.memory import Budget
 from induced_trees._decompose.rules import OF_A, SCRATCH, Keys, Step, combine
 from induced_trees._decompose.states import Layout, members, unpack_components
@@ -28,14 +28,14 @@ NEXT_A, NEXT_B, ROWS, WRITTEN = range(4)
 class Work(NamedTuple):
     a_rows: int
     b_rows: int
-    b_order: Array  # the rows of b, sorted by their members in the shared scope,
-    b_shared: Array  # and those members
+    b_order: I64  # the rows of b, sorted by their members in the shared scope,
+    b_shared: U64  # and those members
     capacity: int
-    places: Array  # a hash set of 1 + the rows of the result
+    places: I32  # a hash set of 1 + the rows of the result
     mask: int
-    gates: Array
+    gates: I32
     most_gates: int
-    registers: Array
+    registers: I64
 
 
 @helper
@@ -104,7 +104,7 @@ def _join(f: Layout, s: Step, t: Keys, w: Work) -> None:
 
 
 @kernel
-def _reindex(f: Layout, keys: Array, first: int, end: int, index: Array, mask: int) -> None:
+def _reindex(f: Layout, keys: U64, first: int, end: int, index: I32, mask: int) -> None:
     f, keys, index = raw(f), raw(keys), raw(index)
     for row in range(first, end):
         prefetch(index, home(f, keys, min(row + PENDING, end - 1), mask))
@@ -115,7 +115,7 @@ def _reindex(f: Layout, keys: Array, first: int, end: int, index: Array, mask: i
 
 
 @kernel
-def _shared_members(f: Layout, keys: Array, rows: int, scope: int, shared: Array) -> None:
+def _shared_members(f: Layout, keys: U64, rows: int, scope: int, shared: U64) -> None:
     f, keys, shared = raw(f), raw(keys), raw(shared)
     for row in range(rows):
         shared[row] = members(f, keys, row * f.words) & np.uint64(scope)

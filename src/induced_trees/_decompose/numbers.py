@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I32, U64, Array
 from induced_trees._decompose.memory import Budget
 from induced_trees._decompose.program import Sizing
 from induced_trees._jit import helper, kernel
@@ -18,7 +18,7 @@ FORWARD, BACK_TO_A, BACK_TO_B = range(3)
 class Cells(NamedTuple):
     """Cell i of row r is `used` limbs, lowest first, from `limbs[(r * length + i) * stride]`."""
 
-    limbs: Array
+    limbs: U64
     length: int
     stride: int
     used: int
@@ -51,7 +51,7 @@ def add_product(total: Array, t: int, room: int, x: Array, i: int, x_used: int, 
 
 
 @kernel
-def _flow(gates: Array, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool, direction: int) -> int:
+def _flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool, direction: int) -> int:
     """Forwards, out += a * b; backwards, a += out * b or b += out * a. Returns the next gate, after a while."""
     gates, a, b, out = raw(gates), raw(a), raw(b), raw(out)
     steps = 0
@@ -94,7 +94,7 @@ def _flow(gates: Array, first: int, end: int, a: Cells, b: Cells, out: Cells, lu
 
 
 @kernel
-def _most_bits(limbs: Array, cells: int, stride: int) -> int:
+def _most_bits(limbs: U64, cells: int, stride: int) -> int:
     limbs = raw(limbs)
     for back in range(stride):
         together = ZERO

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, Array, ints
 from induced_trees._decompose.elimination import MAX_WIDTH, Elimination, Eliminator, Rule
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import kernel
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 @kernel
 def _predict(
-    graph: Adjacency, e: Elimination, rank: Array, n: int, scale: float, below: Array, pairs: Array, bag: Array
+    graph: Adjacency, e: Elimination, rank: I32, n: int, scale: float, below: F64, pairs: F64, bag: I32
 ) -> float:
     """Fill `pairs`, and return the largest table's states.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import U64, Array
 from induced_trees._decompose.states import (
     BLOCKED,
     Layout,
@@ -29,14 +29,14 @@ class Step(NamedTuple):
     right: int
     forget: int  # a slot, or -1
     limited: int  # the vertices whose degree in the graph could pass `max_degree`
-    adjacent: Array  # by slot: its neighbours in the bag
+    adjacent: U64  # by slot: its neighbours in the bag
 
 
 class Keys(NamedTuple):
-    a: Array
-    b: Array
-    out: Array
-    scratch: Array
+    a: U64
+    b: U64
+    out: U64
+    scratch: U64
 
 
 @helper

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I64, U64, Array
 from induced_trees._jit import helper
 from induced_trees._jit.machine import ONE, ZERO, lowest_bit, signed
 
@@ -34,9 +34,9 @@ class Layout(NamedTuple):
     max_degree: int  # -1 if there is no limit
     maximal: bool
     max_size: int
-    word: Array  # by field: the planes, then "complete", then the counters
-    shift: Array
-    pattern: Array  # by lowest slot and word: what a component's mask is multiplied by
+    word: I64  # by field: the planes, then "complete", then the counters
+    shift: U64
+    pattern: U64  # by lowest slot and word: what a component's mask is multiplied by
 
 
 def make_layout(slots: int, max_degree: int | None, maximal: bool, max_size: int) -> Layout:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import F64, I32, Array
 from induced_trees._decompose.memory import Budget
 from induced_trees._decompose.program import Sizing
 from induced_trees._jit import kernel
@@ -15,7 +15,7 @@ from induced_trees._jit.machine import raw
 class Best(NamedTuple):
     """Cell i of row r is `weights[r * length + i]`: minus infinity if nothing reaches it."""
 
-    weights: Array
+    weights: F64
     length: int
 
 
@@ -28,7 +28,7 @@ class Choice(NamedTuple):
 
 @kernel
 def _improve(
-    gates: Array, first: int, end: int, a: Best, b: Best, out: Best, lump: bool, weight: float, sources: Array
+    gates: I32, first: int, end: int, a: Best, b: Best, out: Best, lump: bool, weight: float, sources: I32
 ) -> int:
     gates, a, b, out, sources = raw(gates), raw(a), raw(b), raw(out), raw(sources)
     end = min(end, first + 1 + (1 << 22) // (a.length * b.length))

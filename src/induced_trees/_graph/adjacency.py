@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints, offsets_of
-from induced_trees._jit import kernel
+from induced_trees._arrays import I32, Array, ints, offsets_of
+from induced_trees._jit import for_steps, kernel
 from induced_trees._jit.machine import raw
 
 UNREACHED, BLOCKED = -1, -2
@@ -14,8 +14,8 @@ UNREACHED, BLOCKED = -1, -2
 class Adjacency(NamedTuple):
     """The neighbours of `v` are `neighbours[start[v] : start[v + 1]]`, in ascending order."""
 
-    start: Array
-    neighbours: Array
+    start: I32
+    neighbours: I32
 
     @property
     def n(self) -> int:
@@ -25,12 +25,17 @@ class Adjacency(NamedTuple):
     def degrees(self) -> Array:
         return self.start[1:] - self.start[:-1]
 
+    @property
+    def size(self) -> int:
+        """The steps of a pass over the lists."""
+        return 2 * len(self.start) + len(self.neighbours)
+
     @staticmethod
     def of_edges(n: int, lower: Array, upper: Array) -> "Adjacency":
         """From sorted pairs `lower < upper`."""
         start = offsets_of(np.bincount(lower, minlength=n) + np.bincount(upper, minlength=n)).astype(np.int32)
         lists = Adjacency(start, ints(2 * len(lower)))
-        _distribute(lower, upper, len(lower), start.copy(), lists.neighbours)
+        for_steps(_distribute, 4 * len(lower))(lower, upper, len(lower), start.copy(), lists.neighbours)
         return lists
 
     def edges(self) -> tuple[Array, Array]:
@@ -45,7 +50,7 @@ class Adjacency(NamedTuple):
         rank[order] = np.arange(len(order))
         start = ints(len(order) + 1)
         neighbours = ints(int(self.degrees[order].sum()))
-        _bucket_sort(self, order, rank, len(order), start, neighbours)
+        for_steps(_bucket_sort, 2 * self.size)(self, order, rank, len(order), start, neighbours)
         return Adjacency(start, neighbours[: start[-1]])
 
     def distances(self, source: int, blocked: Array | None = None) -> Array:
@@ -53,18 +58,18 @@ class Adjacency(NamedTuple):
         distance = ints(self.n, UNREACHED)
         if blocked is not None:
             distance[blocked] = BLOCKED
-        _breadth_first(self, source, source + 1, distance, ints(self.n), ints(self.n))
+        for_steps(_breadth_first, self.size)(self, source, source + 1, distance, ints(self.n), ints(self.n))
         return distance
 
     def components(self) -> Array:
         """For each vertex, the smallest vertex of its component."""
         origin = ints(self.n)
-        _breadth_first(self, 0, self.n, ints(self.n, UNREACHED), origin, ints(self.n))
+        for_steps(_breadth_first, self.size)(self, 0, self.n, ints(self.n, UNREACHED), origin, ints(self.n))
         return origin
 
 
 @kernel
-def _distribute(lower: Array, upper: Array, m: int, free: Array, neighbours: Array) -> None:
+def _distribute(lower: I32, upper: I32, m: int, free: I32, neighbours: I32) -> None:
     lower, upper, free, neighbours = raw(lower), raw(upper), raw(free), raw(neighbours)
     for e in range(m):
         u, v = lower[e], upper[e]
@@ -74,7 +79,7 @@ def _distribute(lower: Array, upper: Array, m: int, free: Array, neighbours: Arr
 
 
 @kernel
-def _bucket_sort(old: Adjacency, order: Array, rank: Array, n: int, start: Array, neighbours: Array) -> None:
+def _bucket_sort(old: Adjacency, order: I32, rank: I32, n: int, start: I32, neighbours: I32) -> None:
     """Theorem 2 (I): handing each vertex, in order, to the lists of its neighbours leaves every list sorted."""
     old, order, rank, start, neighbours = raw(old), raw(order), raw(rank), raw(start), raw(neighbours)
     total = 0
@@ -91,7 +96,7 @@ def _bucket_sort(old: Adjacency, order: Array, rank: Array, n: int, start: Array
 
 
 @kernel
-def _breadth_first(graph: Adjacency, first: int, end: int, distance: Array, origin: Array, queue: Array) -> None:
+def _breadth_first(graph: Adjacency, first: int, end: int, distance: I32, origin: I32, queue: I32) -> None:
     graph, distance, origin, queue = raw(graph), raw(distance), raw(origin), raw(queue)
     for source in range(first, end):
         if distance[source] != UNREACHED:

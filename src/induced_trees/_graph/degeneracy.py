@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._arrays import I32, Array, ints, offsets_of
 from induced_trees._graph.adjacency import Adjacency
-from induced_trees._jit import kernel
+from induced_trees._jit import for_steps, kernel
 from induced_trees._jit.machine import raw
 
 
@@ -12,11 +12,11 @@ def smallest_last(graph: Adjacency) -> tuple[int, Array]:
     """The degeneracy k, and an order in which no vertex has more than k later neighbours. O(n + m)."""
     degree, order = graph.degrees, ints(graph.n)
     bucket_end = offsets_of(np.bincount(degree, minlength=1))[1:].astype(np.int32)
-    return _peel(graph, graph.n, degree, bucket_end, order, ints(graph.n)), order
+    return int(for_steps(_peel, 3 * graph.size)(graph, graph.n, degree, bucket_end, order, ints(graph.n))), order
 
 
 @kernel
-def _peel(graph: Adjacency, n: int, degree: Array, bucket: Array, order: Array, place: Array) -> int:
+def _peel(graph: Adjacency, n: int, degree: I32, bucket: I32, order: I32, place: I32) -> int:
     """The rest of `order` stays sorted by degree, and `bucket[d]` is where the vertices of degree d start."""
     graph, degree, bucket, order, place = raw(graph), raw(degree), raw(bucket), raw(order), raw(place)
     for i in range(n):

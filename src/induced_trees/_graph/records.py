@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from induced_trees._arrays import Array, distinct
+from induced_trees._arrays import I64, U64, Array, distinct
 from induced_trees._errors import GraphWarning, LimitError, warn
 
 MAX_VERTICES = 100_000_000
@@ -32,8 +32,8 @@ class Records(NamedTuple):
 class SmallGraphs(NamedTuple):
     """Graph `i`, of fewer than 64 vertices, has the neighbour masks `rows[offsets[i] : offsets[i + 1]]`."""
 
-    offsets: Array
-    rows: Array
+    offsets: I64
+    rows: U64
 
     def records(self, i: int) -> Records:
         rows = self.rows[self.offsets[i] : self.offsets[i + 1]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, U64, Array, ints
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
 from induced_trees._jit.randomness import generator, random_bits, random_fraction
@@ -24,10 +24,10 @@ HOT, COLD = 0.45, 0.12
 
 class Chain(NamedTuple):
     n: int
-    weights: Array
-    parent: Array  # by vertex: towards a root that moves about
-    degree: Array  # by vertex: its neighbours in the tree
-    random: Array
+    weights: F64
+    parent: I32  # by vertex: towards a root that moves about
+    degree: I32  # by vertex: its neighbours in the tree
+    random: U64
 
 
 @helper
@@ -136,7 +136,7 @@ def _anneal(w: Walker, c: Chain, max_degree: int, temperature: float, best: Incu
 
 
 @kernel
-def _plant(w: Walker, c: Chain, best: Incumbent, queue: Array) -> None:
+def _plant(w: Walker, c: Chain, best: Incumbent, queue: I32) -> None:
     w, c, best, queue = raw(w), raw(c), raw(best), raw(queue)
     unplaced = OUTSIDE - 1
     for i in range(best.size[0]):

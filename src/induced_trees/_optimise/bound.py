@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, Array, ints
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
 from induced_trees._search.base import STEPS
@@ -42,20 +42,20 @@ from induced_trees._search.walker import (
 class Incumbent(NamedTuple):
     """The best tree so far."""
 
-    value: Array  # one float; minus infinity while there is no tree
-    size: Array  # one integer
-    vertices: Array
+    value: F64  # one float; minus infinity while there is no tree
+    size: I32  # one integer
+    vertices: I32
 
 
 class Bounds(NamedTuple):
     n: int
     whole: bool  # the weights are whole numbers, so bounds can be rounded down
-    weights: Array
-    clique: Array  # by vertex: its clique in a fixed partition
-    heaviest: Array  # by clique: its two largest weights in the region
-    breaks: Array  # by place in the region: the cycles that leaving that vertex out can break
-    value: Array  # by size: the weight of the tree
-    ceiling: Array  # by size: a bound on the trees yet to be found that extend that much of the current one
+    weights: F64
+    clique: I32  # by vertex: its clique in a fixed partition
+    heaviest: F64  # by clique: its two largest weights in the region
+    breaks: I32  # by place in the region: the cycles that leaving that vertex out can break
+    value: F64  # by size: the weight of the tree
+    ceiling: F64  # by size: a bound on the trees yet to be found that extend that much of the current one
 
 
 @helper
@@ -150,7 +150,7 @@ def _branch(w: Walker, b: Bounds, best: Incumbent) -> bool:
 
 
 @kernel
-def _partition_into_cliques(w: Walker, n: int, clique: Array, adjacent: Array) -> None:
+def _partition_into_cliques(w: Walker, n: int, clique: I32, adjacent: I32) -> None:
     """Greedily, from the densest core outwards. `adjacent[v]` counts the members of the open clique that v touches."""
     w, clique, adjacent = raw(w), raw(clique), raw(adjacent)
     for back in range(n):

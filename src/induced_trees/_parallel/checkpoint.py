@@ -3,8 +3,6 @@
 import contextlib
 import hashlib
 import json
-import os
-import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +15,7 @@ from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph
 from induced_trees._query import Query
 from induced_trees._search.problem import Piece, Span
-from induced_trees._system.files import UNFINISHED, replacing
+from induced_trees._system.files import UNFINISHED, lock, replacing
 
 FORMAT, VERSION = "induced-trees checkpoint", 1
 PLAN, PROGRESS, LOCK, PARTS = "plan.json", "progress.json", "lock", "parts"
@@ -114,18 +112,14 @@ class Checkpoint:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """The system drops the lock when the process dies, however it dies."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        with open(os.open(self.folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as file:
+        with contextlib.ExitStack() as stack:
             try:
-                _lock(file.fileno(), True)
-            except (BlockingIOError, PermissionError):
+                stack.enter_context(lock(self.folder / LOCK))
+            except TimeoutError:
                 raise self.refusal("is in use by another run") from None
-            try:
-                self._load()
-                yield
-            finally:
-                _lock(file.fileno(), False)  # a forked worker may still hold the descriptor
+            self._load()
+            yield
 
     def begin(self, order: Array, pieces: list[Piece]) -> None:
         if self.pieces is None:
@@ -157,14 +151,3 @@ class Checkpoint:
         }
         self._write(PROGRESS, content)
         self.done, self._next_save = dict(done), start + max(0.5, 20 * (time.monotonic() - start))
-
-
-def _lock(descriptor: int, on: bool) -> None:
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK if on else msvcrt.LK_UNLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if on else fcntl.LOCK_UN)

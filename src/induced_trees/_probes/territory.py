@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, ints
 from induced_trees._jit import helper
 from induced_trees._search.problem import Problem
 from induced_trees._search.walker import STAMP, STEPS_TAKEN, TAIL, Walker, is_candidate, next_candidate
@@ -17,12 +17,12 @@ from induced_trees._search.walker import STAMP, STEPS_TAKEN, TAIL, Walker, is_ca
 
 class Territory(NamedTuple):
     in_use: bool
-    worth: Array  # all by vertex
-    guarded: Array  # the worth that is out of reach without the vertex
-    below: Array  # the worth of its subtree in the depth-first search
-    number: Array
-    low: Array
-    edge: Array
+    worth: F64  # all by vertex
+    guarded: F64  # the worth that is out of reach without the vertex
+    below: F64  # the worth of its subtree in the depth-first search
+    number: I32
+    low: I32
+    edge: I32
 
 
 def make_territory(problem: Problem, wanted: bool) -> Territory:

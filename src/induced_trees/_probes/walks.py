@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import F64, I32, U8, U64, Array, ints
 from induced_trees._jit import helper, is_compiled, kernel
 from induced_trees._jit.machine import raw
 from induced_trees._jit.randomness import generator, random_fraction
@@ -49,16 +49,16 @@ HEAVIEST = 1e280
 class Probes(NamedTuple):
     """Probes that can be stopped, copied and continued. Each starts below a root of its own, or below the span."""
 
-    roots: Array  # -1 for the path of the span entered
-    decisions: Array  # how many were made; -1 once the probe has ended
+    roots: I32  # -1 for the path of the span entered
+    decisions: I32  # how many were made; -1 once the probe has ended
     row: int
-    taken: Array  # `row` bytes a probe: whether each decision took the candidate; a longer walk cannot be continued
-    weight: Array
-    size: Array
-    live: Array  # the number of candidates
-    worth: Array  # of the territory within reach, if that is surveyed
-    visits: Array  # the weighted sums of all trees met,
-    wanted: Array  # and of those that satisfy the query
+    taken: U8  # `row` bytes a probe: whether each decision took the candidate; a longer walk cannot be continued
+    weight: F64
+    size: I32
+    live: I32  # the number of candidates
+    worth: F64  # of the territory within reach, if that is surveyed
+    visits: F64  # the weighted sums of all trees met,
+    wanted: F64  # and of those that satisfy the query
 
 
 def make_probes(roots: Array, row: int) -> Probes:
@@ -183,7 +183,7 @@ def _advance(
     size_goal: int,
     settled_goal: int,
     budget: int,
-    random: Array,
+    random: U64,
 ) -> int:
     """Walk the probes from `first` on until `budget` steps are spent. Returns the next one to walk."""
     w, t, p, random = raw(w), raw(t), raw(p), raw(random)

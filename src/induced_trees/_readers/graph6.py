@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import Array, Text
 from induced_trees._graph.records import Records, SmallGraphs
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import ONE, raw, signed
@@ -18,7 +18,7 @@ _HEADER = re.compile(rb"^>>(graph6|sparse6|digraph6)<<")
 
 
 @kernel
-def _decode_small(data: Array, at: int, end: int, out: SmallGraphs) -> tuple[int, int]:
+def _decode_small(data: Text, at: int, end: int, out: SmallGraphs) -> tuple[int, int]:
     """Decode lines for as long as they are plain graph6 of up to 62 vertices. Returns the place and the graphs."""
     data, out = raw(data), raw(out)
     graphs = 0

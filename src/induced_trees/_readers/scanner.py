@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import I32, I64, Array, Text, ints
 from induced_trees._graph.records import Records, from_integers
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import ZERO, raw, signed
@@ -18,9 +18,9 @@ CHUNK = 1 << 16
 
 
 class Names(NamedTuple):
-    places: Array  # a hash set of 1 + the numbers of the names
+    places: I32  # a hash set of 1 + the numbers of the names
     mask: int
-    spans: Array  # by name: where it first stands, and its end
+    spans: I64  # by name: where it first stands, and its end
 
 
 @helper
@@ -29,7 +29,7 @@ def is_blank(byte: int, delimiter: int) -> bool:
 
 
 @kernel
-def _find_fields(data: Array, at: int, end: int, delimiter: int, tail: int, head: int, spans: Array) -> tuple[int, int]:
+def _find_fields(data: Text, at: int, end: int, delimiter: int, tail: int, head: int, spans: I64) -> tuple[int, int]:
     """Write the start and end of the two fields of each row. Returns the place reached and the rows, or GIVE_UP."""
     data, spans = raw(data), raw(spans)
     rows = 0
@@ -72,7 +72,7 @@ def _find_fields(data: Array, at: int, end: int, delimiter: int, tail: int, head
 
 
 @kernel
-def _to_integers(data: Array, spans: Array, fields: int, out: Array) -> bool:
+def _to_integers(data: Text, spans: I64, fields: int, out: I64) -> bool:
     data, spans, out = raw(data), raw(spans), raw(out)
     for i in range(fields):
         start, stop = spans[2 * i], spans[2 * i + 1]
@@ -90,7 +90,7 @@ def _to_integers(data: Array, spans: Array, fields: int, out: Array) -> bool:
 
 
 @kernel
-def _to_numbers(data: Array, spans: Array, fields: int, names: Names, known: int, out: Array) -> int:
+def _to_numbers(data: Text, spans: I64, fields: int, names: Names, known: int, out: I32) -> int:
     """Number the fields by their text. Returns how many names are known now."""
     data, spans, names, out = raw(data), raw(spans), raw(names), raw(out)
     for i in range(fields):

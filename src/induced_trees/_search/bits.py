@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I64, U64, Array
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.compaction import LANES, keep_overlapping
 from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount, raw, signed
@@ -29,8 +29,8 @@ NEAR = COUNTS + LANES * (WORD + 3)  # uneven, to keep the two halves in differen
 
 
 class Bits(NamedTuple):
-    neighbours: Array
-    words: Array
+    neighbours: U64
+    words: U64
     min_size: int
     max_size: int
 
@@ -61,7 +61,7 @@ def push(s: Bits, top: int, taken: int) -> int:
 
 
 @kernel
-def _list(s: Bits, top: int, out: Array, bounded: bool) -> tuple[int, int, int]:
+def _list(s: Bits, top: int, out: U64, bounded: bool) -> tuple[int, int, int]:
     s, out = raw(s), raw(out)
     w = s.words
     found = visited = 0
@@ -82,7 +82,7 @@ def _list(s: Bits, top: int, out: Array, bounded: bool) -> tuple[int, int, int]:
 
 
 @kernel
-def _count(s: Bits, top: int, by_size: Array) -> tuple[int, int, int]:
+def _count(s: Bits, top: int, by_size: I64) -> tuple[int, int, int]:
     """Each new tree counts its children at once, so the last level is never visited."""
     s, by_size = raw(s), raw(by_size)
     w = s.words

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._arrays import I8, I32, I64, Array, ints, offsets_of
 from induced_trees._batches.layouts import Deltas
-from induced_trees._jit import helper, kernel
+from induced_trees._jit import for_steps, helper, kernel
 from induced_trees._jit.machine import raw
 from induced_trees._search.base import BATCH, STEPS, PathSearch, write_path
 from induced_trees._search.problem import Problem, Span
@@ -29,21 +29,21 @@ SIZE, TOP, LIVE, ROOTS_DONE, FLOOR, HIGH = range(6)
 class Lists(NamedTuple):
     n: int
     m: int
-    first: Array  # the edges from v to its larger neighbours are first[v] .. first[v + 1]
-    lower: Array
-    upper: Array
-    gamma_next: Array
-    gamma_prev: Array
-    gamma_size: Array
-    next: Array
-    prev: Array
-    state: Array
-    trail: Array
-    mark: Array  # by size: the height of the trail before the tree reached that size
-    anchor: Array  # by candidate: the depth of its one neighbour in the tree
-    tag: Array  # by vertex: what is written for it
-    tags: Array  # by depth: the tags of the tree
-    registers: Array  # SIZE of the tree, TOP of the trail, LIVE = |CAND|, ROOTS_DONE, and the span's FLOOR and HIGH
+    first: I32  # the edges from v to its larger neighbours are first[v] .. first[v + 1]
+    lower: I32
+    upper: I32
+    gamma_next: I32
+    gamma_prev: I32
+    gamma_size: I32
+    next: I32
+    prev: I32
+    state: I8
+    trail: I32
+    mark: I32  # by size: the height of the trail before the tree reached that size
+    anchor: I32  # by candidate: the depth of its one neighbour in the tree
+    tag: I32  # by vertex: what is written for it
+    tags: I32  # by depth: the tags of the tree
+    registers: I64  # SIZE of the tree, TOP of the trail, LIVE = |CAND|, ROOTS_DONE, and the span's FLOOR and HIGH
 
 
 @helper
@@ -181,7 +181,7 @@ def write_leaves(s: Lists, u: int, size: int, out: Deltas, found: int, shared: i
 
 @kernel
 def _search(
-    s: Lists, min_size: int, max_size: int, out: Deltas, by_size: Array, counting: bool
+    s: Lists, min_size: int, max_size: int, out: Deltas, by_size: I64, counting: bool
 ) -> tuple[bool, int, int, int]:
     s, out, by_size = raw(s), raw(out), raw(by_size)
     r = s.registers
@@ -307,7 +307,7 @@ class ListSearch(PathSearch):
             tags=self.tags,
             registers=np.zeros(6, np.int64),
         )
-        _link_gamma(self._lists)
+        for_steps(_link_gamma, 4 * m + n)(self._lists)
 
     def _enter(self, span: Span) -> bool:
         path, low, high = span

@@ -1,6 +1,6 @@
 """Listing and counting under a query that can reject whole branches."""
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import I32, I64, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import raw
@@ -27,7 +27,7 @@ from induced_trees._search.walker import (
 
 @kernel
 def _search(
-    w: Walker, order: Array, anchors: bool, tags: Array, out: Deltas, by_size: Array, counting: bool
+    w: Walker, order: I32, anchors: bool, tags: I32, out: Deltas, by_size: I64, counting: bool
 ) -> tuple[bool, int, int, int]:
     w, order, tags, out, by_size = raw(w), raw(order), raw(tags), raw(out), raw(by_size)
     r = w.registers

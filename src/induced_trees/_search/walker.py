@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import I8, I32, I64, ints
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
 from induced_trees._search.problem import Problem, Span
@@ -31,25 +31,25 @@ class Walker(NamedTuple):
     saturated: int  # the `touch` of a tree vertex that can take no more neighbours
     maximal: bool
     required_count: int
-    start: Array
-    neighbours: Array
-    required: Array
-    is_required: Array
-    touch: Array
-    parent: Array  # by candidate: its one neighbour in the tree
-    depth: Array  # by tree vertex
-    group_end: Array  # by tree vertex: where its candidates end in the queue
-    queue: Array
-    trail: Array
-    path: Array
-    cursor: Array  # by size: the next place of the queue to try
-    mark: Array  # by depth: the height of the trail before that vertex was added
-    witness: Array  # by skipped vertex: a neighbour that could last be added
-    route: Array  # by vertex: the next one on the way that last led from a required vertex to the tree, or -1
-    seen: Array
-    frontier: Array
-    came_from: Array
-    registers: Array
+    start: I32
+    neighbours: I32
+    required: I32
+    is_required: I8
+    touch: I32
+    parent: I32  # by candidate: its one neighbour in the tree
+    depth: I32  # by tree vertex
+    group_end: I32  # by tree vertex: where its candidates end in the queue
+    queue: I32
+    trail: I32
+    path: I32
+    cursor: I32  # by size: the next place of the queue to try
+    mark: I32  # by depth: the height of the trail before that vertex was added
+    witness: I32  # by skipped vertex: a neighbour that could last be added
+    route: I32  # by vertex: the next one on the way that last led from a required vertex to the tree, or -1
+    seen: I64
+    frontier: I32
+    came_from: I32
+    registers: I64
 
 
 def make_walker(problem: Problem) -> Walker:
@@ -286,7 +286,7 @@ def rewind(w: Walker, root: int) -> None:
 
 
 @kernel
-def _enter(w: Walker, path: Array, length: int, high: int) -> None:
+def _enter(w: Walker, path: I32, length: int, high: int) -> None:
     """`path[length]` is the span's `low`."""
     w, path = raw(w), raw(path)
     r = w.registers

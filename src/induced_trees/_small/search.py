@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array
+from induced_trees._arrays import I64, U8, U64, Array
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount, raw
@@ -27,9 +27,9 @@ class Rules(NamedTuple):
 
 
 class Answers(NamedTuple):
-    unfinished: Array  # by graph: 1 unless it is answered here
-    by_size: Array  # at a graph's first row plus s - 1: its trees of size s, unless only the largest is wanted
-    largest: Array  # by graph: a mask, or 0 if there is no tree
+    unfinished: U8  # by graph: 1 unless it is answered here
+    by_size: I64  # at a graph's first row plus s - 1: its trees of size s, unless only the largest is wanted
+    largest: U64  # by graph: a mask, or 0 if there is no tree
 
 
 @helper
@@ -80,7 +80,7 @@ def search(rows: Array, first: int, n: int, rules: Rules, stack: Array, by_size:
 
 
 @kernel
-def _search_many(graphs: SmallGraphs, done: int, end: int, rules: Rules, stack: Array, out: Answers) -> int:
+def _search_many(graphs: SmallGraphs, done: int, end: int, rules: Rules, stack: U64, out: Answers) -> int:
     graphs, stack, out = raw(graphs), raw(stack), raw(out)
     work = 0
     while done < end and work < STEPS:

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing a file so that it is either whole or untouched, and locking one."""
 
 import contextlib
 import os
@@ -11,6 +11,27 @@ from typing import BinaryIO
 UNFINISHED = ".unfinished"
 COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 """The module for each suffix."""
+
+
+def _sync_folder(folder: Path) -> None:
+    """A rename survives a power cut only once its folder is on disk. Some systems cannot sync one."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextlib.contextmanager
+def lock(path: Path, seconds: float = 0) -> Iterator[None]:
+    """The system's lock, which ends with the process and does not pass to a forked child. Else a TimeoutError."""
+    from filelock import FileLock
+
+    with FileLock(
+        path, seconds, thread_local=False, poll_interval=0.01, fallback_to_soft=False, preserve_lock_file=True
+    ):
+        yield
 
 
 @contextlib.contextmanager
@@ -30,6 +51,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+        _sync_folder(target.parent)
     except BaseException as error:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -4,42 +4,64 @@ import contextlib
 import math
 import os
 import re
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
+
+PROCESS, GROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+
+
+def _quota_folders(controller: str) -> list[Path]:
+    """This process's control group and all those around it, under cgroup v2 and v1. psutil knows none of them."""
+    folders = [GROUPS, GROUPS / controller]
+    with contextlib.suppress(OSError):
+        for names, path in re.findall(r"^\d+:([^:]*):/(.*)$", (PROCESS / "cgroup").read_text(), re.M):
+            if not names or controller in names.split(","):
+                # A container's mount may start at any of the groups around it, so each tail of the path is tried.
+                parts = Path(path).parts
+                runs = [parts[i:j] for j in range(len(parts) + 1) for i in range(j + 1)]
+                folders += [GROUPS.joinpath(names, *run) for run in runs]
+    return list(dict.fromkeys(folders))
+
+
+def _numbers(*paths: Path) -> list[int]:
+    """Empty if a file is missing or sets no limit."""
+    try:
+        numbers = [int(word) for path in paths for word in path.read_text().split()]
+    except (OSError, ValueError):
+        return []
+    return numbers if all(number > 0 for number in numbers) else []
+
+
+@cache
+def _quotas() -> tuple[float, float]:
+    """Cores and bytes."""
+    cores, memory = [math.inf], [math.inf]
+    for folder in _quota_folders("cpu"):
+        share = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
+        cores += [math.ceil(share[0] / share[1])] if len(share) == 2 else []
+    for folder in _quota_folders("memory"):
+        memory += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
+    return min(cores), min(memory)
 
 
 def available_cores() -> int:
     """The cores that this process may use, within a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return min(cores, math.ceil(int(quota) / int(period)))
-    except (OSError, ValueError):
-        return cores
+    return int(min(cores, _quotas()[0]))
 
 
 def available_memory() -> int:
     """The least of what the system has free, what a container allows, and what `ulimit -v` allows."""
-    limits = []
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        match = re.search(r"MemAvailable: *(\d+) kB", Path("/proc/meminfo").read_text())
-        limits += [1024 * int(match[1])] if match else []
-    with contextlib.suppress(OSError, ValueError, AttributeError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    groups = [Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes")]
-    with contextlib.suppress(OSError):
-        for controller, path in re.findall(r"^\d+:(memory)?:/(.+)$", Path("/proc/self/cgroup").read_text(), re.M):
-            name = "memory.limit_in_bytes" if controller else "memory.max"
-            groups += [Path("/sys/fs/cgroup", controller, part, name) for part in (Path(path), *Path(path).parents)]
-    for group in groups:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(group.read_text()))
+    import psutil
+
+    limits = [psutil.virtual_memory().available, _quotas()[1]]
     with contextlib.suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=8 << 30)
+    return int(min(limit for limit in limits if limit > 0))
 
 
 def parse_size(size: Any) -> int:

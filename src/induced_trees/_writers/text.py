@@ -6,7 +6,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import Array, offsets_of
+from induced_trees._arrays import I64, U8, U64, Array, offsets_of
 from induced_trees._batches.layouts import Deltas, Trees, as_deltas, complements, sizes_of, to_vertices
 from induced_trees._graph.spelling import spell
 from induced_trees._jit import helper, kernel
@@ -20,8 +20,8 @@ DIGIT_ZERO, SPACE = b"0 "
 class Words(NamedTuple):
     """Word i is `text[offsets[i] : offsets[i + 1]]`. The first two frame a line; the rest end in a separator."""
 
-    offsets: Array
-    text: Array
+    offsets: I64
+    text: U8
 
 
 def _words(words: Sequence[bytes]) -> Words:
@@ -46,7 +46,7 @@ def put(out: Array, fill: int, words: Words, i: int) -> int:
 
 
 @kernel
-def _from_masks(masks: Array, first: int, end: int, octets: int, words: Words, out: Array) -> tuple[int, int]:
+def _from_masks(masks: U64, first: int, end: int, octets: int, words: Words, out: U8) -> tuple[int, int]:
     """There is a word for each value of each byte of a mask. Returns the next tree and the bytes written."""
     masks, words, out = raw(masks), raw(words), raw(out)
     fill = 0
@@ -61,7 +61,7 @@ def _from_masks(masks: Array, first: int, end: int, octets: int, words: Words, o
 
 @kernel
 def _from_deltas(
-    trees: Deltas, first: int, end: int, words: Words, line: Array, ends: Array, out: Array, only_changes: bool
+    trees: Deltas, first: int, end: int, words: Words, line: U8, ends: I64, out: U8, only_changes: bool
 ) -> tuple[int, int]:
     """`line[: ends[s]]` is the text of the last tree's first s vertices."""
     trees, words, line, ends, out = raw(trees), raw(words), raw(line), raw(ends), raw(out)
