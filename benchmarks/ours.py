@@ -32,18 +32,7 @@ def load(name: str) -> "it.Graph":
 
 def compile_kernels() -> None:
     """So that compiling counts towards no later time or peak."""
-    for name in ("grid:4x4", "grid:9x9"):
-        for layout in ("vertices", "masks", "deltas"):
-            batches(name, layout, max_size=5)()
-        for work in (tuples(name, max_size=5, maximal=True), shapes(name, max_size=5), count(name, 2), largest(name)):
-            work()
-    count("grid:4x4", 2, method="search")()
-    command("list", "grid:4x4")()
-    with tempfile.TemporaryDirectory() as folder:
-        write_edges(edges := Path(folder, "edges"), 100_000)
-        write_stream(stream := Path(folder, "stream"), 1000)
-        for path in (edges, stream):
-            command("count", str(path), "--max-size", "3")()
+    command("compile")()
 
 
 def batches(name: str, layout: Any, **query: Any) -> Work:

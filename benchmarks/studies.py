@@ -15,7 +15,7 @@ def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, fl
 
     Only graphs that can be counted show this, so the probes are made to run on those too.
     """
-    from induced_trees._api import estimating
+    from induced_trees._plan import estimating
 
     estimating.MOST_FOR_TABLES = 0
     graph = load(name)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from induced_trees._cli import run
+from induced_trees._small import search
 
 
 class Outcome(NamedTuple):
@@ -30,3 +31,15 @@ def cli(capsysbinary, monkeypatch, tmp_path):
         return outcome
 
     return call
+
+
+@pytest.fixture
+def engines_only(monkeypatch):
+    """Small graphs go to the engines, and not to the kernel that would answer them first."""
+    monkeypatch.setattr(search, "PATIENCE", 0)
+
+
+@pytest.fixture(params=["as it comes", "engines only"])
+def either_way(request):
+    if request.param == "engines only":
+        request.getfixturevalue("engines_only")

@@ -2,11 +2,14 @@
 
 import ast
 import inspect
+import pkgutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import induced_trees as it
+from induced_trees._jit import Kernel, ahead
 
 PACKAGE = Path(it.__file__).parent
 LAYERS = [
@@ -27,7 +30,7 @@ LAYERS = [
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 
-QUERY = "min_size=1, max_size=None, containing=(), excluding=(), max_degree=None, maximal=False"
+QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False"
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
 READING = "source, format=None, *, header=None, columns=None, encoding=None"
 SIGNATURES = {
@@ -45,18 +48,52 @@ SIGNATURES = {
     "degeneracy_order": "g",
     "read_graph": READING,
     "read_graphs": READING,
-    "draw": "g, trees",
+    "draw": "g, trees, *, pos=None",
     "Graph": "g",
 }
 
 
-def test_imports_point_down():
+ENGINES = {"_search", "_decompose", "_small", "_census", "_probes", "_parallel", "_optimise", "_estimate"}
+BARRED = {
+    "_cli": ENGINES | {"_plan", "_readers", "_jit", "_query"},
+    "_api": ENGINES,
+    **dict.fromkeys(["_readers", "_writers", "_pictures"], ENGINES | {"_plan", "_query"}),
+}
+PLAIN_VALUES = {("_cli", "_readers.names"), ("_api", "_parallel.options"), ("_api", "_parallel.parts")}
+
+
+def imports():
+    """The importing package, and the module that it imports."""
     for path in PACKAGE.rglob("*.py"):
         home = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("induced_trees."):
-                target = node.module.split(".")[1]
-                assert target == home or HEIGHT[target] < HEIGHT[home], f"{path} imports {node.module}"
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            assert not (isinstance(node, ast.ImportFrom) and node.level), f"{path} has a relative import"
+            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
+                if name.startswith("induced_trees."):
+                    yield home, name.partition(".")[2]
+
+
+def test_imports_point_down():
+    for home, module in imports():
+        target = module.partition(".")[0]
+        assert target == home or HEIGHT[target] < HEIGHT[home], f"{home} imports {module}"
+
+
+def test_only_the_plan_knows_the_engines():
+    for home, module in set(imports()) - PLAIN_VALUES:
+        assert module.partition(".")[0] not in BARRED.get(home, ()), f"{home} imports {module}"
+
+
+def test_the_search_holds_only_the_paper():
+    names = {path.stem for path in (PACKAGE / "_search").glob("*.py")}
+    assert names == {"__init__", "reference", "problem", "base", "lists", "bits", "walker", "pruning"}
+
+
+def test_compile_finds_every_kernel():
+    modules = [module.name for module in pkgutil.walk_packages([PACKAGE], "induced_trees.")]
+    kernels = {value for name in modules for value in vars(import_module(name)).values() if isinstance(value, Kernel)}
+    assert kernels == set(ahead.kernels_of(ahead.every_module()))
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

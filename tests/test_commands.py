@@ -64,6 +64,7 @@ def test_sample(cli):
 def test_largest_with_weights(weights, cli, tmp_path):
     (tmp_path / "weights").write_text(weights)
     best = json.loads(cli("largest - --weights weights --json", stdin=PEOPLE).out)
+    assert best.pop("edges") == [["Ann Lee", "01"], ["01", 'say "x"']]
     assert best == {"vertices": ["Ann Lee", "01", 'say "x"'], "value": 2.25, "bound": 2.25, "optimal": True}
 
 
@@ -133,11 +134,26 @@ def test_the_kernel_for_streams_follows_the_definition(flags, query, cli):
     graphs = [nx.convert_node_labels_to_integers(random_graph(rng, 3, 9)) for _ in range(40)]
     stream = b"".join(nx.to_graph6_bytes(graph, header=False) for graph in graphs)
     counts, bests = (cli(f"{command} - {flags}", stdin=stream).rows for command in ("count", "largest"))
+    by_vertex = map(json.loads, cli(f"count - --by vertex --json {flags}", stdin=stream).out.splitlines())
     for graph, count, best in zip(graphs, counts, bests, strict=True):
         trees = by_definition(graph, **query)
+        assert next(by_vertex)["by_vertex"] == {str(v): sum(v in tree for tree in trees) for v in graph}
         assert count == [str(len(trees))]
         assert best[0] == str(max(map(len, trees), default="-"))
         assert not trees or frozenset(map(int, best[3].split())) in trees
+
+
+@pytest.mark.parametrize("write", [nx.to_graph6_bytes, nx.to_sparse6_bytes])
+def test_each_row_can_show_its_graph(write, cli):
+    graphs = [nx.gnp_random_graph(n, 0.9 if n > 9 else 0.5, n) for n in (1, 2, 5, 9, 62, 63, 4)]
+    names = [nx.to_graph6_bytes(graph, header=False).decode().strip() for graph in graphs]
+    stream = b"".join(write(graph, header=False) for graph in graphs)
+    for command in ("count", "count --by size", "largest", "estimate", "list", "sample --seed 1"):
+        plain, shown = (cli(f"{command} - --size 1{flag}", stdin=stream).rows for flag in ("", " --show-graph"))
+        assert [row[1:] for row in shown] == [row for row in plain if not row[0].startswith("#")]
+        assert list(dict.fromkeys(row[0] for row in shown)) == names
+        objects = map(json.loads, cli(f"{command} - --size 1 --show-graph --json", stdin=stream).out.splitlines())
+        assert [answer["graph6"] for answer in objects] == [row[0] for row in shown]
 
 
 def test_a_hard_graph_in_a_stream_goes_to_the_engines(cli):

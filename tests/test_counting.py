@@ -10,10 +10,10 @@ import pytest
 from naive import by_definition, cases, grid, random_graph, random_query, shuffled
 
 import induced_trees as it
-from induced_trees._api.engines import Engines
 from induced_trees._decompose import orders
 from induced_trees._decompose.elimination import Rule
 from induced_trees._parallel.options import Options
+from induced_trees._plan.engines import Engines
 from induced_trees._query import Query
 from induced_trees._system import progress as _progress
 
@@ -21,6 +21,7 @@ COUNTS = [it.count, it.count_by_size, it.count_by_vertex]
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "decompose"])
+@pytest.mark.usefixtures("either_way")
 def test_counts_follow_the_definition(method):
     for graph, query, trees in cases(20, 250):
         assert it.count(graph, method=method, **query) == len(trees), (graph.edges, query)
@@ -56,6 +57,7 @@ def test_tables_are_right_under_any_elimination_order(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:The hashes produced")
+@pytest.mark.usefixtures("either_way")
 def test_shapes_follow_isomorphism():
     for graph, query, trees in cases(22, 120):
         classes = Counter(nx.weisfeiler_lehman_graph_hash(graph.subgraph(tree), iterations=6) for tree in trees)
@@ -65,6 +67,7 @@ def test_shapes_follow_isomorphism():
         assert dict(zip((nx.weisfeiler_lehman_graph_hash(s, iterations=6) for s in shapes), found.values())) == classes
 
 
+@pytest.mark.usefixtures("either_way")
 def test_each_tree_of_twelve_vertices_has_one_key_of_its_own():
     rng, keys = random.Random(23), set()
     for tree in nx.nonisomorphic_trees(12):
@@ -108,7 +111,7 @@ def test_subtrees_of_a_large_tree_follow_the_product_formula():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_found_does_not_depend_on_lucky_labels(seed):
     graph = it.Graph(shuffled(grid(11, 11), random.Random(seed)))
-    width, method = Engines(graph, Query(), "size", "auto", None, Options()).forecast()
+    width, method = Engines(graph, Query(), Options()).forecast()
     assert width <= 12
     assert method == "decompose"
 
@@ -134,6 +137,7 @@ def test_a_bad_memory_limit_is_named(limit):
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "decompose"])
+@pytest.mark.usefixtures("either_way")
 def test_progress_ends_complete(method):
     reports = []
     it.count(grid(5, 6), method=method, progress=lambda *report: reports.append(report))

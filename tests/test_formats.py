@@ -111,7 +111,7 @@ def test_labels_become_integers_only_if_all_are_plain():
         (b"PK\x03\x04", "zip"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
         ("é a\n".encode() + b"\xe9 b\n", "line 2: .*--encoding"),
-        (gzip.compress(b"1 2\n" * 999)[:-9], "cut off"),
+        (gzip.compress(b"1 2\n" * 999, mtime=0)[:-9], "cut off"),
     ],
 )
 def test_mistake_is_named(text, message):

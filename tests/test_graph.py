@@ -1,6 +1,8 @@
 """Graphs from Python objects, with the real libraries, and the built-in graphs."""
 
+import contextlib
 import pickle
+from itertools import combinations, product
 
 import igraph
 import networkx as nx
@@ -156,7 +158,44 @@ def test_a_graph_survives_pickling():
         ("path:5", nx.path_graph(5)),
         ("star:5", nx.star_graph(5)),
         ("complete:5", nx.complete_graph(5)),
+        ("bipartite:2x3", nx.complete_bipartite_graph(2, 3)),
     ],
 )
 def test_built_in_graphs_are_those_of_networkx(name, twin):
     assert edge_set(it.read_graph(name).edges()) == edge_set(twin.edges)
+
+
+MOVES = {
+    "grid": lambda steps, _: sum(steps) == 1,
+    "king": lambda steps, _: max(steps) == 1,
+    "knight": lambda steps, _: sorted(steps) == [1, 2],
+    "rook": lambda steps, _: min(steps) == 0,
+    "torus": lambda steps, sides: sum(min(step, side - step) for step, side in zip(steps, sides)) == 1,
+}
+
+
+@pytest.mark.parametrize("family", MOVES)
+def test_boards_follow_their_moves(family):
+    for sides in [*product(range(6), repeat=2), *product(range(4), repeat=3 * (family == "grid"))]:
+        if sides:
+            squares = list(enumerate(product(*map(range, sides))))
+            steps = {(u, v): [abs(x - y) for x, y in zip(a, b)] for (u, a), (v, b) in combinations(squares, 2)}
+            graph = it.read_graph(f"{family}:{'x'.join(map(str, sides))}")
+            assert len(graph) == len(squares)
+            assert graph.edges() == [pair for pair in steps if MOVES[family](steps[pair], sides)]
+
+
+def test_a_graph_is_a_collection_of_its_vertices():
+    graph = it.Graph([("a", None), (None, 3)])
+    assert list(graph) == ["a", None, 3]
+    assert [vertex in graph for vertex in (None, 3, "3", [], ("a", None))] == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize("n", [0, 1, 63, 64])
+def test_masks_and_edges_give_each_other(n):
+    source = nx.gnm_random_graph(n, 2 * n, seed=n)
+    from_rows = it.Graph(source)
+    with pytest.warns(it.GraphWarning) if source.edges else contextlib.nullcontext():
+        from_edges = it.Graph(nx.DiGraph(source))
+    assert from_rows.edges() == from_edges.edges() == sorted(map(tuple, map(sorted, source.edges)))
+    assert from_edges._rows.tolist() == from_rows._rows.tolist() == [sum(1 << u for u in source[v]) for v in source]

@@ -11,12 +11,14 @@ from naive import as_set, by_definition, cases, grid, random_graph
 from numba.core.registry import cpu_target
 
 import induced_trees as it
+from induced_trees._api.question import Question
 from induced_trees._batches.layouts import to_vertices
 from induced_trees._jit import compaction
 from induced_trees._jit.compaction import keep_overlapping
+from induced_trees._parallel.options import Options
 from induced_trees._parallel.pieces import cut
 from induced_trees._probes.walks import Prober
-from induced_trees._query import Query, make_query
+from induced_trees._query import Query
 from induced_trees._search.bits import BitSearch
 from induced_trees._search.lists import ListSearch
 from induced_trees._search.problem import Problem
@@ -89,10 +91,10 @@ def test_compaction_follows_a_plain_filter_at_every_vector_width(lanes, monkeypa
 
 
 def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order():
-    rng, defaults = random.Random(2), Query()._asdict()
+    rng = random.Random(2)
     for source, query, trees in cases(3, 150):
         graph = it.Graph(source)
-        problem = Problem(graph, make_query(graph, **defaults | query))
+        problem = Problem(graph, Question(Options(), **query).query(graph))
         spans = [sized.span for sized in cut(Prober(problem), [problem.whole], 12, 8)]
         kernels = KERNELS[2 if problem.filtered else 0 if problem.fits_a_word else 1 :]
         searches, found = [kernel(problem) for kernel in kernels], []

@@ -8,9 +8,10 @@ import pytest
 from naive import cases, grid, induces_tree, random_query
 
 import induced_trees as it
+from induced_trees._api.question import Question
 from induced_trees._optimise.anneal import Annealer
 from induced_trees._optimise.bound import BranchAndBound
-from induced_trees._query import Query, make_query
+from induced_trees._parallel.options import Options
 from induced_trees._search.problem import Problem
 
 
@@ -20,6 +21,7 @@ def random_weights(rng, graph):
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "decompose"])
+@pytest.mark.usefixtures("either_way")
 def test_largest_follows_the_definition(method):
     rng = random.Random(40)
     for graph, query, trees in cases(41, 250):
@@ -50,7 +52,7 @@ def test_annealing_keeps_to_the_query():
     for source, query, trees in cases(44, 80):
         if trees:
             graph, weights = it.Graph(source), random_weights(rng, source)
-            problem = Problem(graph, make_query(graph, **Query()._asdict() | query))
+            problem = Problem(graph, Question(Options(), **query).query(graph))
             labels = [graph.labels[v] for v in problem.order]
             by_rank = problem.order * 0.0 + [weights[v] for v in labels]
             best = BranchAndBound(problem, by_rank).best

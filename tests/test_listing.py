@@ -25,12 +25,14 @@ def decoded(batch, labels):
         yield [labels[v] for v in tree]
 
 
+@pytest.mark.usefixtures("either_way")
 def test_trees_follow_the_definition():
     for graph, query, trees in cases(10, 400):
         assert as_set(it.trees(graph, **query)) == trees, (graph.edges, query)
 
 
 @pytest.mark.parametrize("layout", ["vertices", "masks", "deltas"])
+@pytest.mark.usefixtures("either_way")
 def test_batches_follow_the_definition(layout):
     for source, query, trees in cases(11, 100):
         graph = it.Graph(source)
@@ -95,6 +97,7 @@ def test_depth_has_no_limit():
     assert len(next(it.trees(it.read_graph("path:200000"), min_size=200_000))) == 200_000
 
 
+@pytest.mark.usefixtures("either_way")
 def test_empty_graph_has_no_trees():
     assert list(it.trees([])) == list(it.batches([], "masks")) == list(it.trees([], workers=2, shard=(0, 2))) == []
     assert it.count([]) == it.count([], method="decompose") == it.estimate([]).value == it.degeneracy([]) == 0
@@ -111,6 +114,9 @@ def test_empty_graph_has_no_trees():
         ({"min_size": -1}, "min_size"),
         ({"max_size": 2.0}, "max_size"),
         ({"max_size": True}, "max_size"),
+        ({"size": -1}, "size"),
+        ({"size": 2, "min_size": 2}, "both bounds"),
+        ({"size": 2, "max_size": 2}, "both bounds"),
         ({"max_degree": "2"}, "max_degree"),
         ({"maximal": "yes"}, "maximal"),
         ({"containing": ["z"]}, "no vertex 'z'"),

@@ -41,6 +41,7 @@ def saved(graph, path):
 
 @pytest.mark.parametrize("form", DECODERS)
 @pytest.mark.parametrize("n", [1, 13, 64, 65, 130])
+@pytest.mark.usefixtures("either_way")
 def test_lines_read_back_as_the_trees(form, n, cli, tmp_path):
     names = [*AWKWARD, *(f"v{i}" for i in range(n))][:n]
     graph = nx.relabel_nodes(nx.gnm_random_graph(n, 3 * n // 2, seed=n), dict(enumerate(names)))

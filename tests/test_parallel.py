@@ -19,6 +19,7 @@ LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
 LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
+@pytest.mark.usefixtures("engines_only")
 def test_threads_follow_the_definition():
     for graph, query, trees in cases(50, 60):
         assert as_set(it.trees(graph, workers=3, **query)) == trees

@@ -58,3 +58,19 @@ def test_charts_and_galleries(cli, tmp_path):
     assert {"graph 1: 2 vertices", "graph 2: no tree"} <= set(texts(tmp_path / "stream.svg"))
     cli("draw path:2 -o all.svg")
     assert [text for text in texts(tmp_path / "all.svg") if " " in text] == ["1 vertex", "1 vertex", "2 vertices"]
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e4])
+def test_a_result_is_drawn_at_given_places(scale):
+    graph = nx.cycle_graph(5)
+    best, pos = it.largest(graph), {v: np.array([v, v * v]) * scale for v in graph}
+    (axes,) = it.draw(graph, best, pos=pos).axes
+    assert np.allclose(axes.collections[3].get_offsets(), [pos[v] for v in best.vertices])
+    assert 16 * scale < axes.get_ylim()[1] < 20 * scale
+    assert len(it.draw(graph, [best, best]).axes) == 2
+
+
+@pytest.mark.parametrize("pos", [[(0, 0)], {0: (0, 0)}, {0: (0, 0), 1: (1, 2, 3)}, {0: (0, 0), 1: (0, np.nan)}])
+def test_bad_places_are_named(pos):
+    with pytest.raises(ValueError, match="pos"):
+        it.draw([(0, 1)], [0], pos=pos)

@@ -1,18 +1,14 @@
-"""What only a real process shows: pipes, signals, terminals, imports and the cache of compiled code."""
+"""What only a real process shows: pipes, signals, terminals and imports."""
 
 import os
 import pty
 import select
-import shutil
 import signal
 import subprocess
 import sys
 import termios
-from pathlib import Path
 
 import pytest
-
-import induced_trees as it
 
 COMMAND = [sys.executable, "-m", "induced_trees"]
 PATIENCE = 240
@@ -49,6 +45,8 @@ def test_a_stream_is_answered_as_it_arrives():
         ("list grid:12x12 --min-size 140", "listing"),
         ("count grid:9x9 --method search --workers 2", "counting"),
         ("count grid:15x15 --method decompose", "tables"),
+        ("count grid:18x18 --method decompose --memory-limit 100G", "seeking an order"),
+        ("count grid:8x8 --shard 0/2000", "cutting into pieces"),
         ("largest hypercube:8 --method search", "optimising"),
     ],
 )
@@ -96,28 +94,6 @@ def test_heavy_libraries_are_imported_only_when_needed(code, spared):
     assert not spared & set(loaded.split())
 
 
-def test_the_cache_survives_a_race_damage_an_upgrade_and_having_no_folder(tmp_path):
-    shutil.copytree(Path(it.__file__).parent, tmp_path / "induced_trees", ignore=shutil.ignore_patterns("__pycache__"))
-    code = (
-        "import logging, induced_trees as it; logging.basicConfig(); logging.getLogger('induced_trees').setLevel(20);"
-        "print(it.count([(0, 1)], max_size=1))"
-    )
-
-    def compiled(processes=1, **changes):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | changes
-        options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        started = [subprocess.Popen([sys.executable, "-c", code], **options) for _ in range(processes)]
-        outputs = [process.communicate(timeout=PATIENCE) for process in started]
-        assert [out for out, _ in outputs] == [b"2\n"] * processes
-        return any(b"compiling" in err for _, err in outputs)
-
-    assert compiled(8)
-    assert not compiled()
-    for path in (tmp_path / "cache").glob("*/*/[!.]*"):
-        path.write_bytes(path.read_bytes()[:500])
-    assert compiled()
-    with (tmp_path / "induced_trees/_jit/machine.py").open("a") as callee:
-        callee.write("# changed\n")
-    assert compiled()
-    blocked = str(tmp_path / "induced_trees/__init__.py")
-    assert compiled(NUMBA_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked, TMPDIR=str(tmp_path))
+def test_the_switch_for_numba_does_not_stop_our_kernels(tmp_path):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert start("count cycle:70 --max-size 3", env=environment).communicate(timeout=PATIENCE) == (b"210\n", b"")

@@ -9,12 +9,13 @@ from naive import by_definition, cases, grid, induces_tree
 from scipy.stats import chisquare
 
 import induced_trees as it
-from induced_trees._api import estimating
+from induced_trees._plan import estimating
 
 ENGINES = ["search", "decompose"]
 
 
 @pytest.mark.parametrize("method", ENGINES)
+@pytest.mark.usefixtures("either_way")
 def test_samples_satisfy_the_query(method):
     for graph, query, trees in cases(30, 150):
         if trees:
@@ -38,6 +39,7 @@ def test_samples_satisfy_the_query(method):
         {"containing": [0, 7]},
     ],
 )
+@pytest.mark.usefixtures("either_way")
 def test_samples_are_uniform(method, query):
     graph = nx.disjoint_union(grid(3, 3), nx.path_graph(2))
     trees = by_definition(graph, **query)
@@ -60,6 +62,7 @@ def test_the_seed_decides(method):
     assert it.sample(grid(5, 5), 0, method=method) == []
 
 
+@pytest.mark.usefixtures("either_way")
 def test_a_short_search_is_estimated_exactly():
     assert it.estimate(nx.petersen_graph()) == it.Estimate(340, 340, 340)
     assert it.estimate(nx.petersen_graph(), min_size=9) == it.Estimate(0, 0, 0)

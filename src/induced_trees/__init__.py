@@ -9,6 +9,7 @@ An induced tree is a non-empty vertex set whose induced subgraph is connected an
 The functions share these *query* keywords, which keep the trees that
 
     min_size, max_size   have that many vertices, both ends included
+    size                 have exactly that many; an error beside either bound
     containing           contain all these vertices
     excluding            contain none of these
     max_degree           have no vertex with more tree neighbours than this; 2 gives induced paths

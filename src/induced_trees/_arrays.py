@@ -25,7 +25,7 @@ def ints(length: int, fill: int = 0) -> Array:
 def offsets_of(lengths: Array) -> Array:
     """Where each of these consecutive runs starts, and where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
+    np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
 
 

@@ -1,8 +1,6 @@
 """The `Query`: which induced trees a question is about. Both engines give it this one meaning."""
 
-import operator
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +17,11 @@ class Query(NamedTuple):
     excluding: tuple[int, ...] = ()
     max_degree: int | None = None
     maximal: bool = False
+
+    @property
+    def paths(self) -> bool:
+        """Whether the trees are to be given along the path."""
+        return self.max_degree == 2
 
     def size_limit(self, n: int) -> int:
         """The largest size wanted among `n` vertices."""
@@ -48,35 +51,3 @@ class Query(NamedTuple):
         if needed > min(limit, int(np.count_nonzero(keep))) or not keep[list(self.containing)].all():
             keep[:] = False
         return keep
-
-
-def whole_number(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an int, or a ValueError that names the argument."""
-    try:
-        if not isinstance(value, bool) and (number := operator.index(value)) >= least:
-            return number
-    except TypeError:
-        pass
-    raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
-
-
-def make_query(
-    graph: Graph,
-    min_size: int,
-    max_size: int | None,
-    containing: Iterable[Any],
-    excluding: Iterable[Any],
-    max_degree: int | None,
-    maximal: bool,
-) -> Query:
-    """Check the caller's keywords and replace labels by positions."""
-    if not isinstance(maximal, bool | np.bool_):
-        raise ValueError(f"maximal must be True or False, not {maximal!r}")
-    return Query(
-        max(1, whole_number("min_size", min_size)),
-        None if max_size is None else whole_number("max_size", max_size),
-        tuple(sorted(set(graph._positions(containing, "containing")))),
-        tuple(sorted(set(graph._positions(excluding, "excluding")))),
-        None if max_degree is None else whole_number("max_degree", max_degree),
-        bool(maximal),
-    )

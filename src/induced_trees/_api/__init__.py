@@ -1,1 +1,1 @@
-"""The public functions: they check arguments, pick an engine and map labels."""
+"""The public functions: signatures, checks and labels. The command comes through here too."""

@@ -28,7 +28,7 @@ class Batch:
     keep: Array
     added: Array
 
-    def __init__(self, graph: Graph, trees: Trees | Vertices) -> None:
+    def __init__(self, graph: Graph, trees: Trees) -> None:
         self._graph, self._trees = graph, trees
         if isinstance(trees, Vertices | Deltas):
             vars(self).update(trees._asdict(), layout=type(trees).__name__.lower())
@@ -36,11 +36,10 @@ class Batch:
             self.layout, self.masks = "masks", trees
 
     def __len__(self) -> int:
-        return len(self._trees.offsets) - 1 if isinstance(self._trees, Vertices) else number_of(self._trees)
+        return number_of(self._trees)
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        parts = [self._trees] if isinstance(self._trees, Vertices) else to_vertices(self._trees)
-        return chain.from_iterable(labelled(self._graph, part) for part in parts)
+        return chain.from_iterable(labelled(self._graph, part) for part in to_vertices(self._trees))
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self):,} trees as {self.layout}>"

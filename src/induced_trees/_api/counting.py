@@ -1,36 +1,46 @@
 """Exact counts."""
 
 import os
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from typing import Any
 
-from induced_trees._api.engines import Engines, Method, search_only
-from induced_trees._graph.core import as_graph
+from induced_trees._api.checks import check_options
+from induced_trees._api.question import Question
+from induced_trees._graph.core import Graph, as_graph, graphs_of
+from induced_trees._graph.records import SmallGraphs
 from induced_trees._graph.shape import degrees, from_graph6
-from induced_trees._parallel.job import Job
-from induced_trees._parallel.options import make_options
-from induced_trees._query import make_query
+from induced_trees._parallel.options import Method
+from induced_trees._plan.counting import tally, tally_run
+from induced_trees._plan.small import may_try
 from induced_trees._system.progress import Progress
 
-if TYPE_CHECKING:
-    from induced_trees._decompose.engine import Decomposition
 
-ADVICE = "Try estimate or a maximum size, or keep the work safe with a checkpoint and share it out in shards."
-
-
-def search_tally(engines: Engines) -> Any:
-    problem = None if engines.options.checkpoint else engines.problem
-    job = Job(engines.graph, engines.query, engines.options, engines.by, ADVICE, problem)
-    return job.tally(engines.default_workers())
+@lru_cache(1 << 14)
+def _place(code: str) -> tuple[int, list[int], str]:
+    shape = from_graph6(code)
+    return len(shape), degrees(shape), code
 
 
-def _tally(engines: Engines, on_tables: Callable[["Decomposition"], Any], by_size: bool = False) -> Any:
-    undecided = engines.method == "auto" or (engines.method == "search" and not engines.options.workers)
-    if undecided and not engines.options.need_pieces and (tally := engines.trial(may_linger=True)) is not None:
-        if callable(engines.options.progress):
-            engines.options.progress(1, 1)
-        return tally
-    return engines.answer(on_tables, lambda: search_tally(engines), by_size)
+def count_one(question: Question, by: str | None, graph: Graph) -> Any:
+    if question.options.need_pieces:
+        question.needs_the_search("a shard, an executor or a checkpoint")
+    counts = tally(graph, question.query(graph), question.options, by)
+    if by is None:
+        return counts
+    if by == "vertex":
+        return dict(zip(graph.labels, counts))
+    return {key: counts[key] for key in sorted(counts, key=_place if by == "shape" else None)}
+
+
+def count_each(question: Question, by: str | None, item: Graph | SmallGraphs) -> Iterator[list[Any]]:
+    """What `count_one` gives for each graph, in runs that come as they are ready."""
+    query, alone = question.query_of_runs(), partial(count_one, question, by)
+    if isinstance(item, Graph) or query is None or by == "shape" or not may_try(question.options):
+        yield from ([alone(graph)] for graph in graphs_of(item))
+        return
+    for answers in tally_run(item, query, by, alone):
+        yield [dict(enumerate(one)) if type(one) is list else one for one in answers] if by == "vertex" else answers
 
 
 def count(
@@ -38,6 +48,7 @@ def count(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -58,10 +69,10 @@ def count(
     >>> count([(v, (v + 1) % 100) for v in range(100)])
     9900
     """
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    engines = Engines(graph, query, "size", method, memory_limit, options)
-    return sum(_tally(engines, lambda tables: tables.count_by_size(sizes_matter=False)).values())
+    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
+    return count_one(
+        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), None, as_graph(g)
+    )
 
 
 def count_by_size(
@@ -69,6 +80,7 @@ def count_by_size(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -86,10 +98,10 @@ def count_by_size(
     >>> count_by_size([(0, 1), (1, 2)])
     {1: 3, 2: 2, 3: 1}
     """
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    engines = Engines(graph, query, "size", method, memory_limit, options)
-    return dict(sorted(_tally(engines, lambda tables: tables.count_by_size(sizes_matter=True), True).items()))
+    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
+    return count_one(
+        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), "size", as_graph(g)
+    )
 
 
 def count_by_vertex(
@@ -97,6 +109,7 @@ def count_by_vertex(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -114,10 +127,10 @@ def count_by_vertex(
     >>> count_by_vertex([("a", "b"), ("b", "c")])
     {'a': 3, 'b': 4, 'c': 3}
     """
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    counts = _tally(Engines(graph, query, "vertex", method, memory_limit, options), lambda t: t.count_by_vertex())
-    return dict(zip(graph.labels, counts if isinstance(counts, list) else counts.tolist()))
+    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
+    return count_one(
+        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), "vertex", as_graph(g)
+    )
 
 
 def count_by_shape(
@@ -125,6 +138,7 @@ def count_by_shape(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -136,7 +150,7 @@ def count_by_shape(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> dict[str, int]:
-    """The number of induced trees in each isomorphism class. `max_size` must be given.
+    """The number of induced trees in each isomorphism class. `max_size` or `size` must be given.
 
     A key is the graph6 string of a canonical form, which `networkx.from_graph6_bytes(key.encode())` turns into a graph.
     Keys come by size, and within a size from the path to the star.
@@ -144,11 +158,9 @@ def count_by_shape(
     >>> count_by_shape([(0, 1), (0, 2), (0, 3)], min_size=3, max_size=4)
     {'Bo': 3, 'Cs': 1}
     """
-    search_only(method, "a count by shape")
-    if max_size is None:
-        raise ValueError("a count by shape needs max_size, since the number of shapes grows about threefold a vertex")
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    counts = _tally(Engines(graph, query, "shape", "search", None, options), lambda _: None)
-    shapes = {code: from_graph6(code) for code in counts}
-    return {code: counts[code] for code in sorted(counts, key=lambda c: (len(shapes[c]), degrees(shapes[c]), c))}
+    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    question.needs_the_search("a count by shape")
+    if question.filters.max_size is None:
+        raise ValueError("a count by shape needs max_size or size: the number of shapes grows about threefold a vertex")
+    return count_one(question, "shape", as_graph(g))

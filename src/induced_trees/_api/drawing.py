@@ -1,22 +1,19 @@
 """Pictures of trees."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from induced_trees._api.optimising import Largest
 from induced_trees._api.structure import is_induced_tree
+from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph, as_graph
 from induced_trees._pictures.trees import MAX_PANELS, draw_panels, size_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def _is_vertex(graph: Graph, thing: Any) -> bool:
-    try:
-        return thing in graph._index
-    except TypeError:
-        return False
 
 
 def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, list[int], str]:
@@ -27,23 +24,42 @@ def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, l
     return graph, positions, prefix + size_title(len(positions))
 
 
-def draw(g: Any, trees: Iterable[Any]) -> "Figure":
+def _points(graph: Graph, pos: Any) -> Array:
+    if not hasattr(pos, "keys"):
+        raise ValueError(f"pos must map each vertex to a pair (x, y), not be a {type(pos).__name__}")
+    points = np.zeros((len(graph), 2))
+    for i, label in enumerate(graph):
+        if label not in pos:
+            raise ValueError(f"pos: vertex {label!r} has no place")
+        try:
+            points[i, 0], points[i, 1] = [] if isinstance(pos[label], str) else pos[label]
+        except (TypeError, ValueError):
+            points[i] = np.nan
+        if not np.isfinite(points[i]).all():
+            raise ValueError(f"pos: vertex {label!r} has {pos[label]!r}, which is not a pair of finite numbers")
+    return points
+
+
+def draw(g: Any, trees: "Iterable[Any] | Largest", *, pos: Mapping[Any, Any] | None = None) -> "Figure":
     """A Matplotlib figure of one tree, or of up to 100 side by side, highlighted on the graph.
 
-    Grids are drawn as grids. It needs the extra `plot`. Save the figure with its `savefig`.
+    A tree is its vertices, or a result of `largest`. `pos` maps each vertex to (x, y); without it, grids are drawn as
+    grids. It needs the extra `plot`. Save the figure with its `savefig`.
 
     >>> len(draw([(0, 1), (1, 2)], [(0, 1), (1, 2)]).axes)
     2
     """
     graph = as_graph(g)
+    placed = {} if pos is None else {graph: _points(graph, pos)}
+    trees = [trees] if isinstance(trees, Largest) else trees
     if isinstance(trees, str) or not isinstance(trees, Iterable):
         raise ValueError(f"trees must be a tree's vertices or a collection of trees, not {type(trees).__name__}")
     rest = iter(trees)
     first = list(islice(rest, MAX_PANELS + 1))
     if not first:
-        return draw_panels([(graph, [], "no tree")])
-    if all(_is_vertex(graph, item) or isinstance(item, str) or not isinstance(item, Iterable) for item in first):
-        return draw_panels([panel(graph, chain(first, rest))])
+        return draw_panels([(graph, [], "no tree")], placed)
+    if all(item in graph or isinstance(item, str) or not isinstance(item, Iterable | Largest) for item in first):
+        return draw_panels([panel(graph, chain(first, rest))], placed)
     if len(first) > MAX_PANELS:
         raise ValueError(f"at most {MAX_PANELS} trees can be drawn: pick some with sample or itertools.islice")
-    return draw_panels([panel(graph, tree) for tree in first])
+    return draw_panels([panel(graph, tree.vertices if isinstance(tree, Largest) else tree) for tree in first], placed)

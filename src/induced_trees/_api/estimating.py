@@ -1,27 +1,14 @@
 """Estimates, where an exact count is out of reach."""
 
-import contextlib
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import MAX_EMAX, Context, Decimal
 from typing import Any
 
-import numpy as np
-
-from induced_trees._api.engines import Engines
-from induced_trees._errors import TablesTooLargeError
-from induced_trees._estimate.probing import RUNS, estimate_trees
-from induced_trees._graph.core import as_graph
-from induced_trees._parallel.options import make_options
-from induced_trees._query import make_query, whole_number
-from induced_trees._system.progress import Meter, Progress
-
-BUDGET = 1 << 27
-"""Steps: a second or two of work."""
-LONG_TREE = 100
-"""Where trees can have more vertices than this, probes may miss the richest branches."""
-MOST_FOR_TABLES = 100_000
+from induced_trees._api.checks import check_options, check_seed
+from induced_trees._api.question import Question
+from induced_trees._graph.core import Graph, as_graph
+from induced_trees._plan import estimating
+from induced_trees._system.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -33,21 +20,8 @@ class Estimate:
     high: float
 
 
-def _number(logarithm: float) -> float:
-    if 700 < logarithm < math.inf:
-        return int(Decimal(logarithm).exp(Context(prec=15, Emax=MAX_EMAX)))
-    return math.exp(logarithm)
-
-
-def _brief_count(engines: Engines) -> int | None:
-    """The count, if the search ends at once, or if the trees are too long for probes but the graph is narrow."""
-    tally, n = engines.trial(), engines.problem.n
-    if tally is None and engines.problem.max_size > LONG_TREE and n <= MOST_FOR_TABLES:
-        seconds = 2 + 1e-4 * n
-        if (tables := engines.tables(seconds)).seconds() < seconds:
-            with contextlib.suppress(TablesTooLargeError):
-                tally = tables.count_by_size(sizes_matter=False)
-    return None if tally is None else sum(tally.values())
+def estimate_one(question: Question, graph: Graph, seed: int | None) -> Estimate:
+    return Estimate(*estimating.estimate(graph, question.query(graph), question.options, seed))
 
 
 def estimate(
@@ -56,6 +30,7 @@ def estimate(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -70,11 +45,7 @@ def estimate(
     >>> estimate([(0, 1), (1, 2)])
     Estimate(value=6.0, low=6.0, high=6.0)
     """
-    rng = np.random.default_rng(None if seed is None else whole_number("seed", seed))
-    graph, options = as_graph(g), make_options(progress=progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    engines = Engines(graph, query, "size", "search", None, options)
-    if (exact := _brief_count(engines)) is not None:
-        return Estimate(*[float(exact) if exact <= 2**53 else exact] * 3)
-    with Meter(progress, "probing", lambda: RUNS) as meter:
-        return Estimate(*map(_number, estimate_trees(engines.problem, rng, BUDGET, meter.update)))
+    question = Question(
+        check_options(progress=progress), size, min_size, max_size, containing, excluding, max_degree, maximal
+    )
+    return estimate_one(question, as_graph(g), check_seed(seed))

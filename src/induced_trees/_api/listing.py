@@ -1,41 +1,65 @@
 """Listing the trees."""
 
+import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
 
 from induced_trees._api.batch import Batch
-from induced_trees._api.engines import Method, search_only
+from induced_trees._api.checks import check_options
+from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
-from induced_trees._batches.layouts import Trees, to_masks, to_vertices
+from induced_trees._batches.layouts import Trees, as_is, first_of, number_of, to_masks, to_vertices
+from induced_trees._batches.paths import along_paths
 from induced_trees._graph.core import Graph, as_graph
-from induced_trees._parallel.job import Job
-from induced_trees._parallel.options import Options, make_options
-from induced_trees._parallel.parts import BINARY
-from induced_trees._query import Query, make_query
+from induced_trees._parallel.options import Method
+from induced_trees._parallel.parts import PartFormat
+from induced_trees._plan.listing import Convert, Stream, stream, write_parts
 from induced_trees._system.progress import Progress
 
-ADVICE = "Narrow the query, as with a maximum size, or try count, sample, largest or estimate."
+
+def _along(graph: Graph, convert: Convert, trees: Trees) -> Iterator[Any]:
+    return chain.from_iterable(map(convert, along_paths(graph, trees)))
 
 
-def as_is(trees: Trees) -> Iterator[Trees]:
-    """The conversion that changes nothing."""
-    return iter([trees])
+def arranged(question: Question, graph: Graph, convert: Convert) -> Convert:
+    """`convert`, given paths with their vertices in order."""
+    return partial(_along, graph, convert) if question.filters.paths else convert
 
 
-def stream(
-    graph: Graph,
-    query: Query,
-    options: Options,
-    convert: Callable[[Trees], Iterator[Any]],
-    deltas: bool = False,
-    advice: str | None = ADVICE,
-) -> Generator[Any, None, None]:
-    """All that `convert` makes of the query's batches, which are deltas if asked for and else in the quickest form."""
-    return Job(graph, query, options, BINARY.name, advice).stream(deltas, convert)
+def _limited(batches: Stream, left: int, convert: Convert) -> Stream:
+    with contextlib.closing(batches):
+        while left and (trees := next(batches, None)) is not None:
+            trees = first_of(trees, min(left, number_of(trees)))
+            left -= number_of(trees)
+            yield from convert(trees)
+
+
+def list_one(
+    question: Question, graph: Graph, convert: Convert, deltas: bool = False, limit: int | None = None
+) -> Stream:
+    """All that `convert` makes of the batches. It may run on any thread."""
+    question.needs_the_search("listing")
+    if limit is None:
+        return stream(graph, question.query(graph), question.options, convert, deltas)
+    return _limited(stream(graph, question.query(graph), question.options, as_is, deltas, whole=False), limit, convert)
+
+
+def _write_arranged(write: Any, arrange: Convert, file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
+    return write(file, (part for trees in batches for part in ([None] if trees is None else arrange(trees))))
+
+
+def list_to_folder(
+    question: Question, graph: Graph, folder: Path, name: str, suffix: str, write: Any, arrange: Convert
+) -> None:
+    """A file for each piece of the work. `PartFormat` explains the arguments."""
+    question.needs_the_search("listing")
+    form = PartFormat(name, suffix, name == "deltas", partial(_write_arranged, write, arrange))
+    write_parts(graph, question.query(graph), question.options, folder, form)
 
 
 class _Listing(chain):  # type: ignore[type-arg]
@@ -54,11 +78,16 @@ def _each(parts: Generator[Any, None, None], expand: Callable[[Any], Iterable[An
     return listing
 
 
+def tuples_of(question: Question, graph: Graph) -> Iterator[tuple[Any, ...]]:
+    return _each(list_one(question, graph, arranged(question, graph, to_vertices)), partial(labelled, graph))
+
+
 def trees(
     g: Any,
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -70,7 +99,7 @@ def trees(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Every induced tree once, lazily, as a tuple of vertices in no particular order.
+    """Every induced tree once, lazily, as a tuple of vertices: along the path if `max_degree` is 2, else in any order.
 
     Finding a tree takes O(k) amortised time in a k-degenerate graph, and memory is O(n + m) (Wasa, Arimura and Uno,
     arXiv:1407.6140). With one worker, the order of the trees is the same on every run. `help(induced_trees)` explains
@@ -79,10 +108,12 @@ def trees(
     >>> sorted("".join(sorted(tree)) for tree in trees([("a", "b"), ("b", "c"), ("c", "a")]))
     ['a', 'ab', 'ac', 'b', 'bc', 'c']
     """
-    search_only(method, "listing")
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    return _each(stream(graph, query, options, to_vertices), partial(labelled, graph))
+    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    question, graph = (
+        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
+        as_graph(g),
+    )
+    return tuples_of(question, graph)
 
 
 def batches(
@@ -91,6 +122,7 @@ def batches(
     *,
     min_size: int = 1,
     max_size: int | None = None,
+    size: int | None = None,
     containing: Iterable[Any] = (),
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
@@ -107,15 +139,17 @@ def batches(
     >>> [sorted(batch.masks.ravel().tolist()) for batch in batches([(0, 1)], "masks", max_size=1)]
     [[1, 2]]
     """
-    search_only(method, "listing")
     if layout not in ("vertices", "masks", "deltas"):
         raise ValueError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")
-    graph, options = as_graph(g), make_options(workers, shard, executor, checkpoint, progress)
-    query = make_query(graph, min_size, max_size, containing, excluding, max_degree, maximal)
-    converters: dict[str, Callable[[Trees], Iterator[Any]]] = {
+    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    question, graph = (
+        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
+        as_graph(g),
+    )
+    converters: dict[str, Convert] = {
         "vertices": to_vertices,
         "masks": partial(to_masks, n=len(graph)),
         "deltas": as_is,
     }
-    parts = stream(graph, query, options, converters[layout], layout == "deltas")
+    parts = list_one(question, graph, converters[layout], layout == "deltas")
     return _each(parts, lambda part: [Batch(graph, part)])

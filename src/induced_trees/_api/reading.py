@@ -1,19 +1,22 @@
 """Reading graph files."""
 
 import codecs
+import contextlib
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO, Any, TypeAlias
 
 from induced_trees._errors import GraphFormatError
 from induced_trees._graph.builtins import built_in
-from induced_trees._graph.core import Graph
+from induced_trees._graph.core import Graph, graphs_of
 from induced_trees._graph.records import Records, SmallGraphs
 from induced_trees._readers.detect import read
 from induced_trees._readers.labels import warn_of_look_alikes
 from induced_trees._readers.names import SUFFIXES
 from induced_trees._readers.source import Source
+from induced_trees._readers.weights import read_weights
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -56,6 +59,10 @@ class Input:
         """Once a graph has been read: whether the next may have to be waited for."""
         return self.detected.get("format") in ("graph6", "sparse6", "digraph6")
 
+    @property
+    def is_typed_in(self) -> bool:
+        return self.name == "standard input" and sys.stdin.isatty()
+
     def __iter__(self) -> Iterator[Graph | SmallGraphs]:
         for item in self._items:
             if isinstance(item, SmallGraphs):
@@ -67,10 +74,12 @@ class Input:
 
 def each_graph(items: Iterable[Graph | SmallGraphs]) -> Iterator[Graph]:
     for item in items:
-        if isinstance(item, SmallGraphs):
-            yield from (Graph(item.records(i)) for i in range(len(item.offsets) - 1))
-        else:
-            yield item
+        yield from graphs_of(item)
+
+
+def read_weights_file(name: str, encoding: str | None) -> dict[str, Any]:
+    with contextlib.closing(Source(name, encoding)) as source:
+        return read_weights(source)
 
 
 def read_graphs(

@@ -3,7 +3,23 @@
 from collections.abc import Iterable
 from typing import Any
 
-from induced_trees._graph.core import as_graph
+from induced_trees._graph.core import Graph, as_graph
+from induced_trees._graph.records import WORD
+
+
+def _neighbours_within(graph: Graph, inside: set[int]) -> dict[int, set[int]]:
+    if len(graph) <= WORD:
+        rows = graph._rows.tolist()
+        return {v: {u for u in inside if rows[v] >> u & 1} for v in inside}
+    start, neighbours = graph._adjacency
+    return {v: inside.intersection(neighbours[start[v] : start[v + 1]].tolist()) for v in inside}
+
+
+def edges_within(graph: Graph, vertices: Iterable[Any]) -> list[tuple[Any, Any]]:
+    """In the order of the vertices, so those of a path run along it."""
+    place = {v: i for i, v in enumerate(graph._positions(vertices, "vertices"))}
+    around, labels = _neighbours_within(graph, set(place)), graph.labels
+    return [(labels[v], labels[u]) for v in place for u in sorted(around[v]) if place[u] > place[v]]
 
 
 def degeneracy(g: Any) -> int:
@@ -36,8 +52,7 @@ def is_induced_tree(g: Any, vertices: Iterable[Any]) -> bool:
     """
     graph = as_graph(g)
     inside = set(graph._positions(vertices, "vertices"))
-    start, neighbours = graph._adjacency
-    around = {v: inside.intersection(neighbours[start[v] : start[v + 1]].tolist()) for v in inside}
+    around = _neighbours_within(graph, inside)
     if not inside or sum(map(len, around.values())) != 2 * (len(inside) - 1):
         return False
     frontier = [inside.pop()]

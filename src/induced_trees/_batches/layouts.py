@@ -32,51 +32,60 @@ class Vertices(NamedTuple):
     vertices: Array
 
 
-Trees: TypeAlias = Deltas | Array
-"""What the kernels write: deltas, or masks of shape (trees, words)."""
+Trees: TypeAlias = Deltas | Vertices | Array
+"""An array is masks, of shape (trees, words)."""
 
 
 def number_of(trees: Trees) -> int:
-    return len(trees.keep) if isinstance(trees, Deltas) else len(trees)
+    return len(trees) if isinstance(trees, np.ndarray) else len(trees.offsets) - 1
 
 
 def first_of(trees: Trees, number: int) -> Trees:
+    if isinstance(trees, np.ndarray):
+        return trees[:number]
+    offsets = trees.offsets[: number + 1]
     if isinstance(trees, Deltas):
-        offsets = trees.offsets[: number + 1]
         return Deltas(trees.keep[:number], offsets, trees.added[: offsets[-1]])
-    return trees[:number]
+    return Vertices(offsets, trees.vertices[: offsets[-1]])
 
 
-def sizes_of(trees: Deltas) -> Array:
-    return trees.keep + (trees.offsets[1:] - trees.offsets[:-1])
+def sizes_of(trees: Deltas | Array) -> Array:
+    if isinstance(trees, Deltas):
+        return trees.keep + (trees.offsets[1:] - trees.offsets[:-1])
+    sizes = ints(len(trees))
+    _count_bits(trees.ravel(), len(trees), trees.shape[1], sizes)
+    return sizes
 
 
-def _cuts(offsets: Array) -> Iterator[tuple[int, int]]:
-    inner = np.searchsorted(offsets, np.arange(ENTRIES, offsets[-1], ENTRIES)).tolist()
-    return pairwise(sorted({0, *inner, len(offsets) - 1}))
+def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
+    """Runs of trees of these sizes: the first, the end, and room for their vertices."""
+    offsets = offsets_of(sizes)
+    total = int(offsets[-1])
+    inner = np.searchsorted(offsets, np.arange(ENTRIES, total, ENTRIES)).tolist() if total > ENTRIES else []
+    for first, end in pairwise(sorted({0, *inner, len(sizes)})):
+        own = offsets[first : end + 1] - offsets[first] if inner else offsets
+        yield first, end, Vertices(own, np.empty(own[-1], np.int32))
 
 
 def to_vertices(trees: Trees) -> Iterator[Vertices]:
-    if isinstance(trees, Deltas):
-        sizes = sizes_of(trees)
-        path = ints(int(sizes.max(initial=0)))
-    else:
-        sizes = ints(len(trees))
-        _count_bits(trees.ravel(), len(trees), trees.shape[1], sizes)
-    offsets = offsets_of(sizes)
-    for first, end in _cuts(offsets):
-        out = np.empty(offsets[end] - offsets[first], np.int32)
+    if isinstance(trees, Vertices):
+        yield trees
+        return
+    sizes = sizes_of(trees)
+    path = ints(int(sizes.max(initial=0)) if isinstance(trees, Deltas) else 0)
+    for first, end, part in parts_of(sizes):
         if isinstance(trees, Deltas):
-            _unfold(trees, first, end, path, out)
+            _unfold(trees, first, end, path, part.vertices)
         else:
-            _list_bits(trees.ravel(), first, end, trees.shape[1], out)
-        yield Vertices(offsets[first : end + 1] - offsets[first], out)
+            _list_bits(trees.ravel(), first, end, trees.shape[1], part.vertices)
+        yield part
 
 
 def to_masks(trees: Trees, n: int) -> Iterator[Array]:
-    if not isinstance(trees, Deltas):
+    if isinstance(trees, np.ndarray):
         yield trees
         return
+    trees = as_deltas(trees)
     words = (n + 63) // 64
     path, current = ints(int(sizes_of(trees).max(initial=0))), np.zeros(words, np.uint64)
     size, step = 0, max(1, ENTRIES // words)
@@ -93,7 +102,14 @@ def complements(trees: Trees, n: int) -> Iterator[Array]:
     return (masks ^ everything for masks in to_masks(trees, n))
 
 
-def as_deltas(trees: Vertices) -> Deltas:
+def as_is(trees: Trees) -> Iterator[Trees]:
+    """The conversion that changes nothing."""
+    return iter([trees])
+
+
+def as_deltas(trees: Deltas | Vertices) -> Deltas:
+    if isinstance(trees, Deltas):
+        return trees
     return Deltas(ints(len(trees.offsets) - 1), trees.offsets.astype(np.int32), trees.vertices)
 
 

@@ -13,14 +13,10 @@ from typing import Any, NoReturn
 import click
 
 from induced_trees._cli.commands import commands
+from induced_trees._cli.messages import say
 from induced_trees._errors import LimitError, MissingExtraError
 
 FAILED, INTERRUPTED = 1, 130
-
-
-def _say(kind: str, message: object) -> None:
-    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # of a progress bar
-    print(f"{clear}{kind}: {message}", file=sys.stderr)
 
 
 class _CompileNotice(logging.Handler):
@@ -29,7 +25,7 @@ class _CompileNotice(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if not self.told:
             self.told = True
-            _say("note", "compiling for this machine, which takes a few seconds; later runs reuse the result")
+            say("note", "compiling for this machine, which takes a few seconds; later runs reuse the result")
 
 
 def _lost_interrupt(unraisable: Any) -> None:
@@ -43,13 +39,20 @@ def _prepare() -> None:
     sys.set_int_max_str_digits(0)
     sys.unraisablehook = _lost_interrupt
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that checkpoints are saved
-    warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+    warnings.showwarning = lambda message, *_, **__: say("warning", message)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads only slow the start
     gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
     if sys.stderr.isatty():
         log = logging.getLogger("induced_trees.compile")
         log.setLevel(logging.INFO)
         log.addHandler(_CompileNotice())
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls it an invalid argument."""
+    return error.errno == errno.EPIPE or (
+        sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    )
 
 
 def run(arguments: list[str]) -> int:
@@ -65,15 +68,15 @@ def run(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except (ValueError, LimitError, MissingExtraError) as error:
-        _say("error", error)
+        say("error", error)
         return FAILED
     except MemoryError:
-        _say("error", "out of memory")
+        say("error", "out of memory")
         return FAILED
     except OSError as error:
-        if error.errno == errno.EPIPE:
+        if _is_closed_pipe(error):
             return 0
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
         return FAILED
     return 0
 

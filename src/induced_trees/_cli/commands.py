@@ -8,12 +8,12 @@ import click
 from induced_trees import __version__
 from induced_trees._cli import flags
 
-GRAPH = """GRAPH is a file, - for standard input, or a built-in graph: karate, petersen, grid:RxC, hypercube:D, cycle:N,
-path:N, star:N or complete:N."""
+GRAPH = """GRAPH is a file, - for standard input, or a built-in graph: karate, petersen, grid:RxC, grid:AxBxC,
+torus:RxC, king:RxC, knight:RxC, rook:RxC, bipartite:AxB, hypercube:D, cycle:N, path:N, star:N or complete:N."""
 
 
 def _run(module: str, function: str, options: dict[str, Any]) -> None:
-    request = import_module("induced_trees._cli.request").Request(options)
+    request = import_module("induced_trees._cli.request").Request(**options)
     getattr(import_module(f"induced_trees._cli.{module}"), function)(request)
 
 
@@ -37,7 +37,7 @@ def commands() -> None:
 @flags.graph
 @click.option("--limit", type=flags.WHOLE, metavar="N", help="Stop after N trees of each graph.")
 @flags.complement
-@flags.tree_format("text", "jsonl", "deltas", "parquet")
+@flags.tree_format("text", "csv", "jsonl", "deltas", "parquet")
 @click.option(
     "-o", "--output", metavar="PATH", help="Write to a file (.gz, .bz2 and .xz compress), or in parts to a folder/."
 )
@@ -69,7 +69,7 @@ def count(**options: Any) -> None:
 @click.option("-n", "--number", type=flags.WHOLE, default=1, metavar="N", help="How many trees.  [default: 1]")
 @flags.seed
 @flags.complement
-@flags.tree_format("text", "jsonl", "parquet")
+@flags.tree_format("text", "csv", "jsonl", "parquet")
 @click.option("-o", "--output", metavar="FILE", help="Write to FILE; .gz, .bz2 and .xz compress.")
 @flags.engines
 @flags.reading
@@ -136,3 +136,15 @@ def draw(**options: Any) -> None:
     graphs gets a panel for each.
     """
     _run("drawing", "draw_trees", options)
+
+
+@commands.command("compile")
+@click.option("--no-progress", is_flag=True, help="Show no progress, even on a terminal.")
+def compile_(no_progress: bool) -> None:
+    """Compile every kernel now, so that no later run has to.
+
+    For container images and clusters. The result suits this kind of processor, and goes under $NUMBA_CACHE_DIR if that
+    is set.
+    """
+    number, folder = import_module("induced_trees._api.facts").compile_kernels(not no_progress)
+    click.echo(f"{number} kernels are ready in {folder}")

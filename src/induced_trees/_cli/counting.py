@@ -1,72 +1,64 @@
 """The command `count`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import click
-import numpy as np
 
-from induced_trees._api import counting
+from induced_trees._api.counting import count_each
 from induced_trees._cli.request import Request
 from induced_trees._errors import optional
-from induced_trees._graph.core import Graph
-from induced_trees._graph.records import SmallGraphs
 from induced_trees._graph.shape import degrees, from_graph6, plain_name
-from induced_trees._graph.spelling import spell
-from induced_trees._small.search import search_many
 from induced_trees._writers.rows import Printer, printer
 
 
-def _count(request: Request, graph: Graph, where: dict[str, Any]) -> Any:
-    keywords = request.keywords(graph) | where | {"method": request.method}
-    if request.by != "shape":
-        keywords["memory_limit"] = request.memory_limit
-    return getattr(counting, f"count_by_{request.by}" if request.by else "count")(graph, **keywords)
+@lru_cache(1 << 12)
+def _about(code: str) -> tuple[int, str, str]:
+    shape = from_graph6(code)
+    return len(shape) + 1, ",".join(map(str, degrees(shape))), plain_name(shape)
 
 
-def _count_small(request: Request, graphs: SmallGraphs, where: dict[str, Any]) -> Iterator[list[Any]]:
-    query = request.small_query()
-    if query is None or request.by not in (None, "size") or request.shard or request.method == "decompose":
-        yield from ([_count(request, Graph(graphs.records(i)), where)] for i in range(len(graphs.offsets) - 1))
-        return
-    for part, found in search_many(graphs, query, only_largest=False):
-        offsets = graphs.offsets[part.start : part.stop + 1] - graphs.offsets[part.start]
-        by_size = found.by_size[graphs.offsets[part.start] : graphs.offsets[part.stop]]
-        if request.by:
-            flat, ends = by_size.tolist(), offsets.tolist()
-            answers = [
-                {size: n for size, n in enumerate(flat[ends[i] : ends[i + 1]], 1) if n} for i in range(len(part))
-            ]
-        else:
-            answers = np.diff(np.concatenate([[0], by_size.cumsum()])[offsets]).tolist()
-        given = 0
-        for i in np.flatnonzero(found.unfinished[part.start : part.stop]).tolist():
-            yield answers[given:i]
-            answers[i], given = _count(request, Graph(graphs.records(part[i])), where), i
-        yield answers[given:]
+def _heading(request: Request, numbered: bool) -> list[str]:
+    keys = ["graph6"] * request.show_graph + ["graph"] * numbered
+    if request.by is None:
+        return [*keys, "count"]
+    return [*keys, request.by, "count", *["size", "degrees", "name"] * (request.by == "shape")]
 
 
-def _print(request: Request, out: Printer, first: int, answers: list[Any]) -> None:
-    by = request.by
-    if by is None:
-        out.lines((f'{{"count": {count}}}' for count in answers) if request.json else map(str, answers))
-    elif request.json:
-        totals = [{} if by == "vertex" else {"count": sum(counts.values())} for counts in answers]
-        out.json(total | {f"by_{by}": {str(k): n for k, n in counts.items()}} for total, counts in zip(totals, answers))
+def _print_totals(request: Request, out: Printer, names: list[str], counts: list[int]) -> None:
+    if out.form == "json" and names:
+        out.json({"graph6": name, "count": count} for name, count in zip(names, counts))
+    elif out.form == "json":
+        out.lines(f'{{"count": {count}}}' for count in counts)
+    elif out.form == "csv" or request.show_graph:
+        out.table(_heading(request, False), zip(names, counts) if names else zip(counts))
     else:
-        rows: list[list[object]] = []
-        for number, counts in enumerate(answers, first):
-            for key, count in counts.items():
-                rows.append([number] * request.is_stream + [spell(key) if by == "vertex" else key, count])
-                if by == "shape":
-                    shape = from_graph6(key)
-                    rows[-1] += [len(shape) + 1, ",".join(map(str, degrees(shape))), plain_name(shape)]
-        out.table(["graph"] * request.is_stream + [by, "trees"] + ["size", "degrees", "name"] * (by == "shape"), rows)
+        out.lines(map(str, counts))
+
+
+def _print_parts(request: Request, out: Printer, first: int, names: list[str], answers: list[dict[Any, int]]) -> None:
+    by, numbered = request.by, request.graphs.is_stream
+    objects, rows = [], list[tuple[object, ...]]()
+    for i, counts in enumerate(answers):
+        keys = out.labels(list(counts)) if by == "vertex" else counts
+        if out.form == "json":
+            total = {} if by == "vertex" else {"count": sum(counts.values())}
+            objects.append(
+                ({"graph6": names[i]} if names else {}) | total | {f"by_{by}": dict(zip(keys, counts.values()))}
+            )
+            continue
+        front = map(repeat, names[i : i + 1] + [first + i] * numbered)
+        rows += zip(*front, keys, counts.values(), *(zip(*map(_about, counts)) if by == "shape" else ()))
+    if out.form == "json":
+        out.json(objects)
+    else:
+        out.table(_heading(request, numbered), rows)
 
 
 def count_trees(request: Request) -> None:
-    if request.by == "shape" and request.max_size is None:
+    if request.by == "shape" and request.max_size is None and request.size is None:
         raise click.UsageError("--by shape needs --max-size or --size")
     if request.plot:
         if not request.by:
@@ -75,17 +67,24 @@ def count_trees(request: Request) -> None:
         if not request.plot.absolute().parent.is_dir():
             raise ValueError(f"{request.plot}: its folder does not exist")
     total, number = Counter[Any](), 1
-    with printer(request.output) as out, request.parallel() as where:
+    with (
+        printer(request.path, request.answer_format, _heading(request, False)) as out,
+        request.shared_question() as question,
+    ):
         if request.by:
-            _ = request.is_stream
-        for item in request.items():
-            runs = [[_count(request, item, where)]] if isinstance(item, Graph) else _count_small(request, item, where)
-            for answers in runs:
-                _print(request, out, number, answers)
+            _ = request.graphs.is_stream
+        for item, names in request.graphs.runs(out.flusher):
+            start = number
+            for answers in count_each(question, request.by, item):
+                own = names[number - start : number - start + len(answers)]
+                if request.by:
+                    _print_parts(request, out, number, own, answers)
+                else:
+                    _print_totals(request, out, own, answers)
                 number += len(answers)
                 for counts in answers if request.plot else ():
                     total.update(counts)
-    if request.plot:
+    if request.plot and request.by:
         from induced_trees._pictures import canvas, charts
 
         canvas.save(charts.BY[request.by](total), request.plot)

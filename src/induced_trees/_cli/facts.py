@@ -2,15 +2,12 @@
 
 import math
 from decimal import Decimal
-from typing import Any
 
-import numpy as np
-
-from induced_trees._api.engines import Engines
-from induced_trees._api.estimating import estimate
+from induced_trees._api.estimating import estimate_one
+from induced_trees._api.facts import describe
 from induced_trees._cli.request import Request
-from induced_trees._graph.core import Graph
-from induced_trees._parallel.options import Options
+from induced_trees._graph.spelling import harmless
+from induced_trees._writers.cells import label_cell
 from induced_trees._writers.rows import printer
 
 
@@ -21,39 +18,37 @@ def _rounded(number: float) -> str:
 
 
 def estimate_trees(request: Request) -> None:
-    with printer(request.output) as out:
-        for _, graph in request.graphs():
-            found = estimate(graph, request.seed, progress=request.progress, **request.keywords(graph))
-            if request.json:
-                out.json([{key: None if value == math.inf else value for key, value in vars(found).items()}])
+    question, heading = request.question(), ["graph6"] * request.show_graph + ["estimate", "low", "high"]
+    with printer(request.path, request.answer_format, heading) as out:
+        for _, graph, keys in request.graphs.each(out.flusher, numbered=False):
+            found = estimate_one(question, graph, request.seed)
+            if out.form == "json":
+                out.json([keys | {key: None if value == math.inf else value for key, value in vars(found).items()}])
             else:
                 show = "{:.0f}".format if found.low == found.high < 2**53 else _rounded
-                out.table(["estimate", "low", "high"], [[show(value) for value in vars(found).values()]])
-
-
-def _facts(request: Request, graph: Graph) -> dict[str, Any]:
-    engines = Engines(graph, request.query(graph), "size", "auto", request.memory_limit, Options())
-    width, method = engines.forecast()
-    return request.input.detected | {
-        "vertices": len(graph),
-        "edges": len(graph._lower),
-        "components": int(np.count_nonzero(graph._adjacency.components() == np.arange(len(graph)))),
-        "max_degree": int(graph._adjacency.degrees.max(initial=0)),
-        "degeneracy": graph._degeneracy[0],
-        "width": width,
-        "method": method,
-    }
+                out.table(heading, [[*keys.values(), *map(show, vars(found).values())]])
 
 
 def show_info(request: Request) -> None:
     missing = {"width": "no narrow order found", "method": "none can finish; try estimate, or --max-size"}
-    with printer(request.output) as out:
-        for number, graph in request.graphs():
-            facts = _facts(request, graph)
-            if request.json:
+    question, heading = request.question(), list[str]()
+    with printer(request.path, request.answer_format) as out:
+        for number, graph, keys in request.graphs.each(out.flusher, numbered=False):
+            facts = keys | request.graphs.input.detected | describe(question, graph)
+            if out.form == "json":
                 out.json([facts])
+            elif out.form == "csv":
+                heading = heading or list(facts)
+                cells = {
+                    key: fact if key == "graph6" else label_cell(fact)
+                    for key, fact in facts.items()
+                    if fact is not None
+                }
+                out.table(heading, [[cells.get(key, "") for key in heading]])
             else:
-                lines = [
-                    f"{key.replace('_', ' ')}: {missing[key] if fact is None else fact}" for key, fact in facts.items()
-                ]
-                out.lines([""] * (number > 1) + lines)
+                shown = {
+                    key: missing[key] if fact is None else str(fact).replace("\n", " ") for key, fact in facts.items()
+                }
+                out.lines(
+                    [""] * (number > 1) + [f"{key.replace('_', ' ')}: {harmless(fact)}" for key, fact in shown.items()]
+                )

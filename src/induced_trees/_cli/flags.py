@@ -54,12 +54,12 @@ def _picture(text: str) -> Path:
     return Path(text)
 
 
-def _file(text: str) -> Path | None:
+def _file(text: str) -> str:
     if text.endswith(("/", "\\")) or Path(text).is_dir():
         raise ValueError(f"{text!r} is a folder, but a file is needed")
     if text.lower().endswith(".parquet"):
         raise ValueError("only list and sample write Parquet")
-    return None if text == "-" else Path(text)
+    return text
 
 
 def picture(*names: str, **settings: Any) -> Callable[[F], F]:
@@ -119,7 +119,10 @@ parallel = together(
     click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address."),
     click.option("--checkpoint", metavar="DIR", help="Keep finished pieces in DIR, so that the same command resumes."),
 )
+show_graph = click.option("--show-graph", is_flag=True, help="Start each row with its graph's graph6 string.")
 answer = together(
+    click.option("--format", type=click.Choice(["text", "csv", "json"]), help="[default: text]"),
+    show_graph,
     click.option("--json", is_flag=True, help="Print JSON, a line for each graph."),
     click.option(
         "-o", "--output", metavar="FILE", callback=_converter(_file), help="Write to FILE; .gz, .bz2 and .xz compress."
@@ -138,4 +141,5 @@ def tree_format(*forms: str) -> Callable[[F], F]:
     return together(
         click.option("--format", type=click.Choice(forms), help="[default: by the output's suffix, else text]"),
         click.option("--json", is_flag=True, help="The same as --format jsonl."),
+        show_graph,
     )

@@ -3,39 +3,35 @@
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import click
 
-from induced_trees._api.engines import Engines
-from induced_trees._api.listing import ADVICE, as_is, stream
-from induced_trees._api.sampling import draw_sample
-from induced_trees._batches.layouts import Trees, as_deltas, first_of, number_of
+from induced_trees._api.listing import arranged, list_one, list_to_folder
+from induced_trees._api.question import Question
+from induced_trees._api.sampling import sample_one
+from induced_trees._batches.layouts import as_is
 from induced_trees._cli.request import Request
 from induced_trees._errors import NoTreeError, optional
 from induced_trees._graph.core import Graph
-from induced_trees._parallel.job import Job
-from induced_trees._parallel.options import Options, make_options
-from induced_trees._parallel.parts import PartFormat
 from induced_trees._writers.output import output, plain_suffix
-from induced_trees._writers.parquet import ParquetTable, write_parquet
+from induced_trees._writers.parquet import write_parquet
 from induced_trees._writers.text import TextWriter
+from induced_trees._writers.trees import TreeSink
 
-SUFFIXES = {"text": ".txt", "jsonl": ".jsonl", "deltas": ".deltas", "parquet": ".parquet"}
+SUFFIXES = {"text": ".txt", "csv": ".csv", "jsonl": ".jsonl", "deltas": ".deltas", "parquet": ".parquet"}
+_BY_SUFFIX = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet"}
 
 
-def _form(request: Request, path: Path | None) -> str:
-    by_suffix = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet"}.get(plain_suffix(path))
-    form = request.format or ("jsonl" if request.json else by_suffix or "text")
-    if request.json and form != "jsonl":
-        raise click.UsageError(f"--json cannot go with --format {form}")
+def _form(request: Request) -> str:
+    form = request.format or ("jsonl" if request.json else _BY_SUFFIX.get(plain_suffix(request.path), "text"))
     if form == "deltas" and request.complement:
         raise click.UsageError("--complement cannot go with --format deltas")
     if form == "parquet":
-        if path is None:
+        if request.path is None:
             raise click.UsageError("--format parquet needs -o")
         optional("pyarrow", "parquet")
     return form
@@ -45,100 +41,58 @@ def _is_folder(name: str | None) -> bool:
     return name is not None and (name.endswith(("/", os.sep)) or os.path.isdir(name))
 
 
-def _path(name: str | None) -> Path | None:
-    return None if name in (None, "-") else Path(name or ".")
+def _keeps_order(request: Request, form: str) -> bool:
+    """Whether a line can run along a path."""
+    return form != "deltas" and not request.complement
 
 
-class _Sink:
-    """One output for the trees of all the graphs."""
-
-    def __init__(self, request: Request, form: str, file: BinaryIO, stack: contextlib.ExitStack) -> None:
-        self._request, self._form, self._file, self._stack = request, form, file, stack
-        self._table: ParquetTable | None = None
-
-    def begin(self, number: int, graph: Graph) -> tuple[Callable[[Trees], Iterator[Any]], Callable[[Any], object]]:
-        """How to convert a batch, which any thread may do, and how to write the result."""
-        request, numbered = self._request, self._request.is_stream
-        if self._form == "parquet":
-            if self._table is None:
-                self._table = self._stack.enter_context(
-                    ParquetTable(self._file, graph.labels, request.complement, numbered)
-                )
-            self._table.use(graph.labels, number)
-            return as_is, self._table.add
-        if numbered and self._form != "jsonl":
-            self._file.write(f"# graph {number}\n".encode())
-        return TextWriter(
-            graph.labels, self._form, request.complement, number if numbered else None
-        ).chunks, self._write
-
-    def _write(self, chunk: Any) -> None:
-        self._file.write(chunk.data)
-        self._file.flush()
-
-
-def _limited(
-    batches: Generator[Trees, None, None], left: int, convert: Callable[[Trees], Iterator[Any]]
-) -> Generator[Any, None, None]:
-    with contextlib.closing(batches):
-        while left and (trees := next(batches, None)) is not None:
-            trees = first_of(trees, min(left, number_of(trees)))
-            left -= number_of(trees)
-            yield from convert(trees)
-
-
-def _list_to_folder(request: Request, form: str, options: Options) -> None:
-    if request.limit is not None:
-        raise click.UsageError("--limit cannot go with a folder for output")
-    if request.is_stream:
-        raise ValueError(f"a folder takes the trees of one graph, but {request.input.name} holds several")
-    folder = Path(request.output).absolute()
-    for _, graph in request.graphs():
-        write = partial(write_parquet, graph.labels, request.complement)
-        name = f"{form}{' complements' * request.complement}"
-        parts = PartFormat(name, SUFFIXES[form], form == "deltas", write)
+def _list_to_folder(request: Request, form: str, question: Question) -> None:
+    if request.limit is not None or request.show_graph:
+        raise click.UsageError(
+            f"{'--show-graph' if request.show_graph else '--limit'} cannot go with a folder for output"
+        )
+    if request.graphs.is_stream:
+        raise ValueError(f"a folder takes the trees of one graph, but {request.graphs.input.name} holds several")
+    folder, name = Path(request.output or ".").absolute(), f"{form}{' complements' * request.complement}"
+    for graph in request.graphs:
+        write: Any = partial(write_parquet, graph.labels, request.complement)
         if form != "parquet":
-            parts = parts._replace(write=TextWriter(graph.labels, form, request.complement).write)
-        for _ in Job(graph, request.query(graph), options, name, ADVICE).parts(folder, parts):
-            pass
+            write = TextWriter(graph.labels, form, request.complement).write
+        arrange = arranged(question, graph, as_is) if _keeps_order(request, form) else as_is
+        list_to_folder(question, graph, folder, name, SUFFIXES[form], write, arrange)
+
+
+def _each_into(sink: TreeSink, request: Request, form: str, question: Question) -> Iterator[tuple[int, Graph, Any]]:
+    """Each graph's number, the graph, and how to convert its batches for the sink."""
+    for number, graph, keys in request.graphs.each(sink.flusher, request.graphs.is_stream):
+        convert = sink.begin(graph.labels, keys)
+        yield number, graph, arranged(question, graph, convert) if _keeps_order(request, form) else convert
+    sink.finish({"graph6": "", "graph": 0} if request.show_graph else {"graph": 0})
 
 
 def list_trees(request: Request) -> None:
-    path = _path(request.output)
-    form = _form(request, path)
-    if path is None and sys.stdout.isatty():
-        request.progress = False  # the trees show the progress, and a bar would tear them
-    with contextlib.ExitStack() as stack:
-        options = make_options(**stack.enter_context(request.parallel()))
+    form = _form(request)
+    if request.path is None and sys.stdout.isatty():
+        request.no_progress = True  # the trees show the progress, and a bar would tear them
+    with request.shared_question() as question:
         if _is_folder(request.output):
-            _list_to_folder(request, form, options)
+            _list_to_folder(request, form, question)
             return
-        sink, _ = _Sink(request, form, stack.enter_context(output(path)), stack), request.is_stream
-        for number, graph in request.graphs():
-            query, deltas = request.query(graph), form == "deltas"
-            convert, write = sink.begin(number, graph)
-            if request.limit is None:
-                chunks = stream(graph, query, options, convert, deltas)
-            else:
-                chunks = _limited(stream(graph, query, options, as_is, deltas, advice=None), request.limit, convert)
-            with contextlib.closing(chunks):
-                for chunk in chunks:
-                    write(chunk)
+        with output(request.path) as file, TreeSink(file, form, request.complement) as sink:
+            for _, graph, convert in _each_into(sink, request, form, question):
+                with contextlib.closing(list_one(question, graph, convert, form == "deltas", request.limit)) as chunks:
+                    for chunk in chunks:
+                        sink.write(chunk)
 
 
 def sample_trees(request: Request) -> None:
     if _is_folder(request.output):
         raise click.UsageError(f"{request.output} is a folder, but sample writes a file")
-    path = _path(request.output)
-    form = _form(request, path)
-    with contextlib.ExitStack() as stack:
-        sink, _ = _Sink(request, form, stack.enter_context(output(path)), stack), request.is_stream
-        for number, graph in request.graphs():
-            options = Options(progress=request.progress)
-            engines = Engines(graph, request.query(graph), "size", request.method, request.memory_limit, options)
-            convert, write = sink.begin(number, graph)
+    form, question = _form(request), request.question()
+    with output(request.path) as file, TreeSink(file, form, request.complement) as sink:
+        for number, graph, convert in _each_into(sink, request, form, question):
             # Each graph of a stream gets a seed of its own, so that their samples are independent.
             seed = None if request.seed is None else request.seed + (number - 1 << 64)
-            with contextlib.suppress(*[NoTreeError] * request.is_stream):
-                for chunk in convert(as_deltas(draw_sample(engines, request.number, seed))):
-                    write(chunk)
+            with contextlib.suppress(*[NoTreeError] * request.graphs.is_stream):
+                for chunk in convert(sample_one(question, graph, request.number, seed)):
+                    sink.write(chunk)

@@ -1,111 +1,86 @@
 """The command `largest`."""
 
-import contextlib
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
-from induced_trees._api.engines import Engines
-from induced_trees._api.optimising import Largest, Optimiser, check_weights
-from induced_trees._cli.request import Request, find_vertices
+from induced_trees._api.checks import check_time_limit
+from induced_trees._api.optimising import Largest, largest_each, largest_one
+from induced_trees._api.question import find_vertices
+from induced_trees._api.reading import read_weights_file
+from induced_trees._api.structure import edges_within
+from induced_trees._api.weights import check_weights
+from induced_trees._cli.request import Request
 from induced_trees._errors import NoTreeError
-from induced_trees._graph.core import Graph
-from induced_trees._graph.records import SmallGraphs
-from induced_trees._graph.spelling import spell
-from induced_trees._parallel.options import Options
-from induced_trees._readers.source import Source
-from induced_trees._readers.weights import read_weights
-from induced_trees._small.search import search_many
+from induced_trees._graph.core import Graph, graphs_of
 from induced_trees._writers.rows import Printer, printer
 
-
-def optimiser(request: Request, graph: Graph, typed_weights: dict[str, Any] | None = None) -> Optimiser:
-    weights = None
-    if typed_weights is not None:
-        if request.is_stream:  # its graphs may differ in size
-            typed_weights = {str(v): typed_weights[str(v)] for v in graph.labels if str(v) in typed_weights}
-        weights = dict(zip(find_vertices(graph, typed_weights, request.weights), typed_weights.values()))
-    options = Options(progress=request.progress)
-    engines = Engines(graph, request.query(graph), "size", request.method, request.memory_limit, options)
-    return Optimiser(engines, check_weights(graph, graph, weights), request.time_limit)
+HEADING = ["value", "bound", "status", "vertices"]
 
 
-def _largest(request: Request, graph: Graph, weights: dict[str, Any] | None) -> Iterator[list[Largest | None]]:
-    work = optimiser(request, graph, weights)
-    try:
-        yield [work.run()]
-    except NoTreeError:
-        if not request.is_stream:
-            raise
-        yield [None]
-    if work.interrupted:
-        raise KeyboardInterrupt
+class Solver:
+    """Answers for one graph at a time, and remembers whether Ctrl-C cut that short."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self.question, self.interrupted = request, request.question(), False
+        self._time_limit = check_time_limit(request.time_limit)
+        self._weights = None if request.weights is None else read_weights_file(request.weights, request.encoding)
+
+    def _weights_of(self, graph: Graph) -> list[Any] | None:
+        if (typed := self._weights) is None:
+            return None
+        if self._request.graphs.is_stream:  # its graphs may differ in size
+            typed = {str(v): typed[str(v)] for v in graph.labels if str(v) in typed}
+        vertices = find_vertices(graph, typed, str(self._request.weights))
+        return check_weights(graph, graph, dict(zip(vertices, typed.values())))
+
+    def __call__(self, graph: Graph) -> Largest | None:
+        try:
+            best, self.interrupted = largest_one(self.question, graph, self._weights_of(graph), self._time_limit)
+        except NoTreeError:
+            if not self._request.graphs.is_stream:
+                raise
+            return None
+        return best
 
 
-def _largest_small(
-    request: Request, graphs: SmallGraphs, weights: dict[str, Any] | None
-) -> Iterator[list[Largest | None]]:
-    query = request.small_query()
-    if query is None or weights is not None or request.method == "decompose" or not request.is_stream:
-        for i in range(len(graphs.offsets) - 1):
-            yield from _largest(request, Graph(graphs.records(i)), weights)
+def _row(out: Printer, best: Largest | None) -> tuple[object, ...]:
+    if best is None:
+        return ("", "", "none", "") if out.form == "csv" else ("-", "-", "none", "")
+    return best.value, best.bound, "optimal" if best.optimal else "unproven", out.tree(best.vertices)
+
+
+def _object(best: Largest | None, graph: Graph) -> dict[str, Any]:
+    if best is None:
+        return dict.fromkeys(["vertices", "value", "bound", "optimal", "edges"])
+    fields = {key: float(value) if isinstance(value, Decimal) else value for key, value in vars(best).items()}
+    return fields | {"edges": edges_within(graph, best.vertices)}
+
+
+def _print(out: Printer, names: Iterator[str] | None, graphs: Iterator[Graph], answers: list[Largest | None]) -> None:
+    if out.form == "json":
+        out.json(({"graph6": next(names)} if names else {}) | _object(best, next(graphs)) for best in answers)
         return
-    for part, found in search_many(graphs, query, only_largest=True):
-        masks, given = found.largest[part.start : part.stop].tolist(), 0
-        known: dict[int, Largest | None] = {0: None}
-        for mask in set(masks) - {0}:
-            vertices = tuple(v for v in range(mask.bit_length()) if mask >> v & 1)
-            known[mask] = Largest(vertices, len(vertices), len(vertices), True)
-        for i in np.flatnonzero(found.unfinished[part.start : part.stop]).tolist():
-            yield [known[mask] for mask in masks[given:i]]
-            yield from _largest(request, Graph(graphs.records(part[i])), weights)
-            given = i + 1
-        yield [known[mask] for mask in masks[given:]]
+    known = {key: _row(out, best) for key, best in {id(best): best for best in answers}.items()}
+    rows = [known[id(best)] for best in answers]
+    out.table(["graph6"] * bool(names) + HEADING, [(next(names), *row) for row in rows] if names else rows)
 
 
-def _answers(
-    request: Request, item: Graph | SmallGraphs, weights: dict[str, Any] | None
-) -> Iterator[list[Largest | None]]:
-    return _largest(request, item, weights) if isinstance(item, Graph) else _largest_small(request, item, weights)
-
-
-def _row(best: Largest | None) -> tuple[object, ...]:
-    if best is None:
-        return "-", "-", "none", ""
-    return best.value, best.bound, "optimal" if best.optimal else "unproven", " ".join(map(spell, best.vertices))
-
-
-def _object(best: Largest | None) -> dict[str, Any]:
-    if best is None:
-        return {"vertices": None, "value": None, "bound": None, "optimal": None}
-    return {key: float(value) if isinstance(value, Decimal) else value for key, value in vars(best).items()}
-
-
-def _print(request: Request, out: Printer, answers: list[Largest | None]) -> None:
-    if request.json:
-        out.json(map(_object, answers))
-    else:
-        rows = {key: _row(best) for key, best in {id(best): best for best in answers}.items()}
-        out.table(["value", "bound", "status", "vertices"], [rows[id(best)] for best in answers])
+def _find_all(request: Request, solver: Solver, out: Printer) -> None:
+    in_bulk = request.graphs.is_stream and request.weights is None
+    for item, names in request.graphs.runs(out.flusher):
+        shown, graphs = iter(names) if names else None, iter(graphs_of(item))
+        for answers in largest_each(solver.question, item, in_bulk, solver):
+            _print(out, shown, graphs, answers)
+            if solver.interrupted:
+                return
 
 
 def find_largest(request: Request) -> None:
-    weights, interrupted = None, False
-    if request.weights is not None:
-        with contextlib.closing(Source(request.weights, request.encoding)) as source:
-            weights = read_weights(source)
-    with printer(request.output) as out:
-        printed, _ = False, request.is_stream
-        try:
-            for item in request.items():
-                for answers in _answers(request, item, weights):
-                    _print(request, out, answers)
-                    printed = True
-        except KeyboardInterrupt:
-            if request.is_stream or not printed:
-                raise
-            interrupted = True  # the best tree so far is a whole answer, so the file is kept
-    if interrupted:
+    solver = Solver(request)
+    with printer(request.path, request.answer_format, ["graph6"] * request.show_graph + HEADING) as out:
+        _find_all(request, solver, out)
+        if solver.interrupted and request.graphs.is_stream:
+            raise KeyboardInterrupt
+    if solver.interrupted:  # the best tree so far is a whole answer, so the file is kept
         raise KeyboardInterrupt

@@ -52,7 +52,7 @@ class Decomposition:
             self._sizing = ANY_SIZE
         scale = 1 + 0.2 * query.maximal + 0.15 * (max_degree is not None and max_degree > 1)
         too_dense = n and graph._degeneracy[0] > MAX_WIDTH and n == len(graph)
-        self.plan = find_plan(adjacency, scale, rival_seconds, watch) if n and not too_dense else None
+        self.plan = find_plan(adjacency, scale, rival_seconds, watch, progress) if n and not too_dense else None
 
     def seconds(self, by_size: bool = False) -> float:
         """The predicted time, which is infinite if the tables are out of the question."""
@@ -73,13 +73,15 @@ class Decomposition:
         if self.seconds() == math.inf:
             raise TablesTooLargeError(f"at width {plan.elimination.width}, {budget.refusal()}")
 
+        total = 0.999999 * float(plan.pairs.sum())
+
         def tick(pairs: float | None = None) -> None:
             nonlocal done
             done = done if pairs is None else pairs
             self._watch()
-            meter.update(done)
+            meter.update(done, "going back" if done >= total > 0 and pairs is None else "")
 
-        with Meter(self._progress, "tables", lambda: float(plan.pairs.sum())) as meter:
+        with Meter(self._progress, "tables", lambda: total) as meter:
             try:
                 yield budget, tick
             except MemoryError:

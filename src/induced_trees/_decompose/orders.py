@@ -1,6 +1,7 @@
 """Choosing an elimination order: try many, with effort in proportion to the predicted cost, and keep the cheapest."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from induced_trees._decompose.elimination import MAX_WIDTH, Elimination, Elimina
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import raw
+from induced_trees._system.progress import Meter, Progress
 
 PAIR_SECONDS = 1e-7
 """About what a pair of states costs,"""
@@ -124,14 +126,29 @@ def _varied(rule: Rule, best: Plan, rng: np.random.Generator) -> Rule:
     return Rule(0.0, 0.0, 1, priority)
 
 
-def find_plan(graph: Adjacency, scale: float, rival_seconds: float, watch: Callable[[], None]) -> Plan | None:
+def find_plan(
+    graph: Adjacency, scale: float, rival_seconds: float, watch: Callable[[], None], progress: Progress
+) -> Plan | None:
     """The cheapest order found, or None if none is narrow enough.
 
     `scale` is how many more bits a state needs under the query than without one. No more effort is spent than an
     alternative that takes `rival_seconds` is worth. Effort is counted in steps, so the result is always the same.
     """
-    n, rng, eliminator = graph.n, np.random.default_rng(0), Eliminator(graph, watch)
+    start = time.monotonic()
+    with Meter(
+        progress, "seeking an order", lambda: LONGEST_LOOK if callable(progress) else math.inf, last_phase=False
+    ) as meter:
+
+        def tick(best: Plan | None) -> None:
+            watch()
+            meter.update(time.monotonic() - start, f"width {best.elimination.width}" if best else "")
+
+        return _cheapest(graph, scale, rival_seconds, tick)
+
+
+def _cheapest(graph: Adjacency, scale: float, rival_seconds: float, tick: Callable[[Plan | None], None]) -> Plan | None:
     best: Plan | None = None
+    n, rng, eliminator = graph.n, np.random.default_rng(0), Eliminator(graph, lambda: tick(best))
     best_rule = None
     for attempt, rule in enumerate(_rules(graph, rng)):
         seconds = min(rival_seconds, best.seconds - n * JOIN_SECONDS if best else math.inf)

@@ -1,5 +1,6 @@
 """Graphs that can be named in place of a file."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -42,9 +43,40 @@ def _petersen() -> Records:
     return _joined(10, (v, (v + 1) % 5), (v, v + 5), (v + 5, (v + 2) % 5 + 5))
 
 
-def _grid(rows: int, columns: int) -> Records:
+def _grid(*sides: int) -> Records:
+    n = math.prod(sides)
+    v = _vertices(n, len(sides) * n).reshape(sides if n else (0, 0))
+    lines = [np.moveaxis(v, axis, 0) for axis in range(v.ndim)]
+    return _joined(n, *((line[:-1], line[1:]) for line in lines))
+
+
+def _torus(rows: int, columns: int) -> Records:
+    """A side of one or two is not closed, since that would only add loops or repeats."""
     v = _vertices(rows * columns, 2 * rows * columns).reshape(rows, columns)
-    return _joined(v.size, (v[:, :-1], v[:, 1:]), (v[:-1], v[1:]))
+    closing = [(line[0], line[-1]) for line in (v, v.T) if len(line) > 2]
+    return _joined(v.size, (v[:, :-1], v[:, 1:]), (v[:-1], v[1:]), *closing)
+
+
+def _leaper(*moves: tuple[int, int]) -> Callable[[int, int], Records]:
+    """A piece on a board. Each move stands for its opposite too."""
+
+    def board(rows: int, columns: int) -> Records:
+        v = _vertices(rows * columns, len(moves) * rows * columns).reshape(rows, columns)
+        sides = [(v[:, :: -1 if right < 0 else 1], down, abs(right)) for down, right in moves]
+        return _joined(v.size, *((w[: -down or None, : -right or None], w[down:, right:]) for w, down, right in sides))
+
+    return board
+
+
+def _rook(rows: int, columns: int) -> Records:
+    v = _vertices(rows * columns, rows * columns * (rows + columns - 2) // 2).reshape(rows, columns)
+    pairs = [(line, np.triu_indices(len(line) if v.size else 0, 1)) for line in (v, v.T)]
+    return _joined(v.size, *((line[one], line[other]) for line, (one, other) in pairs))
+
+
+def _bipartite(left: int, right: int) -> Records:
+    v = _vertices(left + right, left * right)
+    return _joined(len(v), (np.repeat(v[:left], right), np.tile(v[left:], left)))
 
 
 def _hypercube(dimension: int) -> Records:
@@ -74,7 +106,12 @@ def _complete(n: int) -> Records:
 _FAMILIES: dict[str, tuple[str, Callable[..., Records]]] = {
     "karate": ("karate", _karate),
     "petersen": ("petersen", _petersen),
-    "grid": ("grid:6x6", _grid),
+    "grid": ("grid:6x6 or grid:3x3x3", _grid),
+    "torus": ("torus:6x6", _torus),
+    "king": ("king:6x6", _leaper((0, 1), (1, 0), (1, 1), (1, -1))),
+    "knight": ("knight:6x6", _leaper((1, 2), (2, 1), (1, -2), (2, -1))),
+    "rook": ("rook:6x6", _rook),
+    "bipartite": ("bipartite:3x4", _bipartite),
     "hypercube": ("hypercube:5", _hypercube),
     "cycle": ("cycle:10", _cycle),
     "path": ("path:10", lambda n: _grid(1, n)),
@@ -89,7 +126,7 @@ def built_in(name: str) -> Records | None:
     if family not in _FAMILIES:
         return None
     example, make = _FAMILIES[family]
-    match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", example), name.lower())
+    match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", example).replace(" or ", "|"), name.lower())
     if not match:
         raise ValueError(f"{name}: no such file; the built-in graph is written like {example}")
-    return make(*map(int, match.groups()))
+    return make(*map(int, filter(None, match.groups())))

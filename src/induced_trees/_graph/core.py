@@ -1,17 +1,21 @@
 """The `Graph` value."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._graph.convert import to_records
-from induced_trees._graph.records import Labels, simplify
+from induced_trees._graph.records import WORD, Labels, SmallGraphs, plain_rows, simplify
 
 if TYPE_CHECKING:
     from induced_trees._graph.adjacency import Adjacency
+
+_NUMBERS = [tuple(range(n)) for n in range(WORD + 1)]
+_BITS = np.uint64(1) << np.arange(WORD, dtype=np.uint64)
 
 
 class Graph:
@@ -24,11 +28,11 @@ class Graph:
     >>> graph = Graph({"a": ["b"], "b": ["c"], "d": []})
     >>> len(graph), graph.labels, graph.edges()
     (4, ('a', 'b', 'd', 'c'), [('a', 'b'), ('b', 'c')])
+    >>> "d" in graph, list(graph)
+    (True, ['a', 'b', 'd', 'c'])
     """
 
     _names: Labels
-    _lower: Array
-    _upper: Array
 
     def __init__(self, g: Any) -> None:
         if isinstance(g, Graph):
@@ -36,7 +40,26 @@ class Graph:
             return
         records = to_records(g)
         self._names = records.labels
-        self._lower, self._upper = simplify(records)
+        if (rows := plain_rows(records)) is not None:
+            self._rows = rows
+        else:
+            self._lower, self._upper = simplify(records)
+
+    @classmethod
+    def _of_rows(cls, rows: Array) -> "Graph":
+        graph = cls.__new__(cls)
+        graph._names = graph.labels = _NUMBERS[len(rows)]
+        graph._rows = rows
+        return graph
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.labels)
+
+    def __contains__(self, vertex: object) -> bool:
+        try:
+            return vertex in self._index
+        except TypeError:
+            return False
 
     def __len__(self) -> int:
         return len(self._names)
@@ -52,6 +75,28 @@ class Graph:
     def edges(self) -> list[tuple[Any, Any]]:
         """Each edge once, as a pair of labels."""
         return list(zip(self._labelled(self._lower), self._labelled(self._upper)))
+
+    # A graph is made from its sorted edges `_lower < _upper` or, if it fits a word, perhaps from its `_rows`.
+
+    @cached_property
+    def _rows(self) -> Array:
+        """The neighbours of each vertex as a mask. Only for up to 64 vertices."""
+        rows = np.zeros(len(self), np.uint64)
+        for one, other in [(self._lower, self._upper), (self._upper, self._lower)]:
+            np.bitwise_or.at(rows, one, _BITS[other])
+        return rows
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.array(np.nonzero(self._rows[:, None] & _BITS & ~(2 * _BITS[: len(self), None] - _BITS[0])), np.int32)
+
+    @cached_property
+    def _lower(self) -> Array:
+        return self._ends[0]
+
+    @cached_property
+    def _upper(self) -> Array:
+        return self._ends[1]
 
     @cached_property
     def _objects(self) -> Array:
@@ -91,3 +136,13 @@ class Graph:
 
 def as_graph(g: Any) -> Graph:
     return g if isinstance(g, Graph) else Graph(g)
+
+
+def graph_of(run: SmallGraphs, i: int) -> Graph:
+    return Graph._of_rows(run.rows[run.offsets[i] : run.offsets[i + 1]].copy())
+
+
+def graphs_of(item: Graph | SmallGraphs) -> Iterable[Graph]:
+    if isinstance(item, Graph):
+        return [item]
+    return (Graph._of_rows(item.rows[first:end].copy()) for first, end in pairwise(item.offsets.tolist()))

@@ -13,6 +13,8 @@ MAX_VERTICES = 100_000_000
 MAX_EDGES = 900_000_000
 """Twice the edges, and edges plus vertices, must fit 32-bit indices."""
 
+WORD = 64
+
 Labels: TypeAlias = Sequence[Any] | Array
 
 
@@ -30,16 +32,14 @@ class Records(NamedTuple):
 
 
 class SmallGraphs(NamedTuple):
-    """Graph `i`, of fewer than 64 vertices, has the neighbour masks `rows[offsets[i] : offsets[i + 1]]`."""
+    """Graph `i`, of up to 62 vertices, has the neighbour masks `rows[offsets[i] : offsets[i + 1]]`."""
 
     offsets: I64
     rows: U64
 
-    def records(self, i: int) -> Records:
-        rows = self.rows[self.offsets[i] : self.offsets[i + 1]]
-        matrix = rows[:, None] >> np.arange(len(rows), dtype=np.uint64) & np.uint64(1)
-        tails, heads = np.nonzero(matrix)
-        return Records(range(len(rows)), tails, heads, mirrored=True)
+    @property
+    def number(self) -> int:
+        return len(self.offsets) - 1
 
 
 class Collector:
@@ -91,6 +91,22 @@ def _keys(high: Array, low: Array) -> Array:
     keys <<= 32
     keys |= low
     return keys
+
+
+def plain_rows(records: Records) -> Array | None:
+    """The neighbour masks of a small graph that needs no change. Python makes them sooner than NumPy can start."""
+    if len(records.labels) > WORD or len(records.tails) > 200 or records.arcs:
+        return None
+    rows, given = [0] * len(records.labels), [0] * len(records.labels)
+    earlier = given if records.mirrored else rows
+    for tail, head in zip(records.tails.tolist(), records.heads.tolist()):
+        bit = 1 << head
+        if tail == head or earlier[tail] & bit:
+            return None
+        given[tail] |= bit
+        rows[tail] |= bit
+        rows[head] |= 1 << tail
+    return np.array(rows, np.uint64)
 
 
 def simplify(records: Records) -> tuple[Array, Array]:

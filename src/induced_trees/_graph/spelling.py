@@ -2,11 +2,14 @@
 
 import json
 import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,3999}")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-_NEEDS_QUOTES = re.compile(r"""^$|^[#%{]|:$|[\s\x00-\x1f"'\\,;|()]""")
+_UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""What could end a row, steer a terminal or turn its text around, apart from tabs and line feeds."""
+_NEEDS_QUOTES = re.compile(r"""^$|^[#%{]|:$|[\s"'\\,;|()]|""" + _UNSAFE.pattern)
 _WORD = re.compile(r""""(?:[^"\\]|\\.|"")*+"(?!\S)|'[^']*+'(?!\S)|\((?:[^()]|\([^()]*+\))*+\)(?!\S)|\S+""")
 
 
@@ -19,10 +22,33 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def harmless(text: str) -> str:
+    """With escapes as in JSON for all that a terminal would act on, but tabs and line feeds."""
+    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def quote(text: str) -> str:
+    return harmless(json.dumps(text, ensure_ascii=False))
+
+
 def spell(label: Any) -> str:
     """As one word: in double quotes, with JSON's escapes, if it could be misread otherwise."""
     text = str(label)
-    return json.dumps(text, ensure_ascii=False) if _NEEDS_QUOTES.search(text) else text
+    return quote(text) if type(label) is not int and _NEEDS_QUOTES.search(text) else text
+
+
+def apart(labels: Sequence[Any], write: Callable[[Any], str] = spell) -> list[str]:
+    """Each label written, and no two alike: where `1` stands beside `"1"`, the text gets quotes."""
+    written = [str(label) if type(label) is int else write(label) for label in labels]
+    if len(set(written)) < len(written):
+        taken, seen = set(written), set[str]()
+        for i in sorted(range(len(labels)), key=lambda i: isinstance(labels[i], str)):
+            if written[i] in seen:
+                while written[i] in taken:
+                    written[i] = quote(written[i])
+                taken.add(written[i])
+            seen.add(written[i])
+    return written
 
 
 def unquote(word: str) -> str:

@@ -121,6 +121,8 @@ def for_steps(function: F, steps: int) -> F:
     """
     compiled: Any = function
     compiled.interpreted += steps + 300
-    if compiled.overloads or compiled.interpreted > BRIEF:
-        return function
-    return FunctionType(compiled.py_func.__code__, compiled.py_func.__globals__ | {"raw": lambda arrays: arrays})  # type: ignore[return-value]
+    return function if compiled.overloads or compiled.interpreted > BRIEF else _interpreted(compiled)
+
+
+def _interpreted(compiled: Kernel) -> Any:
+    return FunctionType(compiled.py_func.__code__, compiled.py_func.__globals__ | {"raw": lambda arrays: arrays})

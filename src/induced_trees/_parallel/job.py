@@ -25,7 +25,7 @@ from induced_trees._probes.walks import Prober, can_probe_at_once
 from induced_trees._query import Query
 from induced_trees._search.problem import Piece, Problem
 from induced_trees._system.files import UNFINISHED
-from induced_trees._system.progress import QUIET, Meter
+from induced_trees._system.progress import QUIET, Meter, busy
 from induced_trees._system.resources import available_cores
 
 PIECES_A_WORKER = 32
@@ -60,7 +60,8 @@ class Job:
 
     @cached_property
     def _problem(self) -> Problem:
-        return Problem(self._graph, self._query, self._checkpoint.order if self._checkpoint else None)
+        with busy(self._options.progress, "preparing"):
+            return Problem(self._graph, self._query, self._checkpoint.order if self._checkpoint else None)
 
     def _estimate(self, steps: int) -> float:
         return visits(self._problem, steps) / (self._options.shard[1] if self._options.shard else 1)
@@ -77,21 +78,28 @@ class Job:
     def _pieces(self, workers: int, stored: bool) -> list[Piece]:
         """The checkpoint's pieces, or new ones. They are `stored` if each leaves a result of its own somewhere."""
         problem, shard, checkpoint = self._problem, self._options.shard, self._checkpoint
+        if workers == 1 and not (stored or shard):
+            return [(problem.whole,)]
         if checkpoint and checkpoint.pieces is not None:
             pieces = checkpoint.pieces
         else:
-            spans = shard_spans(problem, *shard) if shard else [problem.whole]
-            if workers == 1 and not stored:
-                return [tuple(spans)]
-            number = PIECES_A_WORKER * workers
-            if stored:
-                # A checkpoint may be resumed by more workers than started it.
-                number = max(number, 256 * bool(checkpoint), min(MOST_PIECES, math.ceil(self._visits / STORED_PIECE)))
-                number = min(number, math.ceil(self._visits / SMALL_PIECE) + 2 * workers)
-            pieces = pack(cut(Prober(problem, counting=self._task == "size"), spans, number, 16), number) or [()]
+            with busy(self._options.progress, "cutting into pieces"):
+                pieces = self._cut(workers, stored)
         if checkpoint:
             checkpoint.begin(problem.order, pieces)
         return pieces
+
+    def _cut(self, workers: int, stored: bool) -> list[Piece]:
+        problem, shard = self._problem, self._options.shard
+        spans = shard_spans(problem, *shard) if shard else [problem.whole]
+        if workers == 1 and not stored:
+            return [tuple(spans)]
+        number = PIECES_A_WORKER * workers
+        if stored:
+            # A checkpoint may be resumed by more workers than started it.
+            number = max(number, 256 * bool(self._checkpoint), min(MOST_PIECES, math.ceil(self._visits / STORED_PIECE)))
+            number = min(number, math.ceil(self._visits / SMALL_PIECE) + 2 * workers)
+        return pack(cut(Prober(problem, counting=self._task == "size"), spans, number, 16), number) or [()]
 
     def _run(self, make_task: MakeTask, pieces: list[Piece], workers: int, window: int) -> Results:
         make = partial(make_task, self._problem)

@@ -17,11 +17,11 @@ CROWD = 30
 """Among more vertices than this, long names are shown for the tree alone."""
 
 
-def _panel(axes: Any, graph: Graph, points: Array, tree: list[int], inches: float) -> None:
+def _panel(axes: Any, graph: Graph, points: Array, unit: float, tree: list[int], inches: float) -> None:
     lines = optional("matplotlib.collections", "plot").LineCollection
     inside = np.zeros(len(graph), bool)
     inside[tree] = True
-    span = max(float(np.ptp(points, axis=0).max()), 1.0) + 1
+    span = max(float(np.ptp(points, axis=0).max()) / unit, 1.0) + 1
     diameter = float(np.clip(72 * inches * min(0.5 / span, 0.36 / len(graph) ** 0.5), 1, 26))
     names = [plain(label) for label in graph.labels] if diameter >= 9 else []
     within = all(len(name) <= 3 for name in names)
@@ -40,23 +40,33 @@ def _panel(axes: Any, graph: Graph, points: Array, tree: list[int], inches: floa
             offset = (0, 0 if within else -diameter / 2 - 1)
             size = diameter * 0.45 if within else 0.8 * diameter
             axes.annotate(name, point, offset, textcoords="offset points", color=colour, fontsize=size, **style)
-    low, high = points.min(axis=0) - 0.5, points.max(axis=0) + 0.5
+    low, high = points.min(axis=0) - unit / 2, points.max(axis=0) + unit / 2
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
 
 
-def draw_panels(panels: list[tuple[Graph, list[int], str]]) -> Any:
-    """Each panel is a graph, the positions of a tree's vertices, and a title."""
+def _unit(points: Array) -> float:
+    """About the distance between neighbouring points, in a caller's own scale."""
+    return float(np.ptp(points, axis=0).max()) / (1.5 * len(points) ** 0.5) or 1.0
+
+
+def draw_panels(panels: list[tuple[Graph, list[int], str]], placed: dict[Graph, Array]) -> Any:
+    """Each panel is a graph, the positions of a tree's vertices, and a title. Graphs not `placed` are laid out."""
     if sum(len(graph) + len(graph._lower) for graph, _, _ in panels) > MAX_DRAWN:
         raise LimitError(f"a picture can have {MAX_DRAWN:,} vertices and edges in all: draw fewer trees, or a subgraph")
     inches = 7.0 if len(panels) == 1 else 3.4 if len(panels) <= 12 else 2.0
-    points = {graph: points_of(graph) for graph in {graph for graph, _, _ in panels} if len(graph)}
-    shapes = [np.ptp(placed, axis=0) + 1 for placed in points.values()]
+    points = {
+        graph: placed[graph] if graph in placed else points_of(graph)
+        for graph in {graph for graph, _, _ in panels}
+        if len(graph)
+    }
+    units = {graph: _unit(points[graph]) if graph in placed else 1.0 for graph in points}
+    shapes = [np.ptp(points[graph], axis=0) + units[graph] for graph in points]
     height = max((min(1.0, float(shape[1] / shape[0])) for shape in shapes), default=1.0)
     picture, axes = gallery(len(panels), inches, max(0.3, height) * inches + 0.35)
     for panel, (graph, tree, title) in zip(axes, panels):
         panel.set_title(title, color=INK, fontsize=10)
         if len(graph):
-            _panel(panel, graph, points[graph], tree, inches)
+            _panel(panel, graph, points[graph], units[graph], tree, inches)
     return picture
 
 

@@ -7,30 +7,53 @@ import numpy as np
 
 from induced_trees._arrays import Array, Text
 from induced_trees._graph.records import Records, SmallGraphs
-from induced_trees._jit import kernel
-from induced_trees._jit.machine import ONE, raw, signed
+from induced_trees._jit import helper, kernel
+from induced_trees._jit.machine import ONE, bit_length, raw, signed
 from induced_trees._readers.source import Source, quoted
 
-BIAS, LONG_SIZE, LINE_FEED = 63, 126, 10
+BIAS, LONG_SIZE, LINE_FEED, COLON = 63, 126, 10, 58
 MOST = 1 << 12
 """Graphs in one batch."""
 _HEADER = re.compile(rb"^>>(graph6|sparse6|digraph6)<<")
 
 
+@helper
+def decode_sparse(data: Array, at: int, end: int, rows: Array, first: int, n: int) -> int:
+    """Returns the place of the line feed, or -1 for a line that is unusual or holds a loop or a repeat."""
+    k, held, bits, v = bit_length(np.uint64(n - 1)), 0, 0, 0
+    while at < end and data[at] != LINE_FEED:
+        if not BIAS <= data[at] <= LONG_SIZE:
+            return -1
+        held, bits, at = (held << 6 | signed(data[at]) - BIAS) & 0xFFFF, bits + 6, at + 1
+        while bits > k:
+            bits -= k + 1
+            v, u = v + (held >> bits + k & 1), held >> bits & (1 << k) - 1
+            if u > v:
+                v = u
+            elif v < n:
+                if u == v or rows[first + u] >> np.uint64(v) & ONE:
+                    return -1
+                rows[first + u] |= ONE << np.uint64(v)
+                rows[first + v] |= ONE << np.uint64(u)
+    return at if at < end else -1
+
+
 @kernel
 def _decode_small(data: Text, at: int, end: int, out: SmallGraphs) -> tuple[int, int]:
-    """Decode lines for as long as they are plain graph6 of up to 62 vertices. Returns the place and the graphs."""
+    """Decode lines for as long as they are plain, of one format and up to 62 vertices. Returns the place and graphs."""
     data, out = raw(data), raw(out)
-    graphs = 0
-    while at < end and graphs < MOST:
-        n, first = signed(data[at]) - BIAS, out.offsets[graphs]
-        stop = at + 1 + (n * (n - 1) // 2 + 5) // 6
-        if not 0 <= n < LONG_SIZE - BIAS or stop >= end or data[stop] != LINE_FEED:
+    graphs, sparse = 0, data[at] == COLON
+    while at + 1 < end and graphs < MOST and sparse == (data[at] == COLON):
+        n, first = signed(data[at + sparse]) - BIAS, out.offsets[graphs]
+        if not 2 * sparse <= n < LONG_SIZE - BIAS:
             break
         for v in range(n):
             out.rows[first + v] = 0
+        stop = decode_sparse(data, at + 2, end, out.rows, first, n) if sparse else at + 1 + (n * (n - 1) // 2 + 5) // 6
+        if not 0 <= stop < end or data[stop] != LINE_FEED:
+            break
         u, v = 0, 1
-        for place in range(at + 1, stop):
+        for place in range(stop if sparse else at + 1, stop):
             if not BIAS <= data[place] <= LONG_SIZE:
                 return at, graphs
             for shift in range(6):
@@ -102,9 +125,9 @@ def read_graph6(source: Source) -> Iterator[Records | SmallGraphs]:
     for block in source.blocks():
         at, data = 0, np.frombuffer(block, np.uint8)
         while at < len(block):
-            at, graphs = _decode_small(data, at, len(block), out)
+            sparse, (at, graphs) = block[at] == COLON, _decode_small(data, at, len(block), out)
             if graphs:
-                source.detected["format"] = "graph6"
+                source.detected["format"] = "sparse6" if sparse else "graph6"
                 yield SmallGraphs(out.offsets[: graphs + 1].copy(), out.rows[: out.offsets[graphs]].copy())
                 line += graphs
                 continue

@@ -20,3 +20,6 @@ SUFFIXES = {
     "json": [".json"],
 }
 """A suffix decides only where the content has no signature."""
+
+TABLES = ("edgelist", "csv", "tsv")
+"""The formats that have a header and columns."""

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
+from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.compaction import LANES, keep_overlapping
 from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount, raw, signed
 from induced_trees._search.base import BATCH, STEPS, Search
-from induced_trees._search.problem import WORD, Problem, Span
+from induced_trees._search.problem import Problem, Span
 
 BLOCK = 256
 # All the kernel's words lie in one array. Each `open` is at one of these places, and its `near` is NEAR further on.

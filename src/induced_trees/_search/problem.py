@@ -7,12 +7,11 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph
+from induced_trees._graph.records import WORD
 from induced_trees._query import Query
 
 if TYPE_CHECKING:
     from induced_trees._graph.adjacency import Adjacency
-
-WORD = 64
 
 
 class Span(NamedTuple):

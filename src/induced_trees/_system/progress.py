@@ -1,9 +1,11 @@
 """Reports on long work: to a bar on a terminal, or to the caller's function."""
 
+import contextlib
 import math
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 from induced_trees._errors import warn
@@ -29,6 +31,7 @@ class Meter:
     """Counts units of work. `total` is asked for only once the work proves long, as it can be costly to find.
 
     If there is `advice`, it goes out in a warning when the work will take days. Nothing is shown for `quiet` seconds.
+    Only after the `last_phase` does a function hear that the work is complete.
     """
 
     def __init__(
@@ -38,8 +41,9 @@ class Meter:
         total: Callable[[], float],
         advice: str | None = None,
         quiet: float = QUIET,
+        last_phase: bool = True,
     ) -> None:
-        self._quiet = quiet
+        self._quiet, self._last_phase = quiet, last_phase
         self._progress, self._title, self._find_total, self._advice = progress, title, total, advice
         self._start = self._last = time.monotonic()
         self._total: float | None = None
@@ -80,7 +84,7 @@ class Meter:
 
             self._bar = Bar(total=1, bar_format=self._title, leave=False, dynamic_ncols=True)
         spent = self._bar.format_interval(time.monotonic() - self._start)
-        remaining = f"{duration(left)} left" if math.isfinite(left) else ""
+        remaining = f"{duration(left)} left" if math.isfinite(left) and self._total != math.inf else ""
         gauge = "" if self._total == math.inf else "{percentage:3.0f}%|{bar}| "
         self._bar.n = share
         self._bar.bar_format = f"{self._title}: {gauge}{', '.join(filter(None, [spent, remaining, note]))}"
@@ -92,5 +96,30 @@ class Meter:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
-        if error is None and callable(self._progress):
+        if error is None and callable(self._progress) and self._last_phase:
             self._progress(max(self._done, 1), max(self._done, 1))
+
+
+@contextlib.contextmanager
+def busy(progress: Progress, title: str) -> Iterator[None]:
+    """For a phase that cannot count its work: a thread shows the time spent, on a terminal only."""
+    if progress is not True or not sys.stderr.isatty():
+        yield
+        return
+    ended = threading.Event()
+
+    def show() -> None:
+        with Meter(True, title, lambda: math.inf, quiet=0) as meter:
+            ended.wait(QUIET)
+            while not ended.wait(0.1):
+                meter.update(0)
+
+    thread = threading.Thread(target=show, name="induced-trees-progress", daemon=True)
+    with contextlib.suppress(RuntimeError):
+        thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        if thread.is_alive():
+            thread.join()

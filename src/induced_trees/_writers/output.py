@@ -2,10 +2,12 @@
 
 import contextlib
 import importlib
+import os
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from induced_trees._system.files import COMPRESSIONS, replacing
 
@@ -20,6 +22,20 @@ def plain_suffix(path: Path | None) -> str:
     return Path(path.stem if path.suffix.lower() in COMPRESSIONS else path.name).suffix.lower()
 
 
+class Flusher:
+    """Results should show at once, but a system call for each small graph would cost more than its answer."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._last = file, 0.0
+        self.more_follow = False
+        """Whether the next result is likely to come within microseconds."""
+
+    def flush(self) -> None:
+        if not self.more_follow or time.monotonic() - self._last > 2e-3:
+            self._file.flush()
+            self._last = time.monotonic()
+
+
 def _widen_pipe() -> None:
     """Linux's pipes hold 64 KiB unless asked, and waking the reader that often can cost more than the listing."""
     if sys.platform == "linux":
@@ -29,10 +45,24 @@ def _widen_pipe() -> None:
             fcntl.fcntl(sys.stdout.fileno(), fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
+def _is_open_as(path: Path, stream: TextIO) -> bool:
+    """For names like /dev/stdout. Replacing the file behind one would lose what the shell has put there."""
+    try:
+        return os.path.abspath(path).startswith(("/dev/", "/proc/")) and os.path.samestat(
+            path.stat(), os.fstat(stream.fileno())
+        )
+    except (OSError, ValueError):
+        return False
+
+
 @contextlib.contextmanager
 def output(path: Path | None) -> Iterator[BinaryIO]:
     """Standard output, or a file that is compressed as its suffix says and appears only once it is whole."""
-    if path is None:
+    if path is not None and _is_open_as(path, sys.stderr) and not _is_open_as(path, sys.stdout):
+        yield sys.stderr.buffer
+        sys.stderr.buffer.flush()
+        return
+    if path is None or _is_open_as(path, sys.stdout):
         _widen_pipe()
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()

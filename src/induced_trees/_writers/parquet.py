@@ -11,33 +11,34 @@ GROUP = 1 << 21
 
 
 class ParquetTable:
-    """A row a tree, in the column `vertices`. With `numbered`, the column `graph` numbers the graphs of a stream."""
+    """A row a tree, in the column `vertices`. `keys` name the columns before it, which tell the graph."""
 
-    def __init__(self, file: BinaryIO, labels: Sequence[Any], complement: bool, numbered: bool = False) -> None:
+    def __init__(self, file: BinaryIO, labels: Sequence[Any], complement: bool, keys: Sequence[str] = ()) -> None:
         self._arrow, parquet = optional("pyarrow", "parquet"), optional("pyarrow.parquet", "parquet")
-        self._integers, self._complement, self._numbered = _are_integers(labels), complement, numbered
+        self._integers, self._complement = _are_integers(labels), complement
         self._kind = self._arrow.int64() if self._integers else self._arrow.string()
-        columns = [("graph", self._arrow.int64())] * numbered + [("vertices", self._arrow.list_(self._kind))]
+        columns = [(key, self._arrow.int64() if key == "graph" else self._arrow.string()) for key in keys]
+        columns.append(("vertices", self._arrow.list_(self._kind)))
         self._schema = self._arrow.schema(columns)
         self._writer = parquet.ParquetWriter(file, self._schema, compression="zstd")
         self._waiting: list[Any] = []
         self._held = 0
-        self.use(labels, 1)
+        self.use(labels, {})
 
-    def use(self, labels: Sequence[Any], graph: int) -> None:
+    def use(self, labels: Sequence[Any], keys: dict[str, Any]) -> None:
         """Go on to another graph."""
         if self._integers and not _are_integers(labels):
             raise ValueError(
-                f"graph {graph} has names, but the Parquet column holds the first graph's integers: use jsonl"
+                f"graph {keys['graph']} has names, but the Parquet column holds the first graph's integers: use jsonl"
             )
         self._labels = self._arrow.array(labels if self._integers else [str(label) for label in labels], self._kind)
-        self._graph = graph
+        self._keys = keys
 
     def add(self, trees: Trees) -> None:
         for part in complements(trees, len(self._labels)) if self._complement else [trees]:
             for offsets, vertices in to_vertices(part):
                 lists = self._arrow.ListArray.from_arrays(offsets.astype("int32"), self._labels.take(vertices))
-                columns = [self._arrow.repeat(self._graph, len(lists)), lists] if self._numbered else [lists]
+                columns = [*(self._arrow.repeat(key, len(lists)) for key in self._keys.values()), lists]
                 self._waiting.append(self._arrow.record_batch(columns, schema=self._schema))
                 self._held += len(vertices) + len(lists)
                 if self._held >= GROUP:

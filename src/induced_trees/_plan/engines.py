@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.core import Graph
+from induced_trees._jit import ahead
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.tasks import TALLIES
 from induced_trees._probes.population import visits
@@ -15,14 +16,13 @@ from induced_trees._probes.walks import can_probe_at_once
 from induced_trees._query import Query
 from induced_trees._search.base import STEPS
 from induced_trees._search.problem import Problem
-from induced_trees._system.progress import YEAR, duration
-from induced_trees._system.resources import available_cores, available_memory, parse_size
+from induced_trees._system.progress import YEAR, busy, duration
+from induced_trees._system.resources import available_cores, available_memory
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition
 
 T = TypeVar("T")
-Method: TypeAlias = Literal["auto", "search", "decompose"]
 
 QUICK = 0.03
 """A search of fewer seconds is not worth another thread, or a look at the tables."""
@@ -35,33 +35,23 @@ _lingering = repeat(True, 128)
 INSTEAD = "try estimate, a maximum size, or a higher memory limit"
 
 
-def check_method(method: Any) -> None:
-    if method not in ("auto", "search", "decompose"):
-        raise ValueError(f"method must be 'auto', 'search' or 'decompose', not {method!r}")
-
-
-def search_only(method: Any, work: str) -> None:
-    check_method(method)
-    if method == "decompose":
-        raise ValueError(f"{work} needs the search: method must be 'auto' or 'search', not 'decompose'")
-
-
 class Engines:
     """Both engines, readied for one question as far as is needed. `by` is the tally that a search would make."""
 
-    def __init__(
-        self, graph: Graph, query: Query, by: str, method: Method, memory_limit: Any, options: Options
-    ) -> None:
-        check_method(method)
-        if options.need_pieces:
-            search_only(method, "a shard, an executor or a checkpoint")
+    def __init__(self, graph: Graph, query: Query, options: Options, by: str = "size") -> None:
         self.graph, self.query, self.by, self.options = graph, query, by, options
-        self.method = "search" if options.need_pieces or by == "shape" else method
-        self._memory_limit = None if memory_limit is None else parse_size(memory_limit)
+        self.method = "search" if options.need_pieces or by == "shape" else options.method
+
+    def expect(self, *afterwards: str) -> None:
+        """Name the kernels that a first run may need besides the search: with `afterwards`, those of the tables."""
+        ahead.expect(*["_probes.walks"] * (self.method != "decompose"))
+        if self.method != "search":
+            ahead.expect(*(f"_decompose.{name}" for name in ("elimination", "orders", *afterwards, "join")))
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.graph, self.query)
+        with busy(self.options.progress, "preparing"):
+            return Problem(self.graph, self.query)
 
     def trial(self, may_linger: bool = False) -> Any:
         """The tally, if a few milliseconds of search finish it; else None.
@@ -83,7 +73,8 @@ class Engines:
             nanoseconds = 80 if self.query.maximal else 40
         else:
             nanoseconds = 3 if counting and problem.fits_a_word else 25 if counting else 12
-        return 1e-9 * nanoseconds * visits(problem, 1 << 17, counting)
+        with busy(self.options.progress, "probing"):
+            return 1e-9 * nanoseconds * visits(problem, 1 << 17, counting)
 
     def default_workers(self) -> int:
         if self.options.workers or available_cores() == 1:
@@ -96,7 +87,9 @@ class Engines:
     def tables(self, rival_seconds: float = math.inf, watch: Callable[[], None] = lambda: None) -> "Decomposition":
         from induced_trees._decompose.engine import Decomposition
 
-        return Decomposition(self.graph, self.query, self._memory_limit, self.options.progress, rival_seconds, watch)
+        return Decomposition(
+            self.graph, self.query, self.options.memory_limit, self.options.progress, rival_seconds, watch
+        )
 
     def _is_quick(self, seconds: float) -> bool:
         return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.problem.n
@@ -111,6 +104,7 @@ class Engines:
 
     def forecast(self) -> tuple[int | None, str | None]:
         """The width that a brief look finds, and the method that "auto" would take if any can finish."""
+        self.expect()
         rival = 0.0 if self.trial(may_linger=True) is not None else self.search_seconds / self.default_workers()
         if len(self.problem.adjacency.neighbours) > 2 * MOST_EDGES_LOOKED_AT:
             return None, "search" if rival < YEAR else None

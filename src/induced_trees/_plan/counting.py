@@ -1,0 +1,72 @@
+"""Exact counts. By nothing they are an int, by size or shape a mapping in no order, and by vertex a list."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from induced_trees._graph.core import Graph, graph_of
+from induced_trees._graph.records import SmallGraphs
+from induced_trees._parallel.job import Job
+from induced_trees._parallel.options import Options
+from induced_trees._plan.engines import Engines
+from induced_trees._plan.small import completed, finished, is_small
+from induced_trees._query import Query
+from induced_trees._small.search import BY_SIZE, BY_VERTEX, MASKS, UNFINISHED, search_many, search_one
+from induced_trees._small.shapes import count_shapes
+
+if TYPE_CHECKING:
+    from induced_trees._decompose.engine import Decomposition
+
+ADVICE = "Try estimate or a maximum size, or keep the work safe with a checkpoint and share it out in shards."
+_TASKS = {None: BY_SIZE, "size": BY_SIZE, "vertex": BY_VERTEX, "shape": MASKS}
+
+
+def _from_list(counts: list[int], by: str) -> Any:
+    return counts if by == "vertex" else {size: count for size, count in enumerate(counts, 1) if count}
+
+
+def small_tally(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
+    """None, unless the graph is small and its trees are few."""
+    if not is_small(graph, options):
+        return None
+    found, out = search_one(graph._rows, query, _TASKS[by])
+    if found == UNFINISHED:
+        return None
+    if by is None:
+        return found
+    return count_shapes(graph._rows, out, found) if by == "shape" else _from_list(out.tolist(), by)
+
+
+def search_tally(engines: Engines) -> Any:
+    problem = None if engines.options.checkpoint else engines.problem
+    job = Job(engines.graph, engines.query, engines.options, engines.by, ADVICE, problem)
+    return job.tally(engines.default_workers())
+
+
+def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
+    def on_tables(tables: "Decomposition") -> Any:
+        return tables.count_by_vertex() if by == "vertex" else tables.count_by_size(sizes_matter=by == "size")
+
+    engines = Engines(graph, query, options, by or "size")
+    engines.expect("numbers")
+    undecided = engines.method == "auto" or (engines.method == "search" and not options.workers)
+    if undecided and not options.need_pieces and (counts := engines.trial(may_linger=True)) is not None:
+        finished(options, counts)
+    else:
+        counts = engines.answer(on_tables, lambda: search_tally(engines), by == "size")
+    return sum(counts.values()) if by is None else counts.tolist() if hasattr(counts, "tolist") else counts
+
+
+def tally(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
+    counts = small_tally(graph, query, options, by)
+    return _by_engines(graph, query, options, by) if counts is None else finished(options, counts)
+
+
+def tally_run(run: SmallGraphs, query: Query, by: str | None, alone: Callable[[Graph], Any]) -> Iterator[list[Any]]:
+    """Not by shape. `alone` counts a graph that the kernel for small ones leaves."""
+    for first, found, starts, out in search_many(run, query, _TASKS[by]):
+        answers: list[Any] = found
+        if by is not None:
+            flat = out.tolist()
+            answers = [_from_list(flat[start:end], by) for start, end in pairwise(starts)]
+        yield from completed(found, answers, lambda i: alone(graph_of(run, first + i)))  # noqa: B023
