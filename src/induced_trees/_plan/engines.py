@@ -30,8 +30,8 @@ TABLE_SECONDS_A_VERTEX = 2e-5
 """The least that tables cost."""
 MOST_EDGES_LOOKED_AT = 2_000_000
 """A forecast seeks no order for a larger graph."""
-_lingering = repeat(True, 128)
-"""The extra rounds of trial that this process may spend to put off compiling the probes: about a second in all."""
+_lingering = repeat(True, 64)
+"""The extra rounds of trial that this process may spend to put off compiling the probes: under half a second in all."""
 INSTEAD = "try estimate, a maximum size, or a higher memory limit"
 
 
