@@ -1,5 +1,6 @@
 """The commands, run in this process."""
 
+import errno
 import json
 import random
 import sys
@@ -9,6 +10,7 @@ import pytest
 from naive import by_definition, random_graph
 
 import induced_trees as it
+from induced_trees._writers.rows import Printer
 
 PEOPLE = b'source,target\nAnn Lee,Bo\nBo,01\n01,Ann Lee\n01,"say ""x"""\n'
 STREAM = b"A_\n?\nBw\n"
@@ -205,3 +207,12 @@ def test_a_mistake_gets_one_message(words, status, message, cli):
 def test_a_missing_extra_gives_the_install_command(module, words, extra, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     assert f"pip install 'induced-trees[{extra}]'" in cli(words, status=1).err
+
+
+def test_a_closed_pipe_on_windows_ends_quietly(cli, monkeypatch):
+    def refuse(*_):
+        monkeypatch.setattr(sys, "platform", "win32")
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(Printer, "lines", refuse)
+    assert cli("count petersen").err == ""

@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import lzma
+import sys
 
 import pytest
 from naive import edge_set
@@ -77,6 +79,35 @@ def described(graph):
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1}]}', "a-b"),
         ('{"a": ["b"], "c": []}', "a-b c"),
         ("[[1, 2], [2, 3]]", "1-2 2-3"),
+        ("[[1, 2, 0.5], [2, 3, 1]]", "1-2 2-3"),
+        ('{"source": "a", "target": "b"}\n{"source": "b", "target": "c"}\n', "a-b b-c"),
+        ('{"source": ["a"], "a": ["sink"], "sink": ["a"]}', "a-sink a-source"),
+        ('{"links": [], "home": ["help"], "help": ["home"]}', "help-home links"),
+        ("a => b\nb => c\n", "a-b b-c"),
+        ("#id\tsource\ttarget\n901\ta\tb\n902\tb\tc\n", "a-b b-c"),
+        ("# FromNodeId\tToNodeId\n1\t2\n", "1-2"),
+        ("#Edge ID\tGene A\tGene B\n501\t11\t12\n502\t12\t13\n", "11-12 12-13"),
+        ('"from" "to"\n"4" "a" "b"\n"9" "b" "c"\n', "a-b b-c"),
+        ('"","V1","V2"\n"1",5,6\n"2",6,7\n', "5-6 6-7"),
+        (",0,1,2\n0,5,6,0.5\n1,6,7,1.5\n", "5-6 6-7"),
+        ("0,1\na,b\nb,c\n", "a-b b-c"),
+        ("1 Mill\n2 Old Well\n3 Barn\n#\n1 2 lane\n", "Barn Mill-Old Well"),
+        ("# a\nb\nc\n# b\nd 2\n", "a-b a-c b-d"),
+        ("dl n=3 format=edgelist1\nlabels embedded:\ndata:\nx y\ny z 0\n", "x-y z"),
+        ("dl n=3\nlabels embedded\ndata:\na b c\nc 0 1 0\na 0 0 0\nb 0 0 1\n", "a b-c"),
+        ("dl n=3 format=lowerhalf diagonal=absent\nlabels:\na,b\nc\ndata:\n1\n0 1\n", "a-b b-c"),
+        ("dl n=3 format=upperhalf\ndata:\n0 0 1\n0 0\n0\n", "1-3 2"),
+        ("dl nr=2 nc=3\nrow labels:\na b\ncol labels:\nx y z\ndata:\n1 0 1\n0 1 0\n", "a-x a-z b-y"),
+        ("dl nr=2, nc=2, format=edgelist2\ndata:\n1 1\n2 1\n", "L1-R1 L2-R1 R2"),
+        ("edgedef>node1,node2,weight\n'a, A',b,2\n", "a, A-b"),
+        ("nodedef>name,label\n1,O'Neil\n2,'it's'\nedgedef>weight,node1,node2\n5,1,2\n", "O'Neil-it's"),
+        ('33D32945 STP\nSECTION Comment\nName "x"\nEND\nSECTION Graph\nNodes 3\nArcs 1\nA 1 2 5\nEND\nEOF\n', "1-2 3"),
+        ("graph { subgraph s { a } subgraph s { b } { subgraph s {} c } -- d # e\n }", "a-d b-d c-d"),
+        (
+            '<graphml><graph><node id="a"/><node id="b"/><node id="c"/><edge source="a" target="b"/>'
+            '<!-- <edge source="a" target="c"/> <edge source="b" target="c"/> --></graph></graphml>',
+            "a-b c",
+        ),
     ],
 )
 def test_dialect(text, expected):
@@ -109,6 +140,10 @@ def test_labels_become_integers_only_if_all_are_plain():
         ("Bw\nC\n", "line 2: the graph6 line is cut off"),
         ("Bw\nBw\n", "read_graphs"),
         (b"PK\x03\x04", "zip"),
+        ("p htd 4 2\n1 1 2 3\n2 3 4\n", "graph's size"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 1\n", "git lfs pull"),
+        ("dl n=2\ndata:\n0 1 1\n", "cut off"),
+        ("source,target\nLee, A,b\nb,c\n", "line 2: this row has more fields"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
         ("é a\n".encode() + b"\xe9 b\n", "line 2: .*--encoding"),
         (gzip.compress(b"1 2\n" * 999, mtime=0)[:-9], "cut off"),
@@ -197,3 +232,34 @@ def test_bad_arguments_are_found_at_the_call(tmp_path):
     for options in ({"format": "xls"}, {"encoding": "?"}, {"columns": "a"}, {"format": "gml", "header": True}):
         with pytest.raises(ValueError, match="|".join(options)):
             it.read_graphs("karate", **options)
+
+
+def test_every_stated_limit_holds_on_every_path(monkeypatch):
+    for rows in (2, 30_000):
+        with pytest.raises(it.LimitError, match="131,072"):
+            read("a,b\n" * rows + "x" * 131_073 + ",b\n")
+    assert len(read("a,b\n" * 30_000 + "x" * 131_072 + ",b\n")) == 3
+    with pytest.raises(it.LimitError, match="900,000,000 edges"):
+        read("p edge 5 900000001\n")
+    monkeypatch.setattr(source, "available_memory", lambda: 1 << 20)
+    with pytest.raises(it.LimitError, match="quarter"):
+        read(gzip.compress(b"1 2\n" * (1 << 18)))
+
+
+def test_reopening_a_subgraph_costs_no_more_than_its_text(monkeypatch):
+    monkeypatch.setattr(dot, "MAX_EXPANSION", 5)
+    assert len(read("graph {" + "".join(f"{{ subgraph s {{ {v} }} }}" for v in range(2000)) + "}")) == 2000
+
+
+def test_a_python_without_lzma_reads_all_else(monkeypatch):
+    packed = lzma.compress(b"1 2\n")
+    monkeypatch.setitem(sys.modules, "lzma", None)
+    assert len(read("1 2\n")) == 2
+    with pytest.raises(ImportError, match="lacks its module lzma"):
+        read(packed)
+
+
+@pytest.mark.parametrize("options", [{}, {"format": "graph6"}])
+def test_an_empty_input_is_mentioned(options):
+    with pytest.warns(it.GraphWarning, match="empty"):
+        list(it.read_graphs(io.BytesIO(), **options))

@@ -3,12 +3,14 @@
 import contextlib
 import pickle
 from itertools import combinations, product
+from types import SimpleNamespace
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow
 import pytest
 import rustworkx as rx
 import scipy.sparse
@@ -21,6 +23,16 @@ pytestmark = pytest.mark.filterwarnings("error::induced_trees.GraphWarning")
 
 EDGES = [(0, 1), (1, 2), (2, 0), (2, 3)]
 COLUMNS = {"weight": [5, 6, 7, 8], "Target": [1, 2, 0, 3], "Source": [0, 1, 2, 2]}
+
+
+class Tensor:
+    """As much of a tensor as the converter looks at."""
+
+    def __init__(self, values):
+        self._array, self.shape = np.array(values), np.shape(values)
+
+    def __array__(self, dtype=None, copy=None):
+        return self._array
 
 
 def in_rustworkx(kind):
@@ -53,6 +65,30 @@ def in_rustworkx(kind):
         pl.LazyFrame(COLUMNS),
         Chem.MolFromSmiles("C1CC1O"),
         it.Graph(EDGES),
+        [(u, v, 0.5) for u, v in EDGES],
+        nx.Graph(EDGES).edges(data=True),
+        nx.MultiGraph(EDGES).edges(keys=True, data=True),
+        COLUMNS,
+        pd.DataFrame(COLUMNS).to_dict(),
+        pd.DataFrame(COLUMNS).to_dict("records"),
+        pd.DataFrame(COLUMNS).to_records(),
+        list(pd.DataFrame(COLUMNS).itertuples()),
+        pd.DataFrame(COLUMNS).set_index(["Source", "Target"]),
+        pd.DataFrame(COLUMNS).set_index("Target"),
+        pd.DataFrame(COLUMNS).groupby(["Source", "Target"]).size(),
+        pd.DataFrame(COLUMNS, dtype="Int64"),
+        pyarrow.table(COLUMNS),
+        nx.to_pandas_adjacency(nx.Graph(EDGES)),
+        nx.to_pandas_adjacency(nx.Graph(EDGES)).iloc[::-1],
+        nx.to_pandas_adjacency(nx.Graph(EDGES)).reset_index(),
+        nx.to_numpy_array(nx.Graph(EDGES)),
+        nx.to_numpy_array(nx.Graph(EDGES), dtype=int).tolist(),
+        np.array(EDGES).T,
+        np.array([(u, v, 0.5) for u, v in EDGES]),
+        np.ma.array(EDGES),
+        Tensor(EDGES),
+        Tensor(np.array(EDGES).T),
+        SimpleNamespace(edge_index=Tensor(np.array(EDGES + [edge[::-1] for edge in EDGES]).T), num_nodes=4),
     ],
     ids=lambda source: type(source).__name__,
 )
@@ -124,17 +160,33 @@ def test_directions_are_reported(source):
         ("karate", "read_graph"),
         (7, "cannot make a graph"),
         (["ab"], "pair"),
-        ([(1, 2, 3)], "pair"),
+        ([("a", "binds", "b")], "pair"),
+        ([(1, "binds", 2)], "pair"),
+        ([(1, 2), (1, 2, 3)], "lists of neighbours"),
+        ([(1, "2"), (2, "3")], "both 2 and '2'"),
+        ({"1": [2], "2": []}, "both 2 and '2'"),
+        ([(1.0, float("nan"))], "missing"),
+        ([(Tensor(0), Tensor(1))], "whole tensor"),
+        (Tensor([[0, 1], [2, 3]]), "rows or in columns"),
+        (np.ma.masked_equal([[0, 1], [2, -1]], -1), "masked"),
+        ({"a": [("b", 1.5)], "b": []}, "with a weight"),
+        (nx.node_link_data(nx.path_graph(2), edges="edges"), "node-link"),
+        (nx.to_pandas_adjacency(nx.path_graph("abc")).to_dict(), "zeros"),
+        (nx.grid_2d_graph(2, 2).nodes, "graph itself"),
+        (pd.DataFrame({"id": [1, 2], "label": ["a", "b"]}), "describe vertices"),
+        (pd.DataFrame(np.arange(12).reshape(2, 6)), "matrix or edges"),
+        (pd.DataFrame({"a": [1], "b": [2], "c": [3], "d": [4]}).set_index(["a", "b"]), "index or its columns"),
+        (np.array([[0, 1, 2], [1, 2, 3]]), "shape"),
+        (np.array([[0.5, 1, 2]]), "whole numbers"),
         ([([], 1)], "hashable"),
         ({1: 2}, "neighbours"),
-        (np.zeros((3, 3)), "shape"),
+        (np.zeros((5, 4)), "shape"),
         (np.array([[1, np.nan]]), "missing"),
         (scipy.sparse.csr_array((2, 3)), "square"),
         (pd.DataFrame({"a": [1, None], "b": [2, 3]}), "row 1"),
         (pl.DataFrame({"a": [1, None], "b": [2, 3]}), "row 1"),
         (pl.DataFrame({"a": [1.0, float("nan")], "b": [2.0, 3.0]}), "row 1"),
         (pd.DataFrame({"a": [1], "b": [2], "c": [3]}), "which of the columns"),
-        (nx.to_pandas_adjacency(nx.Graph(EDGES)), "adjacency matrix"),
     ],
 )
 def test_what_is_no_graph_is_refused(source, message):

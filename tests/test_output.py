@@ -1,7 +1,9 @@
 """The writers of trees against plain Python, and files that are whole or untouched."""
 
 import bz2
+import csv
 import gzip
+import io
 import json
 import lzma
 import os
@@ -119,3 +121,41 @@ def test_a_full_disk_is_reported(cli):
 def test_a_folder_that_holds_a_listing_is_not_mixed_with_another(cli):
     cli("list petersen -o parts/")
     assert "already holds a listing" in cli("list cycle:5 -o parts/", status=1).err
+
+
+RISKY = ["=1+1", "@x", "-a", "'q", "a,b", "line\nbreak", "\x1b[2J", "\x9b2J", "\u2028", "\u202e", -5, 1, "1"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["count --by vertex", "count --by shape --size 2", "count", "largest", "list", "sample", "estimate", "info"],
+)
+def test_labels_stay_inside_their_cells(command, cli, tmp_path):
+    path = saved(nx.path_graph(RISKY), tmp_path / "graph.json")
+    text, table, objects = (cli(f"{command} {flag}", path).out for flag in ("", "--format csv", "--json"))
+    assert not set("\x1b\x9b\u2028\u202e") & set(text + table + objects)
+    header, *rows = csv.reader(io.StringIO(table))
+    assert len(rows) == (1 if command == "info" else len(text.splitlines()))
+    assert all(len(row) == len(header) for row in rows)
+    assert not any(cell[:1] in "=@+-" and cell not in ("-5", "") for row in rows for cell in row)
+
+
+def test_two_labels_are_never_written_alike(cli, tmp_path):
+    path = saved(nx.path_graph(RISKY), tmp_path / "graph.json")
+    assert len(json.loads(cli("count --by vertex --json", path).out)["by_vertex"]) == len(RISKY)
+    typed = cli("list --size 1", path).out.splitlines()
+    assert len(set(typed)) == len(RISKY)
+    assert [cli("list --size 1", path, f"--containing={word}").out[:-1] for word in typed] == typed
+
+
+def test_csv_is_asked_for_by_its_flag(cli, tmp_path):
+    assert "--format csv" in cli("count path:2 --by size -o a.csv").err
+    assert (tmp_path / "a.csv").read_text() == "1\t2\n2\t1\n"
+    assert cli("list - --size 2 --format csv", stdin=b"A_\nA_\n").out == 'graph,vertices\n1,"0 1"\n2,"0 1"\n'
+
+
+@pytest.mark.filterwarnings("ignore:.*empty")
+def test_a_stream_of_no_graphs_still_has_its_columns(cli, tmp_path):
+    cli("list - --input-format graph6 -o none.parquet")
+    assert pyarrow.parquet.read_table(tmp_path / "none.parquet").to_pydict() == {"graph": [], "vertices": []}
+    assert cli("count - --input-format graph6 --format csv").out == "count\n"

@@ -86,6 +86,18 @@ def test_a_thread_s_error_reaches_the_caller(monkeypatch):
         it.count(grid(5, 5), method="search", workers=2)
 
 
+@pytest.mark.parametrize("allowed", [0, 1])
+def test_work_goes_on_with_the_threads_that_can_start(allowed, monkeypatch):
+    def start(thread):
+        if next(started) >= allowed:
+            raise RuntimeError("can't start new thread")
+        really_start(thread)
+
+    started, really_start = iter(range(99)), threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", start)
+    assert it.count(grid(5, 5), method="search", workers=3) == 277_606
+
+
 def assert_serves(executor):
     graph = nx.karate_club_graph()
     for function, query in [

@@ -97,3 +97,10 @@ def test_heavy_libraries_are_imported_only_when_needed(code, spared):
 def test_the_switch_for_numba_does_not_stop_our_kernels(tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     assert start("count cycle:70 --max-size 3", env=environment).communicate(timeout=PATIENCE) == (b"210\n", b"")
+
+
+def test_dev_stdout_is_standard_output(tmp_path):
+    (log := tmp_path / "log").write_text("before\n")
+    with log.open("a") as out:
+        start("count petersen -o /dev/stdout", stdout=out).communicate(timeout=PATIENCE)
+    assert log.read_text() == "before\n340\n"

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import random
+import re
 
 import networkx as nx
 import pytest
@@ -12,7 +13,7 @@ from naive import edge_set
 from writers import FROM_ZERO, NAMED, WITHOUT_ISOLATED, WRITERS
 
 import induced_trees as it
-from induced_trees._readers import edgelist
+from induced_trees._readers import edgelist, gml, markup, numbered
 
 NAMES = ["01", "1", "NA", "C#", "Ann Lee", "Zoë", "a,b", "x;y", 'say "hi"', "O'Neil", "<b>&", "nan", "-", "東京", "1.0"]
 
@@ -32,10 +33,10 @@ def make_graph(rng, name, names=NAMES):
     return graph
 
 
-def read(name, data):
+def read(name, data, **options):
     file = io.BytesIO(data)
     file.name = name
-    return it.read_graph(file)
+    return it.read_graph(file, **options)
 
 
 def assert_same(found, graph):
@@ -52,7 +53,7 @@ def test_any_graph_round_trips(name):
         assert_same(read(name, WRITERS[name](graph)), graph)
 
 
-@every_format
+@pytest.mark.parametrize("name", [name for name in WRITERS if name != "graph.sif"])
 def test_content_alone_gives_the_graph_or_a_question(name):
     rng, answered = random.Random(name), 0
     for _ in range(20):
@@ -60,7 +61,7 @@ def test_content_alone_gives_the_graph_or_a_question(name):
         try:
             found = read("input", WRITERS[name](graph))
         except it.GraphFormatError as error:
-            assert "say which with" in str(error)
+            assert re.search("say which with|say so with", str(error))
         else:
             assert_same(found, graph)
             answered += 1
@@ -118,10 +119,10 @@ def test_damaged_bytes_give_a_graph_or_a_format_error(name):
     assert all(message.startswith(name) for message in refusals)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [name for name in WRITERS if name.split(".")[1] not in ("txt", "csv", "tsv", "edgelist", "adjlist", "s6", "net")],
-)
+SHOW_NO_END = (".txt", ".csv", ".tsv", "list", ".s6", ".net", ".sif", ".tgf", ".gdf", ".lgl", ".lg", "s.dl")
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith(SHOW_NO_END)])
 def test_a_file_cut_in_half_is_refused_with_its_line(name):
     data = WRITERS[name](nx.relabel_nodes(nx.complete_graph(12), lambda v: v + 1))
     with pytest.raises(it.GraphFormatError, match=rf"{name}, line \d+"):
@@ -133,7 +134,7 @@ def test_the_compiled_scanner_reads_as_the_plain_reader_does(monkeypatch):
     def outcome(data, large):
         monkeypatch.setattr(edgelist, "LARGE", large)
         try:
-            graph = read("edges", data)
+            graph = read("edges", data, format="edgelist")
         except it.GraphFormatError as error:
             return str(error)
         return graph.labels, graph.edges()
@@ -168,6 +169,27 @@ def test_the_compiled_scanner_reads_as_the_plain_reader_does(monkeypatch):
         assert outcome(data, 0) == plain, data
         read_well += not isinstance(plain, str)
     assert read_well > 700
+
+
+@pytest.mark.filterwarnings("ignore::induced_trees.GraphWarning")
+@pytest.mark.parametrize("name", ["graph.gml", "graph.graphml", "graph.gexf", "edges.net", "graph.gr", "graph.col"])
+def test_runs_of_plain_edges_are_read_as_single_ones_are(name, monkeypatch):
+    def outcome(data, quick):
+        with monkeypatch.context() as patch:
+            patch.setattr(numbered, "LARGE", 0 if quick else 1 << 30)
+            for module in () if quick else (gml, markup):
+                patch.setattr(module, "_PLAIN_EDGE", re.compile("(?!)"))
+            try:
+                graph = read(name, data)
+            except it.GraphFormatError as error:
+                return re.sub(r"line \d+: (an edge uses)", r"\1", str(error))
+            return graph.labels, graph.edges()
+
+    rng = random.Random(name)
+    for _ in range(20):
+        data = WRITERS[name](make_graph(rng, name, ["a", "b", "c", "d", "1", "2", "x y"]))
+        for variant in [data, *(damaged(rng, data) for _ in range(20))]:
+            assert outcome(variant, True) == outcome(variant, False), variant
 
 
 def test_a_stream_gives_each_graph_however_its_bytes_arrive():

@@ -48,6 +48,10 @@ def _pajek(section, lines):
     return writer
 
 
+def _from_one(graph):
+    return nx.convert_node_labels_to_integers(graph, 1)
+
+
 def _pairs(graph):
     return [f"{u} {v}" for u, v in graph.edges]
 
@@ -77,6 +81,20 @@ NAMED = {
     "graph.dot": lambda g: _text(
         ["graph {", *map(_quoted, g), *(f"{_quoted(u)} -- {_quoted(v)};" for u, v in g.edges), "}"]
     ),
+    "graph.sif": lambda g: _text([*(f"{v}\t" for v in g), *(f"{u}\tbinds\t{v}" for u, v in g.edges)]),
+    "graph.tgf": lambda g: _text([*(f"{i} {v}" for i, v in enumerate(g, 1)), "#", *_pairs(_from_one(g))]),
+    "graph.gdf": lambda g: _text(
+        [
+            "nodedef>name VARCHAR",
+            *map(_quoted, g),
+            "edgedef>node1,node2",
+            *(f"{_quoted(u)},{_quoted(v)}" for u, v in g.edges),
+        ]
+    ),
+    "graph.jgf": lambda g: json.dumps(
+        {"graph": {"nodes": {v: {} for v in g}, "edges": [{"source": str(u), "target": str(v)} for u, v in g.edges]}}
+    ).encode(),
+    "pandas.csv": lambda g: nx.to_pandas_edgelist(g).to_csv(quoting=1).encode(),
     "links.json": lambda g: json.dumps(nx.node_link_data(g, edges="links"), indent=1).encode(),
     "adjacency.json": lambda g: json.dumps(nx.adjacency_data(g)).encode(),
     "cytoscape.json": lambda g: json.dumps(nx.cytoscape_data(g)).encode(),
@@ -87,6 +105,21 @@ NUMBERED = {
     "out.konect": lambda g: _text(["% sym unweighted", f"% {len(g.edges)} {len(g)} {len(g)}", *_pairs(g)]),
     "graph.col": lambda g: _text(["c a graph", f"p edge {_size(g)}", *(f"e {pair}" for pair in _pairs(g))]),
     "graph.gr": lambda g: _text([f"p tw {_size(g)}", *_pairs(g)]),
+    "graph.lgl": lambda g: _text(line for v in g for line in [f"# {v}", *(u for u in g[v] if u > v)]),
+    "graph.lg": lambda g: _text(["t # 0", *(f"v {v} 9" for v in g), *(f"e {pair} 1" for pair in _pairs(g))]),
+    "edges.dl": lambda g: _text([f"dl n={len(g)} format=edgelist1", "data:", *_pairs(g)]),
+    "lists.dl": lambda g: _text([f"DL N = {len(g)}, format = nl1", "DATA:", *(_joined([v, *g[v]]) for v in g)]),
+    "matrix.dl": lambda g: _text([f"dl n={len(g)}", "data:", *_rows(g)]),
+    "graph.stp": lambda g: _text(
+        [
+            "SECTION Graph",
+            f"Nodes {len(g)}",
+            f"Edges {len(g.edges)}",
+            *(f"E {pair} 1" for pair in _pairs(g)),
+            "END",
+            "EOF",
+        ]
+    ),
     "metis.graph": lambda g: _text([_size(g), *(_joined(g[v]) for v in g)]),
     "weighted.graph": lambda g: _text([f"{_size(g)} 011", *(_joined([7, *(f"{u} 3" for u in g[v])]) for v in g)]),
     "sparse.mtx": lambda g: _text(
@@ -104,4 +137,4 @@ FROM_ZERO = {
 }
 """These keep no labels."""
 WRITERS = NAMED | NUMBERED | FROM_ZERO
-WITHOUT_ISOLATED = {"edges.txt", "comma.csv", "semicolon.csv", "edges.tsv", "networkx.edgelist"}
+WITHOUT_ISOLATED = {"edges.txt", "pandas.csv", "comma.csv", "semicolon.csv", "edges.tsv", "networkx.edgelist"}

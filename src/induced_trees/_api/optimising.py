@@ -1,7 +1,7 @@
 """The largest or heaviest tree."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from induced_trees._api.checks import check_options, check_time_limit
 from induced_trees._api.question import Question
 from induced_trees._api.weights import check_weights
+from induced_trees._arrays import Array
 from induced_trees._errors import NoTreeError
 from induced_trees._graph.core import Graph, as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
@@ -66,7 +67,7 @@ def largest_each(
 
 def largest(
     g: Any,
-    weights: Mapping[Any, Any] | str | None = None,
+    weights: Mapping[Any, Any] | Sequence[Any] | Array | str | None = None,
     time_limit: float | None = None,
     *,
     min_size: int = 1,
@@ -82,9 +83,10 @@ def largest(
 ) -> Largest:
     """An induced tree with the most vertices or, given `weights`, the greatest total weight.
 
-    `weights` maps every vertex to a number, or names a vertex attribute. With `max_degree=2` the result is a longest
-    induced path, given from end to end. After `time_limit` seconds or Ctrl-C, the best tree so far is returned with a
-    proven `bound` and `optimal=False`. Raises `NoTreeError` if no tree satisfies the query.
+    `weights` maps every vertex to a number, lists them in the order of `Graph.labels`, or names a vertex attribute.
+    With `max_degree=2` the result is a longest induced path, given from end to end. After `time_limit` seconds or
+    Ctrl-C, the best tree so far is returned with a proven `bound` and `optimal=False`. Raises `NoTreeError` if no tree
+    satisfies the query.
 
     >>> largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
     Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True)

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO, Any, TypeAlias
 
-from induced_trees._errors import GraphFormatError
+from induced_trees._errors import GraphFormatError, GraphWarning, warn
 from induced_trees._graph.builtins import built_in
 from induced_trees._graph.core import Graph, graphs_of
 from induced_trees._graph.records import Records, SmallGraphs
-from induced_trees._readers.detect import read
+from induced_trees._readers.archives import read_any
 from induced_trees._readers.labels import warn_of_look_alikes
-from induced_trees._readers.names import SUFFIXES
+from induced_trees._readers.names import FORMATS, TABLES
 from induced_trees._readers.source import Source
 from induced_trees._readers.weights import read_weights
 
@@ -34,13 +34,13 @@ class Input:
     ) -> None:
         if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
             raise ValueError(f"source must be a path or an open file, not {type(source).__name__}")
-        if form is not None and (form := str(form).lower()) not in SUFFIXES:
-            raise ValueError(f"format must be one of {', '.join(SUFFIXES)}, not {form!r}")
+        if form is not None and (form := str(form).lower()) not in FORMATS:
+            raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {form!r}")
         if header not in (None, True, False):
             raise ValueError(f"header must be True, False or None, not {header!r}")
         if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
             raise ValueError(f"columns must be two names, or two numbers from 1, not {columns!r}")
-        if (columns or header is not None) and form not in (None, "edgelist", "csv", "tsv"):
+        if (columns or header is not None) and form not in (None, *TABLES):
             raise ValueError(f"header and columns are for edge lists, not for {form}")
         try:
             if encoding is not None:
@@ -52,7 +52,7 @@ class Input:
             self.name, self.detected, self._items = source, {"format": "built-in"}, iter([records])
         else:
             opened = Source(source, encoding, header, columns)
-            self.name, self.detected, self._items = opened.name, opened.detected, read(opened, form)
+            self.name, self.detected, self._items = opened.name, opened.detected, read_any(opened, form)
 
     @property
     def arrives_in_lines(self) -> bool:
@@ -64,12 +64,18 @@ class Input:
         return self.name == "standard input" and sys.stdin.isatty()
 
     def __iter__(self) -> Iterator[Graph | SmallGraphs]:
+        empty = True
         for item in self._items:
             if isinstance(item, SmallGraphs):
                 yield item
             else:
                 warn_of_look_alikes(self.name, item.labels)
+                if not len(item.labels) and self.detected.get("format") in (*TABLES, "adjlist", "sif", "tgf", "lgl"):
+                    warn(f"{self.name}: the input is empty: it holds no vertex", GraphWarning)
                 yield Graph(item._replace(origin=self.name))
+            empty = False
+        if empty:
+            warn(f"{self.name}: the input is empty: it holds no graph", GraphWarning)
 
 
 def each_graph(items: Iterable[Graph | SmallGraphs]) -> Iterator[Graph]:

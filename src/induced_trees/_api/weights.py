@@ -1,5 +1,6 @@
 """The weights of the vertices, checked."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -8,10 +9,27 @@ import numpy as np
 
 from induced_trees._graph.convert import vertex_attribute
 from induced_trees._graph.core import Graph
+from induced_trees._graph.spelling import is_number
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float | Real | Decimal)
+
+
+def _number(value: Any) -> Any:
+    """A file's text as a number, if it is one."""
+    if not isinstance(value, str) or "," in value or not is_number(text := value.strip()):
+        return None if value == "" else value
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def _from_file(graph: Graph, name: str) -> list[Any]:
+    known = graph._attributes or {}
+    if name not in known:
+        raise ValueError(
+            f"weights: the file's vertices have no attribute {name!r}; they have {', '.join(known) or 'none'}"
+        )
+    return [_number(known[name].get(v)) for v in range(len(graph))]
 
 
 def check_weights(g: Any, graph: Graph, weights: Any) -> list[Any] | None:
@@ -19,15 +37,20 @@ def check_weights(g: Any, graph: Graph, weights: Any) -> list[Any] | None:
     if weights is None:
         return None
     if isinstance(weights, str):
-        values = vertex_attribute(g, weights)
+        values = vertex_attribute(g, weights) if graph._attributes is None else _from_file(graph, weights)
     elif hasattr(weights, "keys"):
         graph._positions(weights.keys(), "weights")
         values = [
             weights[label] if label in weights or hasattr(weights, "__missing__") else None for label in graph.labels
         ]
+    elif isinstance(weights, Sequence | np.ndarray) or hasattr(weights, "__array__"):
+        values = list(weights) if isinstance(weights, Sequence) else np.ma.atleast_1d(weights).tolist()
+        if len(values) != len(graph):
+            raise ValueError(f"weights: {len(values):,} numbers were given for {len(graph):,} vertices")
     else:
         raise ValueError(
-            f"weights must be a mapping of vertex to number or an attribute's name, not {type(weights).__name__}"
+            "weights must be a mapping of vertex to number, a sequence in the order of Graph.labels, or an attribute's"
+            f" name, not {type(weights).__name__}"
         )
     values = [value.item() if isinstance(value, np.generic) else value for value in values]
     for label, value in zip(graph.labels, values):

@@ -80,7 +80,11 @@ def sample(**options: Any) -> None:
 
 @commands.command(epilog=GRAPH)
 @flags.graph
-@click.option("--weights", metavar="FILE", help="A vertex and its weight on each line. The heaviest tree is found.")
+@click.option(
+    "--weights",
+    metavar="FILE|NAME",
+    help="Find the heaviest tree. A file with a vertex and its weight on each line, or a vertex attribute.",
+)
 @flags.time_limit
 @flags.answer
 @flags.engines

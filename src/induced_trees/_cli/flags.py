@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from induced_trees._pictures import PICTURES
-from induced_trees._readers.names import SUFFIXES
+from induced_trees._readers.names import FORMATS
 from induced_trees._system.resources import parse_size
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -79,9 +79,9 @@ graph = together(
 reading = together(
     click.option(
         "--input-format",
-        type=click.Choice(list(SUFFIXES), case_sensitive=False),
+        type=click.Choice(list(FORMATS), case_sensitive=False),
         metavar="NAME",
-        help=f"The format of GRAPH, if detection fails: {', '.join(SUFFIXES)}.",
+        help=f"The format of GRAPH, if detection fails: {', '.join(FORMATS)}.",
     ),
     click.option("--header/--no-header", default=None, help="Whether an edge list starts with a header."),
     click.option(

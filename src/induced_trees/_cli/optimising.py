@@ -1,5 +1,6 @@
 """The command `largest`."""
 
+import os
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
@@ -24,11 +25,19 @@ class Solver:
     def __init__(self, request: Request) -> None:
         self._request, self.question, self.interrupted = request, request.question(), False
         self._time_limit = check_time_limit(request.time_limit)
-        self._weights = None if request.weights is None else read_weights_file(request.weights, request.encoding)
+        name = request.weights
+        self._weights = (
+            read_weights_file(name, request.encoding) if name == "-" or (name and os.path.exists(name)) else None
+        )
 
     def _weights_of(self, graph: Graph) -> list[Any] | None:
         if (typed := self._weights) is None:
-            return None
+            if self._request.weights is not None and self._request.weights not in (known := graph._attributes or {}):
+                others = f"; they have {', '.join(known)}" if known else ""
+                raise ValueError(
+                    f"{self._request.weights}: no such file, nor such an attribute of the vertices{others}"
+                )
+            return check_weights(graph, graph, self._request.weights)
         if self._request.graphs.is_stream:  # its graphs may differ in size
             typed = {str(v): typed[str(v)] for v in graph.labels if str(v) in typed}
         vertices = find_vertices(graph, typed, str(self._request.weights))

@@ -1,8 +1,8 @@
 """Which columns of a table of edges hold their two ends, going by the columns' names."""
 
 import re
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Iterable, Sequence
+from itertools import combinations, pairwise
 
 _PAIRS = [
     ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"),
@@ -13,9 +13,10 @@ _PAIRS = [
 _NOUN = re.compile(r"(node|vertex)?(id|name|label)?$")
 _NUMBERED = re.compile(r"(node|vertex|id|nodeid|protein|gene|user|actor|person|author|character|name)([12ab])")
 _ATTRIBUTES = re.compile(
-    r"|id|index|edge(id)?|key|unnamed\d*|w|weights?|value|count|score|rating|sign|cost|capacity|length|distance"
+    r"|id|index|edge(id)?|key|unnamed\d*|indexlevel\d|w|weights?|value|count|score|rating|sign|cost|capacity|length|distance"
     r"|time(stamp)?|date|year|type|kind|label|relation(ship)?|interaction|directed|colou?r"
 )
+_ABOUT_A_VERTEX = re.compile(r"name|title|description|group|class|community|cluster|category|degree|size|prize")
 
 
 def _plain(name: str) -> str:
@@ -40,11 +41,30 @@ def is_attribute(name: str) -> bool:
     return bool(_ATTRIBUTES.fullmatch(_plain(name)))
 
 
+def is_row_key(name: str) -> bool:
+    return bool(
+        re.fullmatch(r"(interaction|edge|link|row|record)?(id|index|no|number)|time(stamp)?|date", _plain(name))
+    )
+
+
+def is_vertex_table(names: Iterable[str]) -> bool:
+    """Whether two columns are named like a vertex and something about it."""
+    second = _plain([*names, "", ""][1])
+    return len(second) > 1 and second != "id" and (is_attribute(second) or bool(_ABOUT_A_VERTEX.fullmatch(second)))
+
+
+def twin_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The first two neighbours whose names differ only by ending in A and B, or 1 and 2."""
+    plain = enumerate(pairwise(map(_plain, names)))
+    return next(((i, i + 1) for i, (a, b) in plain if a[:-1] == b[:-1] and a[-1:] + b[-1:] in ("ab", "12")), None)
+
+
 def endpoint_columns(names: Sequence[str]) -> tuple[int, int] | None:
     """The named pair, or else the only two columns that are not named like attributes of an edge."""
     if named := named_columns(names):
         return named
-    if len(names) == 2 or (len(names) > 2 and all(name.isdigit() for name in names)):
-        return 0, 1
     rest = [i for i, name in enumerate(names) if not is_attribute(name)]
-    return (rest[0], rest[1]) if len(rest) == 2 else None
+    if len(names) == 2:
+        return 0, 1
+    default = len(rest) > 2 and all(re.fullmatch(r"[VXf]?\d+|column_\d+", names[i]) for i in rest)
+    return (rest[0], rest[1]) if len(rest) == 2 or default else None

@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from itertools import chain
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from induced_trees._arrays import Array
-from induced_trees._graph.columns import endpoint_columns
-from induced_trees._graph.records import Collector, Records, from_integers, from_matrix
+from induced_trees._graph.columns import named_columns
+from induced_trees._graph.frames import from_columns, from_frame, from_rows
+from induced_trees._graph.pairs import check_labels, from_array, from_pairs, in_fixed_order
+from induced_trees._graph.records import Collector, Records, from_matrix
 
 
 def _library(thing: Any, *names: str) -> str | None:
@@ -20,17 +23,19 @@ def _library(thing: Any, *names: str) -> str | None:
 def to_records(graph: Any) -> Records:
     if isinstance(graph, Records):
         return graph
+    if type(graph) is list:
+        return _from_items(graph)
     if isinstance(graph, str | bytes | os.PathLike):
         raise ValueError(f"expected a graph, not the name {graph!r}: read a file with read_graph first")
-    library = _library(graph, "networkx", "igraph", "rustworkx", "scipy", "pandas", "polars", "rdkit")
+    library = _library(graph, "networkx", "igraph", "rustworkx", "scipy", "pandas", "polars", "pyarrow", "rdkit")
     if library == "networkx" and hasattr(graph, "is_directed"):
-        return _from_pairs(graph.edges(), Collector(graph), graph.is_directed())
+        return from_pairs(graph.edges(), graph, graph.is_directed())
     if library == "igraph" and hasattr(graph, "get_edgelist"):
         names = graph.vs["name"] if "name" in graph.vs.attributes() else [None]
         usable = None not in names and len(set(names)) == graph.vcount()
         return _from_positions(names if usable else range(graph.vcount()), graph.get_edgelist(), graph.is_directed())
     if library == "rustworkx" and hasattr(graph, "edge_list"):
-        return _from_pairs(graph.edge_list(), Collector(graph.node_indices()), hasattr(graph, "in_degree"))
+        return from_pairs(graph.edge_list(), graph.node_indices(), hasattr(graph, "in_degree"))
     if library == "rdkit" and hasattr(graph, "GetBonds"):
         bonds = [(bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in graph.GetBonds()]
         return _from_positions(range(graph.GetNumAtoms()), bonds, directed=False)
@@ -39,41 +44,72 @@ def to_records(graph: Any) -> Records:
             raise ValueError(f"an adjacency matrix must be square, but this one has shape {graph.shape}")
         return from_matrix(range(graph.shape[0]), *graph.nonzero())
     if library == "polars" and hasattr(graph, "collect"):
-        return _from_frame(graph.collect())
-    if library in ("pandas", "polars") and hasattr(graph, "columns"):
-        return _from_frame(graph)
-    if isinstance(graph, np.ndarray):
-        return _from_array(np.asarray(graph))
+        return from_frame(graph.collect())
+    if library in ("pandas", "polars", "pyarrow") and hasattr(graph, "columns"):
+        return from_frame(graph)
+    if (
+        library == "pandas"
+        and hasattr(graph, "to_frame")
+        and graph.ndim == 1
+        and hasattr(graph, "index")
+        and graph.index.nlevels == 2
+    ):
+        return from_pairs(graph.index)
+    if hasattr(graph, "edge_index") and hasattr(graph, "num_nodes"):  # PyTorch Geometric's
+        tails, heads = ends = _as_array(graph.edge_index)
+        if ends.size and not 0 <= ends.min() <= ends.max() < graph.num_nodes:
+            raise ValueError(f"edge_index names a vertex outside its {graph.num_nodes} nodes")
+        return from_matrix(range(graph.num_nodes), tails, heads)
+    if isinstance(graph, np.ndarray) or (library is None and hasattr(graph, "__array__") and hasattr(graph, "shape")):
+        return _from_tensor(graph)
+    if library == "networkx" and type(graph).__name__.startswith("Node"):
+        raise ValueError("these are a graph's vertices: pass the graph itself")
     if hasattr(graph, "data") and library == "networkx":  # an edge view, which is also a mapping
-        return _from_pairs(graph, Collector())
+        return from_pairs(graph, ())
     if isinstance(graph, Mapping):
         return _from_mapping(graph)
     if not isinstance(graph, Iterable):
         raise ValueError(f"cannot make a graph from {type(graph).__name__}: give pairs, a mapping or a library's graph")
-    return _from_pairs(_in_fixed_order(graph), Collector())
+    return _from_items(in_fixed_order(graph))
 
 
-def _in_fixed_order(items: Iterable[Any]) -> Iterable[Any]:
-    """Sets of strings iterate differently in each process, but the order of trees and the shards must not change."""
-    if not isinstance(items, set | frozenset):
-        return items
-    return sorted(items, key=lambda item: repr(_in_fixed_order(item)))
+def _as_array(tensor: Any) -> Any:
+    try:
+        return np.asarray(tensor.detach().cpu() if hasattr(tensor, "detach") else tensor)
+    except (TypeError, RuntimeError) as error:
+        raise ValueError(f"cannot take this {type(tensor).__name__} as an array: {error}") from None
 
 
-def _from_pairs(pairs: Iterable[Any], collector: Collector, directed: bool = False) -> Records:
-    for pair in pairs:
-        try:
-            if type(pair) is tuple:
-                tail, head = pair
-            elif isinstance(pair, str | bytes):
-                raise ValueError
-            else:
-                tail, head = _in_fixed_order(pair)
-            collector.edge(tail, head)
-        except (TypeError, ValueError):
-            raise ValueError(f"an edge must be a pair of hashable vertices, not {pair!r}") from None
-    records = collector.records()
-    return records._replace(arcs=len(records.tails) * directed)
+def _from_tensor(tensor: Any) -> Records:
+    if isinstance(tensor, np.ma.MaskedArray) and np.ma.is_masked(tensor):
+        raise ValueError("the array has masked entries: drop their rows with numpy.ma.compress_rows, or fill them")
+    array = _as_array(tensor)
+    if names := array.dtype.names:
+        return from_columns(names, lambda i: array[names[i]])
+    if array.shape == (2, 2) and not isinstance(tensor, np.ndarray) and array[0, 1] != array[1, 0]:
+        raise ValueError("a tensor of shape (2, 2) could hold its edges in rows or in columns: pass a list of pairs")
+    return from_array(array)
+
+
+def _from_items(items: Iterable[Any]) -> Records:
+    rest = iter(items)
+    for first in rest:
+        if isinstance(first, Mapping) or (len(getattr(first, "_fields", ())) > 2):
+            return from_rows([first, *rest])
+        if isinstance(items, Sequence) and isinstance(first, list | tuple | np.ndarray) and len(first) > 2:
+            rows = [row for row in items if hasattr(row, "__len__") and len(row) == len(first)]
+            block = len(rows) == len(items) and (len(rows) == len(first) or (len(rows) == 2 and len(first) > 3))
+            if block and all(isinstance(cell, Number) for row in rows for cell in row):
+                # Three tuples are edges, unless they are plainly a matrix.
+                plain = (
+                    len(rows) == 3
+                    and isinstance(first, tuple)
+                    and any(cell not in (0, 1) for row in rows for cell in row)
+                )
+                if not plain:
+                    return from_array(np.array(rows))
+        return from_pairs(chain([first], rest))
+    return Collector().records()
 
 
 def _from_positions(labels: Sequence[Any], pairs: list[tuple[int, int]], directed: bool) -> Records:
@@ -81,53 +117,52 @@ def _from_positions(labels: Sequence[Any], pairs: list[tuple[int, int]], directe
     return Records(labels, ends[:, 0], ends[:, 1], len(ends) * directed)
 
 
+def _as_columns(lists: Mapping[Hashable, Any]) -> Records | None:
+    """If the keys name a table's columns, and are no vertices."""
+    names = list(lists) if len(lists) <= 100 else []
+    pair = named_columns(names) if all(isinstance(name, str) for name in names) else None  # type: ignore[arg-type]
+    if not pair or len({len(column) if hasattr(column, "__len__") else -1 for column in lists.values()}) > 1:
+        return None
+    columns = [lists[names[i]] for i in pair]
+    if not all(hasattr(column, "__len__") and not isinstance(column, str | Set) for column in columns):
+        return None
+    if any(isinstance(cell, str) and cell in lists for column in columns for cell in column):
+        return None
+    if isinstance(columns[0], Mapping):
+        columns = [[column.get(key) for key in columns[0]] for column in columns]
+    return from_columns([names[i] for i in pair], columns.__getitem__, (0, 1))
+
+
 def _from_mapping(lists: Mapping[Hashable, Any]) -> Records:
+    if table := _as_columns(lists):
+        return table
+    if ("edges" in lists or "links" in lists) and ("nodes" in lists or "vertices" in lists or len(lists) == 1):
+        raise ValueError("this looks like node-link data: pass its edges, or save it as JSON for read_graph")
+    if len(lists) > 1 and all(
+        isinstance(row, dict) and row.keys() == lists.keys() and 0 in row.values() for row in lists.values()
+    ):
+        raise ValueError("this mapping has zeros for missing edges: pass it as a data frame, or leave those out")
     collector = Collector(lists)
     for vertex, neighbours in lists.items():
         try:
             if isinstance(neighbours, str | bytes) and len(neighbours) > 1:
                 raise TypeError
-            for neighbour in _in_fixed_order(neighbours) if isinstance(neighbours, Set) else neighbours:
+            for neighbour in in_fixed_order(neighbours) if isinstance(neighbours, Set) else neighbours:
                 collector.edge(vertex, neighbour)
         except TypeError:
             raise ValueError(f"the neighbours of {vertex!r} must be a list of vertices, not {neighbours!r}") from None
+    check_labels(collector.index, lists)
+    pairs = [v for v in collector.index if isinstance(v, tuple) and len(v) == 2 and v not in lists]
+    for one, other in pairs if pairs and not any(isinstance(v, tuple) for v in lists) else ():
+        if (
+            (one in lists and isinstance(other, Number))
+            or (other in lists and isinstance(one, Number))
+            or (isinstance(other, float) and not isinstance(one, float))
+        ):
+            raise ValueError(
+                f"{(one, other)!r} could be a neighbour with a weight: give each vertex a dict of its neighbours"
+            )
     return collector.records(mirrored=True)
-
-
-def _from_array(edges: Array) -> Records:
-    if edges.size and (edges.ndim != 2 or edges.shape[1] != 2):
-        raise ValueError(
-            f"an array of edges must have shape (m, 2), not {edges.shape};"
-            " pass an adjacency matrix as scipy.sparse.csr_array(matrix)"
-        )
-    if edges.dtype.kind in "iu":
-        return from_integers(edges.ravel())
-    pairs = edges.tolist()
-    for row, pair in enumerate(pairs):
-        if any(end is None or end != end for end in pair):
-            raise ValueError(f"edge {row} has a missing end: {pair!r}")
-    return _from_pairs(pairs, Collector())
-
-
-def _from_frame(frame: Any) -> Records:
-    names = list(frame.columns)
-    if len(names) > 2 and hasattr(frame, "index") and list(frame.index) == names and not frame.to_numpy().trace():
-        raise ValueError("this frame is an adjacency matrix; pass edges, or networkx.from_pandas_adjacency(frame)")
-    chosen = endpoint_columns([str(name) for name in names])
-    if chosen is None:
-        raise ValueError(f"cannot tell which of the columns {names} hold the edges' ends: pass just those two")
-    columns = [frame[names[i]] for i in chosen]
-    for column in columns:
-        absent = column.isna() if hasattr(column, "isna") else column.is_null()
-        if hasattr(column, "is_nan") and column.dtype.is_float():
-            absent |= column.is_nan()
-        missing = np.flatnonzero(absent.to_numpy())
-        if len(missing):
-            raise ValueError(f"row {missing[0]} has a missing end in column {column.name!r}")
-    tails, heads = (column.to_numpy() for column in columns)
-    if tails.dtype.kind == heads.dtype.kind and tails.dtype.kind in "iu":
-        return from_integers(np.column_stack([tails, heads]).ravel())
-    return _from_pairs(zip(columns[0].to_list(), columns[1].to_list()), Collector())
 
 
 def vertex_attribute(graph: Any, name: str) -> list[Any]:

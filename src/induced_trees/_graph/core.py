@@ -1,6 +1,6 @@
 """The `Graph` value."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -21,9 +21,9 @@ _BITS = np.uint64(1) << np.arange(WORD, dtype=np.uint64)
 class Graph:
     """A simple undirected graph in compact arrays. Convert once to ask many questions; it never changes.
 
-    `g` is an iterable of pairs, a mapping of vertex to neighbours, a NetworkX, igraph or rustworkx graph, a SciPy
-    sparse matrix, an (m, 2) array, a pandas or Polars frame of edges, or an RDKit molecule. Loops are dropped, repeated
-    edges merged and directions ignored, with one `GraphWarning`.
+    `g` is an iterable of edges, a mapping of vertex to neighbours, a NetworkX, igraph or rustworkx graph, an adjacency
+    matrix, an array, tensor or data frame of edges, or an RDKit molecule. What could mean two graphs is a ValueError.
+    Loops are dropped, repeated edges merged and directions ignored, with one `GraphWarning`.
 
     >>> graph = Graph({"a": ["b"], "b": ["c"], "d": []})
     >>> len(graph), graph.labels, graph.edges()
@@ -33,13 +33,14 @@ class Graph:
     """
 
     _names: Labels
+    _attributes: Mapping[str, Mapping[int, Any]] | None = None
 
     def __init__(self, g: Any) -> None:
         if isinstance(g, Graph):
             vars(self).update(vars(g))
             return
         records = to_records(g)
-        self._names = records.labels
+        self._names, self._attributes = records.labels, records.attributes
         if (rows := plain_rows(records)) is not None:
             self._rows = rows
         else:

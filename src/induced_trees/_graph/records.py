@@ -1,7 +1,7 @@
 """Edges as a source gave them, and their reduction to a simple undirected graph."""
 
 from array import array
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,6 +29,8 @@ class Records(NamedTuple):
     mirrored: bool = False
     """The source is expected to give an edge from both ends, so that is no repeat."""
     origin: str = ""
+    attributes: Mapping[str, Mapping[int, Any]] | None = None
+    """What a file says about its vertices: by name, and then by position."""
 
 
 class SmallGraphs(NamedTuple):

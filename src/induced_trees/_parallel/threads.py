@@ -1,5 +1,6 @@
 """Pieces on this machine's threads. The kernels release the GIL."""
 
+import contextlib
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable
@@ -45,9 +46,13 @@ def run_on_threads(make_task: Callable[[], Task], pieces: Iterable[tuple[int, Pi
     # As daemons, they cannot keep alive a program that ends without closing the generator.
     threads = [threading.Thread(target=work, args=(i,), name=f"induced-trees-{i}", daemon=True) for i in range(workers)]
     try:
-        for thread in threads:
-            thread.start()
-        running = workers
+        running = 0
+        with contextlib.suppress(RuntimeError):  # the system gives no more threads, so those that run do all the work
+            for thread in threads:
+                thread.start()
+                running += 1
+        if not running:
+            yield from run_here(make_task, todo)
         while running:
             try:
                 message = results.get(timeout=0.05)

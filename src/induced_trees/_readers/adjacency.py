@@ -7,18 +7,16 @@ from itertools import chain, islice
 import numpy as np
 
 from induced_trees._arrays import ints
+from induced_trees._graph.columns import named_columns
 from induced_trees._graph.records import Collector, Records, from_matrix
-from induced_trees._graph.spelling import is_number, unquote, words
+from induced_trees._graph.spelling import is_integer, is_number, unquote, words
+from induced_trees._readers.doubts import is_syntax
 from induced_trees._readers.labels import in_order, typed
 from induced_trees._readers.rows import COMMENTS, SAMPLE, WHITE, Row, rows_of
 from induced_trees._readers.source import Source, quoted
 
+_SAY_LISTS = "if they are, say so with --input-format adjlist (format= in Python)"
 _LIST = re.compile(r"""("(?:[^"\\]|\\.)*+"|[^:"{\t,;]++) *:(?:\s|$)|(\d++):(?=\d[\d\s,]*+$)""")
-
-
-def _undecided(source: Source, other: str, name: str, line: int) -> Exception:
-    option = f"--input-format edgelist or --input-format {name} (format= in Python)"
-    return source.error(f"this could be an edge list with extra columns or {other}: say which with {option}", line)
 
 
 def has_colon_lists(source: Source) -> bool:
@@ -30,6 +28,10 @@ def has_bare_lists(source: Source, delimiter: str, first_rows: list[Row]) -> boo
     """Whether each row is a vertex and its neighbours, with no colon, as NetworkX writes them."""
     if re.match(rb"#.*\n# GMT .*\n#", source.data):
         return True
+    if named_columns(first_rows[0].fields) and not any(
+        set(first_rows[0].fields) & set(row.fields) for row in first_rows[1:]
+    ):
+        return False
     if len({row.fields[0] for row in first_rows}) < len(first_rows) or all(len(row.fields) < 3 for row in first_rows):
         return False
     lists: dict[str, list[str]] = {}
@@ -46,7 +48,7 @@ def has_bare_lists(source: Source, delimiter: str, first_rows: list[Row]) -> boo
         return True
     as_edges = {frozenset([v, others[0]]) for v, others in lists.items() if others}
     if as_edges != set(map(frozenset, arcs)) and (len(lengths) > 1 or all((u, v) in arcs for v, u in arcs)):
-        raise _undecided(source, "lists of neighbours", "adjlist", first_rows[0].line)
+        raise source.undecided("lists of neighbours", "give --input-format adjlist", first_rows[0].line)
     return False
 
 
@@ -65,19 +67,37 @@ def _lists(source: Source, delimiter: str) -> Iterator[tuple[int, str, list[str]
         yield number, unquote((match[1] or match[2]).strip()), [unquote(word) for word in others]
 
 
-def read_lists(source: Source, delimiter: str) -> Iterator[Records]:
+def _checked(source: Source, collector: Collector, listed: set[str], told: bool) -> Records:
+    """Unless we were `told` so, lists must show that they are lists of neighbours."""
+    records, names = collector.records(mirrored=True), [str(name) for name in collector.index]
+    if not told and len(records.tails):
+        strangers = [name for name in names if name not in listed]
+        weighted = [name for name in strangers if re.split(r"[:(,]", name.lstrip("("))[0].strip() in listed]
+        odd = [
+            name for name in strangers if is_syntax(name) or (is_number(name) and not is_integer(name) and "." in name)
+        ]
+        if 2 * len(odd := weighted or odd) > len(strangers) > 0 and b'"%s"' % odd[0].encode() not in source.data:
+            raise source.error(
+                f"these could be lists of neighbours, but one would be named {quoted(odd[0])}: {_SAY_LISTS}"
+            )
+        if len(listed) > 1 and len(strangers) == len(records.tails):
+            raise source.error(f"these could be lists of neighbours, or keys and their values: {_SAY_LISTS}")
+    return in_order(records)
+
+
+def read_lists(source: Source, delimiter: str, told: bool) -> Iterator[Records]:
     """After a gap, a vertex that has its list already begins the next graph, as in the House of Graphs' files."""
     collector, listed, previous = Collector(), set[str](), 0
     for line, vertex, others in _lists(source, delimiter):
         if vertex in listed and line > previous + 1 and vertex == next(iter(collector.index)):
-            yield in_order(collector.records(mirrored=True))
+            yield _checked(source, collector, listed, told)
             collector, listed = Collector(), set()
         collector.vertex(vertex)
         listed.add(vertex)
         for other in others:
             collector.edge(vertex, other)
         previous = line
-    yield in_order(collector.records(mirrored=True))
+    yield _checked(source, collector, listed, told)
 
 
 def _cells(row: Row) -> list[str]:
@@ -133,7 +153,22 @@ def _resembles_named_matrix(rows: list[Row]) -> bool:
 
 def is_matrix(source: Source, rows: list[Row]) -> bool:
     rows = _unpadded(rows)
-    if _heading(rows):
+    if heading := _heading(rows):
+        above, names, named_rows = heading
+        values = np.array([[_value(cell) for cell in row.fields[1:4]] for row in rows[above : above + 3]], object)
+        if (
+            named_rows
+            and names == ["0", "1", "2"]
+            and values.shape == (3, 3)
+            and values.diagonal().any()
+            and (values != values.T).any()
+            and values.max() > 1
+        ):
+            raise source.error(
+                "this could be an adjacency matrix, or three edges as pandas saves them: say which with"
+                " --input-format matrix or --columns 2,3 (format= or columns= in Python)",
+                rows[0].line,
+            )
         return True
     if _resembles_named_matrix(rows):
         raise source.error(
@@ -157,7 +192,7 @@ def is_matrix(source: Source, rows: list[Row]) -> bool:
     if (hollow and symmetric) or (n > 5 and (hollow or symmetric)):
         return True
     if hollow or n > 5 or (symmetric and n > 3):
-        raise _undecided(source, "an adjacency matrix", "matrix", rows[0].line)
+        raise source.undecided("an adjacency matrix", "give --input-format matrix", rows[0].line)
     return False
 
 

@@ -1,4 +1,4 @@
-"""Which reader a file needs: by its signature, else by its suffix, else by the look of its rows."""
+"""Which reader a file needs: by its signature, else by its suffix, else by the evidence of its rows."""
 
 import re
 from collections.abc import Iterator
@@ -9,39 +9,24 @@ from induced_trees._errors import GraphFormatError
 from induced_trees._graph.records import Records, SmallGraphs
 from induced_trees._readers.adjacency import has_bare_lists, has_colon_lists, is_matrix, read_lists, read_matrices
 from induced_trees._readers.edgelist import read_edges
-from induced_trees._readers.names import SUFFIXES
+from induced_trees._readers.lines import claim_by_comments
+from induced_trees._readers.names import FORMATS
 from induced_trees._readers.numbered import read_metis
 from induced_trees._readers.rows import SAMPLE, WHITE, find_delimiter, rows_of
 from induced_trees._readers.source import Source
 
-_READERS = {
-    "graph6": "graph6.read_graph6",
-    "sparse6": "graph6.read_graph6",
-    "dimacs": "numbered.read_dimacs",
-    "pace": "numbered.read_dimacs",
-    "metis": "numbered.read_metis",
-    "mtx": "numbered.read_matrix_market",
-    "pajek": "pajek.read_pajek",
-    "gml": "gml.read_gml",
-    "graphml": "markup.read_markup",
-    "gexf": "markup.read_markup",
-    "dot": "dot.read_dot",
-    "json": "nodelink.read_json",
+_NOT_READ = {".hgr": "a hypergraph", ".td": "a tree decomposition", ".cnf": "a formula", ".gw": "LEDA's format"}
+_NOT_READ |= {
+    ".vna": "NetDraw's format",
+    ".tlp": "Tulip's format",
+    ".nt": "RDF",
+    ".ttl": "RDF",
+    ".tsp": "TSPLIB's format",
 }
 _NAUTY = re.compile(
     rb"(?:\xef\xbb\xbf)?(?:\s|#.*+)*+(?:>>(?:graph6|sparse6|digraph6)<<"
     rb"|[:&]?[?-~]++(?:[ \t]*+[\r\n]\s*+[:&;]?[?-~]++[ \t]*+[\r\n]|\s*+\Z))"
 )
-_SIGNATURES = {
-    "mtx": rb"\s*+%+MatrixMarket\s",
-    "graphml": rb"\s*+<(?:\?xml|!--|!doctype|(?:\w+:)?(?:graphml|gexf)\b)",
-    "pajek": rb"(?:\s|[%#].*+)*+\*[ \t]*(?:vertices\s+\d|network\b)",
-    "dimacs": rb"(?:\s|[c%#].*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
-    "dot": rb"(?:\s|#.*+|//.*+|/\*(?s:.*?)\*/)*+(?:strict\s+)?(?:di)?graph\b"
-    rb"\s*+(?:\"[^\"]*+\"|[^\s{\[\"]*+)\s*+\{(?![\'}]\S*\n.)",
-    "gml": rb"(?:\s|#.*+|(?!graph\b)\w++[ \t]++(?:\"[^\"]*+\"|[\d.]++))*+graph\s*+\[",
-    "json": rb"\s*+(?:\{\s*+(?:\"|\}\s*+\Z)|\[\s*+[\[{\]])",
-}
 
 
 def _is_graph6(source: Source, text: bytes) -> bool:
@@ -54,16 +39,44 @@ def _is_graph6(source: Source, text: bytes) -> bool:
     return len(word) == 1 + ((word[0] - 63) * (word[0] - 64) // 2 + 5) // 6
 
 
+def form_of_suffix(suffix: str) -> str | None:
+    return next((name for name, form in FORMATS.items() if suffix in form.suffixes.split()), None)
+
+
 def _detect(source: Source) -> str | None:
+    if source.container in ("excel", "parquet"):
+        return source.container
+    if source.container:
+        raise source.error("this is an archive inside an archive: unpack it")
     if source.columns or source.header is not None:
         return "edgelist"
+    by_suffix = form_of_suffix(source.suffix)
+    if by_suffix in ("sif", "tgf", "lgl"):  # their lone names could pass for graph6
+        return by_suffix
+    if (
+        re.match(rb"\s*#[ \t]*\S+\s*\n(?:.*\n)+?#[ \t]*\S+\s*\n", source.head)
+        and not by_suffix
+        and (claim := claim_by_comments(source))
+    ):
+        return claim
     if _is_graph6(source, source.head) and (source.head.strip().count(b"\n") or len(source.head) > 1000):
         return "graph6"  # known without waiting for the end of the stream
-    start = source.data[: 1 << 20]
-    if _is_graph6(source, start):
+    if _is_graph6(source, start := source.data[: 1 << 20]):
         return "graph6"
-    by_content = (form for form, signature in _SIGNATURES.items() if re.match(signature, start, re.I))
-    return next(by_content, None) or next((form for form, ends in SUFFIXES.items() if source.suffix in ends), None)
+    for name, form in FORMATS.items():
+        if form.signature and re.match(form.signature, start, re.I):
+            return name
+    if (code := re.match(rb"(\d++) [a-z]++(?:,[a-z]++)++\n", start)) and code[0].count(b",") + 1 == int(code[1][:9]):
+        raise source.error("this is plantri's ASCII code, which is not read: run plantri with -g for graph6", 1)
+    if source.suffix in _NOT_READ:
+        what = f"the suffix names {_NOT_READ[source.suffix]}, which is not read"
+        raise source.error(f"{what}. If it is something else, say what with --input-format (format= in Python)")
+    # PACE 2016 gave its edge lists this suffix too. METIS has nothing but numbers.
+    if source.suffix == ".graph" and re.match(rb"(?:\s|[%#].*+)*+[^\d\s]\S*+[ \t]++\S++[ \t]*+\n", start):
+        return None
+    if by_suffix in ("excel", "parquet"):
+        raise source.error("this is text, though its suffix says otherwise: give --input-format (format= in Python)")
+    return by_suffix or claim_by_comments(source)
 
 
 def _as_metis(source: Source, first: list[str]) -> Records | None:
@@ -79,39 +92,40 @@ def _as_metis(source: Source, first: list[str]) -> Records | None:
         return None
 
 
-def _read_table(source: Source, form: str | None) -> Iterator[Records]:
-    if form in (None, "adjlist") and has_colon_lists(source):
+def read_table(source: Source, form: str | None, delimiter: str | None = None) -> Iterator[Records]:
+    """Rows of text. Unless `form` says what they are, each reading must earn its claim."""
+    told = form is not None
+    if form in (None, "adjlist") and not delimiter and has_colon_lists(source):
         source.detected["format"] = "adjlist"
-        yield from read_lists(source, WHITE)
+        yield from read_lists(source, WHITE, told)
         return
-    delimiter = find_delimiter(source, form)
+    delimiter = delimiter or find_delimiter(source, form)
     rows = list(islice(rows_of(source, delimiter), SAMPLE))
     if rows and form is None and delimiter == WHITE and (records := _as_metis(source, rows[0].fields)):
         source.detected["format"] = "metis"
         yield records
         return
-    if rows and form in (None, "csv", "tsv") and not source.columns and source.header is None:
+    settled = form == "edgelist" or bool(source.columns) or source.header is not None
+    if rows and form in (None, "csv", "tsv") and not settled:
         form = "matrix" if is_matrix(source, rows) else "adjlist" if has_bare_lists(source, delimiter, rows) else form
-    source.detected["format"] = (
-        form if form in ("matrix", "adjlist") else {WHITE: "edgelist", "\t": "tsv"}.get(delimiter, "csv")
-    )
     if form == "matrix" and rows:
+        source.detected["format"] = form
         yield from read_matrices(source, delimiter, rows)
     elif form == "adjlist":
-        yield from read_lists(source, delimiter)
+        source.detected["format"] = form
+        yield from read_lists(source, delimiter, told and source.suffix != ".adjlist")
     else:
-        yield read_edges(source, delimiter, rows)
+        source.detected.setdefault("format", {WHITE: "edgelist", "\t": "tsv"}.get(delimiter, "csv"))
+        yield read_edges(source, delimiter, rows, settled)
 
 
 def read(source: Source, form: str | None) -> Iterator[Records | SmallGraphs]:
-    """The file's graphs, lazily. Closes the source at the end."""
-    try:
-        form = form or _detect(source)
-        if form not in _READERS:
-            yield from _read_table(source, form)
-            return
-        source.detected["format"] = form
-        module, _, function = _READERS[form].partition(".")
-        yield from getattr(import_module(f"induced_trees._readers.{module}"), function)(source)
-    finally:
-        source.close()
+    if source.container in ("excel", "parquet") and form == "edgelist":
+        form = None
+    form = form or _detect(source)
+    if form is None or not FORMATS[form].reader:
+        yield from read_table(source, form)
+        return
+    source.detected["format"] = form
+    module, _, function = FORMATS[form].reader.partition(".")
+    yield from getattr(import_module(f"induced_trees._readers.{module}"), function)(source)

@@ -10,13 +10,20 @@ from induced_trees._readers.source import MAX_NESTING, FileLimitError, Source, q
 MAX_EXPANSION = 20_000_000
 """Edges between subgraphs multiply. They may come to this many."""
 
-_GAP = re.compile(r"(?:\s+|//.*|/\*(?s:.*?)\*/|(?m:^#.*))*+")
+_GAP = re.compile(r"(?:\s+|//.*|/\*(?s:.*?)\*/|#.*)*+")
 _TOKEN = re.compile(
     r'(?P<string>"(?:[^"\\]|\\(?s:.))*+")|(?P<word>[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*)'
     r"|(?P<sign>--|->|[{}\[\];,=:+<])|(?P<number>-?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?![\w.]))"
 )
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 NAME, END = "a name", "the end of the file"
+
+
+class _Subgraph:
+    """Its own vertices and its subgraphs, in order. All its vertices are gathered only if an edge needs them."""
+
+    def __init__(self) -> None:
+        self.parts: dict[str | _Subgraph, None] = {}
 
 
 class _Parser:
@@ -26,7 +33,7 @@ class _Parser:
         self.kind = self._value = ""
         self._collector = Collector()
         self._names: dict[str, dict[str, str]] = {}
-        self._subgraphs: dict[str, dict[str, None]] = {}
+        self._subgraphs: dict[str, _Subgraph] = {}
         self._advance()
 
     def _advance(self) -> None:
@@ -96,20 +103,44 @@ class _Parser:
             self._collector.vertex(vertex)
         return vertices
 
-    def _subgraph(self, depth: int) -> dict[str, None]:
+    def _subgraph(self, depth: int) -> _Subgraph:
         if depth > MAX_NESTING:
             raise self._source.error_at(
                 f"subgraphs are nested more than {MAX_NESTING} deep", self._place, FileLimitError
             )
-        members: dict[str, None] = {}
+        subgraph = _Subgraph()
         if self._accept("subgraph") and self.kind == NAME:
-            members = self._subgraphs.setdefault(self._name(), members)
+            subgraph = self._subgraphs.setdefault(self._name(), subgraph)
         self._expect("{")
         while not self._accept("}"):
-            self._statement(members, depth)
+            self._statement(subgraph, depth)
+        return subgraph
+
+    def _spend(self, work: int) -> None:
+        self._expanded += work
+        if self._expanded > MAX_EXPANSION:
+            raise self._source.error_at(f"subgraphs make over {MAX_EXPANSION:,} edges", self._place, FileLimitError)
+
+    def _members(self, end: _Subgraph | dict[str, None]) -> dict[str, None]:
+        if not isinstance(end, _Subgraph):
+            return end
+        members, seen, todo = dict[str, None](), {end}, list(reversed(end.parts))
+        while todo:
+            self._spend(1)
+            if isinstance(part := todo.pop(), str):
+                members[part] = None
+            elif part not in seen:
+                seen.add(part)
+                todo += reversed(part.parts)
         return members
 
-    def _statement(self, members: dict[str, None], depth: int) -> None:
+    def _end_of_edges(self, inside: _Subgraph, depth: int, name: str | None) -> _Subgraph | dict[str, None]:
+        end = self._subgraph(depth + 1) if name is None else self._vertices(name)
+        if depth:
+            inside.parts.update({end: None} if isinstance(end, _Subgraph) else end)  # type: ignore[arg-type]
+        return end
+
+    def _statement(self, inside: _Subgraph, depth: int) -> None:
         if self._accept(";", "graph", "node", "edge"):
             self._attributes()
             return
@@ -117,22 +148,22 @@ class _Parser:
         if name is not None and self._accept("="):
             self._name()
             return
-        tails = self._subgraph(depth + 1) if name is None else self._vertices(name)
-        members.update(tails)
-        if self.kind not in ("--", "->") and (attributes := self._attributes()) and name is not None:
-            for vertex in tails:
-                self._names.setdefault(vertex, {}).update(attributes)
+        end = self._end_of_edges(inside, depth, name)
+        if self.kind not in ("--", "->"):
+            names = {key: value for key, value in self._attributes().items() if key in ("label", "name")}
+            for vertex in end if names and isinstance(end, dict) else ():
+                self._names.setdefault(vertex, {}).update(names)
+            return
+        tails = self._members(end)
         while self.kind in ("--", "->"):
             directed = self._expect("--", "->") == "->"
-            heads = self._subgraph(depth + 1) if self.kind in ("subgraph", "{") else self._vertices(self._name())
-            self._expanded += max(len(tails) * len(heads), len(heads)) - 1
-            if self._expanded > MAX_EXPANSION:
-                raise self._source.error_at(f"subgraphs make over {MAX_EXPANSION:,} edges", self._place, FileLimitError)
+            name = None if self.kind in ("subgraph", "{") else self._name()
+            heads = self._members(self._end_of_edges(inside, depth, name))
+            self._spend(max(len(tails) * len(heads) - 1, 0))
             for tail in tails:
                 for head in heads:
                     self._collector.edge(tail, head)
-            self._arcs += directed * len(tails) * len(heads)
-            members.update(tails := heads)
+            self._arcs, tails = self._arcs + directed * len(tails) * len(heads), heads
         self._attributes()
 
     def graph(self) -> Records:

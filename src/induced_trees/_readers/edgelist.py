@@ -6,11 +6,13 @@ from itertools import islice
 import numpy as np
 
 from induced_trees._errors import GraphWarning, warn
+from induced_trees._graph.columns import is_vertex_table, named_columns
 from induced_trees._graph.records import Collector, Records
-from induced_trees._graph.spelling import is_integer
+from induced_trees._graph.spelling import is_integer, is_number
+from induced_trees._readers import doubts
 from induced_trees._readers.header import SAY_HEADER, Start, find_start, offset_of_line
 from induced_trees._readers.labels import in_order
-from induced_trees._readers.rows import DELIMITERS, WHITE, Row, rows_of
+from induced_trees._readers.rows import ARROW, DELIMITERS, WHITE, Row, rows_of
 from induced_trees._readers.source import Source, quoted
 
 LARGE = 1 << 16
@@ -32,6 +34,8 @@ def read_plainly(source: Source, delimiter: str, start: Start, header: Row | Non
             continue
         if delimiter == WHITE and len(fields) > 3 and start.columns == (0, 1) and _attributes_come_late(fields):
             raise source.error("a name seems to have a space in it: put it in quotes, or separate with commas", line)
+        if start.arrows and not (ARROW.fullmatch(fields[1]) and not any(map(ARROW.fullmatch, fields[3:]))):
+            raise source.error(f"expected a vertex, an arrow and a vertex, but found {quoted(' '.join(fields))}", line)
         collector.edge(fields[tail], fields[head])
     if skipped := [line for line in skipped if header and line > header.line]:
         advice = "put a name that starts with # or % in double quotes"
@@ -41,7 +45,7 @@ def read_plainly(source: Source, delimiter: str, start: Start, header: Row | Non
 
 def _read(source: Source, delimiter: str, start: Start, rows: list[Row]) -> Records:
     header = rows[start.rows - 1] if start.rows else None
-    if len(source.data) >= LARGE and len(rows) > start.rows:
+    if len(source.data) >= LARGE and len(rows) > start.rows and not start.arrows:
         from induced_trees._readers.scanner import scan
 
         records = scan(source.data, offset_of_line(source.data, rows[start.rows].line), delimiter, start.columns)
@@ -116,16 +120,59 @@ def _as_declared(source: Source, records: Records, preamble: str) -> Records:
     return records._replace(arcs=edges) if directed else records
 
 
-def read_edges(source: Source, delimiter: str, rows: list[Row]) -> Records:
-    """`rows` are the first ones."""
+def _check_claim(source: Source, delimiter: str, start: Start, rows: list[Row], records: Records) -> None:
+    """Raise the first doubt that stands."""
+    if not len(records.tails):
+        return
+    header = rows[start.rows - 1].fields if start.rows else None
+    if len(source.data) < LARGE:
+        body = list(islice(rows_of(source, delimiter), start.rows, None))
+    else:
+        from induced_trees._readers.sample import spread_rows
+
+        spread = spread_rows(source, delimiter, offset_of_line(source.data, rows[-1].line + 1))
+        body = rows[start.rows :] + spread
+    tail, head = start.columns
+    body = [row for row in body if row.fields != header and len(row.fields) > max(tail, head)]
+    if start.names and delimiter != WHITE:
+        widths = {len(row.fields) for row in body}
+        longer = next((row for row in body if any(row.fields[len(start.names) :])), None)
+        if longer and min(widths) <= len(start.names) and not is_number(longer.fields[-1]):
+            raise source.error(
+                "this row has more fields than the header: put a name with a delimiter in quotes", longer.line
+            )
+    if start.columns != (0, 1):
+        rest = [i for i in range(max(len(row.fields) for row in body)) if i > max(tail, head)]
+        body = [Row(line, [fields[i] for i in (tail, head, *rest) if i < len(fields)]) for line, fields in body]
+    table = doubts.Table(records, body, delimiter, source.data)
+    named = named_columns(start.names) and min(table.widths) <= len(start.names)
+    for find in doubts.OF_ANY_TABLE if named else doubts.ALL:
+        if doubt := find(table):
+            raise source.undecided(*doubt)
+    if (
+        start.names
+        and is_vertex_table(start.names[i] for i in start.columns if i < len(start.names))
+        and table.uses[0].max() == 1
+    ):
+        raise source.undecided("a table of vertices and what is known of them", "give the file of edges", rows[0].line)
+
+
+def read_edges(source: Source, delimiter: str, rows: list[Row], settled: bool) -> Records:
+    """`rows` are the first ones. Unless an option has `settled` that this is an edge list, the rows must show it."""
     source.detected["delimiter"] = DELIMITERS[delimiter]
     if not rows:
         return _as_declared(source, Collector().records(), source.text)
     if records := _declared_size(source, rows, delimiter):
         return records
-    start = find_start(source, rows, delimiter)
-    names = rows[start.rows - 1].fields if start.rows else []
-    source.detected["header"] = f"line {rows[start.rows - 1].line}" if start.rows else "none"
-    source.detected["columns"] = ", ".join(names[i] if i < len(names) else str(i + 1) for i in start.columns)
     preamble = source.data[: offset_of_line(source.data, rows[0].line)].decode()
-    return _as_declared(source, _read(source, delimiter, start, rows), preamble)
+    start = find_start(source, rows, delimiter, preamble)
+    source.detected["header"] = (
+        f"line {rows[start.rows - 1].line}" if start.rows else "a comment" if start.names else "none"
+    )
+    source.detected["columns"] = ", ".join(
+        start.names[i] if i < len(start.names) else str(i + 1) for i in start.columns
+    )
+    records = _read(source, delimiter, start, rows)
+    if not settled and not re.match(r"\s*%\s*(sym|asym|bip)\b", preamble):
+        _check_claim(source, delimiter, start, rows, records)
+    return _as_declared(source, records, preamble)

@@ -1,24 +1,28 @@
 """Where an edge list's edges begin, and which columns hold their ends. What cannot be told is asked, never guessed."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from induced_trees._graph.columns import endpoint_columns, is_attribute, named_columns
+from induced_trees._graph.columns import endpoint_columns, is_attribute, is_row_key, named_columns, twin_columns
 from induced_trees._graph.spelling import is_integer, is_number
-from induced_trees._readers.rows import WHITE, Row
+from induced_trees._readers.rows import ARROW, WHITE, Row
 from induced_trees._readers.source import Source, quoted
 
 MOST_TITLES = 8
 SAY_HEADER = "say which with --header or --no-header (header=True or False in Python)"
 SAY_COLUMNS = "name the two with --columns (columns= in Python)"
 _BOUNDARY = b"\n\t ,;|\"'"
-_ARROWS = {"--", "->", "-", "<->"}
 
 
 class Start(NamedTuple):
     rows: int
     """The rows of titles and header."""
     columns: tuple[int, int]
+    names: Sequence[str] = ()
+    """Of the columns."""
+    arrows: bool = False
+    """Whether an arrow stands between the ends."""
 
 
 def offset_of_line(data: bytes, line: int) -> int:
@@ -63,6 +67,19 @@ def _width(row: Row) -> int:
     return sum(map(bool, row.fields))
 
 
+def _is_default_header(fields: list[str], below: list[Row]) -> bool:
+    """pandas numbers its columns from 0, after an unnamed index, and R calls them V1 or X1 and so on."""
+    names, labels = fields[not fields[0] :], _column(below, 0) + _column(below, 1)
+    if len(names) > 1 and names == [str(i) for i in range(len(names))]:
+        return not fields[0] or not any(map(is_number, labels))
+    numbered = len(names) > 1 and any(names == [f"{letter}{i + 1}" for i in range(len(names))] for letter in "VX")
+    return numbered and _pattern(names[0]) not in map(_pattern, labels)
+
+
+def _style(name: str) -> str:
+    return "".join(sorted({"0" if c.isdigit() else "A" if c.isupper() else "a" for c in name if c.isalnum()}))
+
+
 def _is_header(source: Source, row: Row, below: list[Row]) -> bool:
     """Whether there is evidence for it."""
     fields = row.fields
@@ -74,6 +91,8 @@ def _is_header(source: Source, row: Row, below: list[Row]) -> bool:
             _pattern(name) == _pattern(names[0]) != name for name in _column(below, pair[0]) if name != names[0]
         )
         return not alike and ((len(fields) > 2 and any(map(is_attribute, fields))) or not _recurs(source, row, names))
+    if below and _is_default_header(fields, below) and not (fields[0] and _recurs(source, row, fields[:2])):
+        return True
     if not below or _width(row) < 2 or any(map(is_number, fields)):
         return False
     if not fields[0]:  # the column of an index
@@ -113,14 +132,15 @@ def _rows_above(source: Source, rows: list[Row], delimiter: str) -> int:
         numbers = all(map(is_integer, _column(rows[titles:], 0) + _column(rows[titles:], 1)))
         return titles if titles < MOST_TITLES and (numbers or first.fields[0].lower().startswith("sep=")) else 0
     names = first.fields[:2]
-    doubtful = delimiter != WHITE and below and all(names) and not any(map(is_number, first.fields))
+    unlike = len(below) > 2 and not {*map(_style, names)} & {*map(_style, labels)}
+    doubtful = (delimiter != WHITE or unlike) and below and all(names) and not any(map(is_number, first.fields))
     if doubtful and not _look_alike(names, labels) and not _recurs(source, first, names):
         problem = f"{quoted(delimiter.join(first.fields))} could be a header or an edge"
         raise source.error(f"{problem}: {SAY_HEADER}", first.line)
     return 0
 
 
-def _chosen_columns(source: Source, header: Row | None) -> tuple[int, int]:
+def chosen_columns(source: Source, header: Row | None) -> tuple[int, int]:
     def place(name: Any) -> int:
         found = _find(header.fields, name) if header and isinstance(name, str) else None
         if found is None and str(name).isdecimal() and 1 <= int(name) < 1 << 30:
@@ -136,14 +156,57 @@ def _chosen_columns(source: Source, header: Row | None) -> tuple[int, int]:
     return tail, head
 
 
-def find_start(source: Source, rows: list[Row], delimiter: str) -> Start:
-    """From the first rows, of which there is at least one."""
+def _commented_header(preamble: str, delimiter: str, rows: list[Row]) -> Row | None:
+    """The last comment, if it has a name for each column."""
+    lines = [(number, line.strip()) for number, line in enumerate(preamble.split("\n"), 1) if line.strip(" \t#%")]
+    if not lines:
+        return None
+    number, text = lines[-1][0], lines[-1][1].lstrip("#% ")
+    names = [
+        name.strip(' "') for name in text.split(delimiter if delimiter != WHITE else "\t" if "\t" in text else None)
+    ]
+    fits = len(names) == len(rows[0].fields) and not any(map(is_number, names))
+    return Row(number, names) if fits else None
+
+
+def _columns_by_comment(source: Source, header: Row) -> tuple[int, int] | None:
+    """A comment may be anything, so it counts only if it names the ends, or shows that they do not come first."""
+    pair = named_columns(header.fields)
+    if pair is None and len(header.fields) > 2 and any(map(is_row_key, header.fields[:2])):
+        pair = twin_columns(header.fields) or endpoint_columns(header.fields)
+        if pair is None:
+            raise source.error(
+                f"cannot tell which of {', '.join(header.fields)} hold the ends: {SAY_COLUMNS}", header.line
+            )
+    return pair and (min(pair), max(pair))
+
+
+def _has_row_names(source: Source, header: Row, body: list[Row]) -> bool:
+    """R's write.table puts a name before each row, and none above that column."""
+    first, second, third = (_column(body, i) for i in range(3))
+    if {len(row.fields) for row in body} != {len(header.fields) + 1} or len(set(first)) < len(first):
+        return False
+    in_quotes = source.data[offset_of_line(source.data, body[0].line) :][:1] == b'"'
+    if not all(map(is_integer, first)) or not in_quotes:
+        return (
+            all(map(is_integer, first)) and not any(map(is_number, second + third)) and bool(set(second) & set(third))
+        )
+    return first == [str(i + 1) for i in range(len(body))] or bool(set(second) & set(third))
+
+
+def find_start(source: Source, rows: list[Row], delimiter: str, preamble: str) -> Start:
+    """From the first rows, of which there is at least one, and the comments above them."""
     above = _rows_above(source, rows, delimiter)
     header, body = rows[above - 1] if above else None, rows[above:]
+    comment = None if header or source.header is False else _commented_header(preamble, delimiter, rows)
     if source.columns:
-        return Start(above, _chosen_columns(source, header))
+        return Start(above, chosen_columns(source, header or comment), header.fields if header else ())
+    if comment and (columns := _columns_by_comment(source, comment)):
+        return Start(above, columns, comment.fields)
     first, second, third = (set(_column(body, i)) for i in range(3))
     widest = max((len(row.fields) for row in body), default=0)
+    if header and _width(header) > 1 and body and _has_row_names(source, header, body):
+        header = Row(header.line, ["", *header.fields])
     if header and _width(header) > 1 and (len(header.fields) >= widest > 2 or not body or named_columns(header.fields)):
         columns = endpoint_columns(header.fields)
         if columns is None and first & second and not any(map(is_attribute, header.fields[:2])):
@@ -152,15 +215,8 @@ def find_start(source: Source, rows: list[Row], delimiter: str) -> Start:
             raise source.error(
                 f"cannot tell which of {', '.join(header.fields)} hold the ends: {SAY_COLUMNS}", header.line
             )
-        # R's write.table puts a name before each row, and none above that column.
-        counted = [row.fields[0] for row in body] == [str(i + 1) for i in range(len(body))]
-        shift = counted and widest == len(header.fields) + 1 and b'\n"1"' in source.data[:10_000]
-        return Start(above, (columns[0] + shift, columns[1] + shift))
-    if second and second <= _ARROWS and third:
-        return Start(above, (0, 2))
-    wordy = third and not any(map(is_number, second | third))
-    if (wordy and first & third and not first & second) or (first == {"e"} and third and len(body) > 1):
-        raise source.error(
-            f"the ends of the edges do not seem to be the first two columns: {SAY_COLUMNS}", body[0].line
-        )
-    return Start(above, (0, 1))
+        return Start(above, columns, header.fields)
+    names = header.fields if header else ()
+    if third and second != {"="} and all(map(ARROW.fullmatch, second)):
+        return Start(above, (0, 2), arrows=True)
+    return Start(above, (0, 1), names)

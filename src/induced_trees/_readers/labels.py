@@ -1,14 +1,14 @@
 """Labels as files give them: their type, their order, and the choice between ids and names."""
 
 import unicodedata
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from induced_trees._arrays import ints
 from induced_trees._errors import GraphWarning, warn
-from induced_trees._graph.records import Collector, Labels, Records
+from induced_trees._graph.records import Labels, Records
 from induced_trees._graph.spelling import is_integer
 from induced_trees._readers.source import Source
 
@@ -57,40 +57,3 @@ def warn_of_look_alikes(origin: str, labels: Labels) -> None:
         if (plain := unicodedata.normalize("NFC", label).replace("\xa0", " ")) != label and plain in known:
             warn(f"{origin}: {label!a} and {plain!a} look alike, but are read as two vertices", GraphWarning)
             return
-
-
-class Declared:
-    """Gathers a graph whose vertices are declared by id, before or after the edges that use them."""
-
-    def __init__(self, source: Source, error: Callable[[str, Any], Exception]) -> None:
-        self._source, self._error = source, error
-        self.names: dict[Hashable, dict[str, Any]] = {}
-        """For each id, its "label" and its "name"."""
-        self._edges: list[tuple[Hashable, Hashable, Any]] = []
-        self.arcs = 0
-
-    def vertex(self, identifier: Hashable, place: Any) -> dict[str, Any]:
-        if identifier is None or identifier in self.names:
-            raise self._error(
-                "a node has no id" if identifier is None else f"node {identifier!r} is declared twice", place
-            )
-        return self.names.setdefault(identifier, {})
-
-    def edge(self, tail: Hashable, head: Hashable, directed: bool, place: Any) -> None:
-        if tail is None or head is None:
-            raise self._error(f"an edge has no {'source' if tail is None else 'target'}", place)
-        self._edges.append((tail, head, place))
-        self.arcs += directed
-
-    def records(self, mirrored: bool = False) -> Records:
-        collector = Collector(self.names)
-        for tail, head, place in self._edges:
-            collector.edge(tail, head)
-            if len(collector.index) > len(self.names):
-                raise self._error(
-                    f"an edge uses node {head if tail in self.names else tail!r}, which is not declared", place
-                )
-        kinds = ([names.get(kind) for names in self.names.values()] for kind in ("label", "name"))
-        return collector.records(self.arcs, mirrored)._replace(
-            labels=best_labels(self._source, list(self.names), *kinds)
-        )

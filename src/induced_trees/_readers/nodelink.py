@@ -1,31 +1,22 @@
-"""JSON: node-link data as NetworkX, D3 and Cytoscape write it, a mapping to neighbours, or a list of edges."""
+"""Graphs in JSON: node-link data, JSON Graph Format, a mapping to neighbours, or a list or table of edges."""
 
-import json
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+import numpy as np
+
+from induced_trees._graph.columns import endpoint_columns, named_columns
 from induced_trees._graph.records import Collector, Records
-from induced_trees._readers.labels import Declared, typed
-from induced_trees._readers.source import MAX_NESTING, FileLimitError, Source
+from induced_trees._readers import doubts
+from induced_trees._readers.declared import Declared
+from induced_trees._readers.jsontext import Edges, NotALabelError, documents, label_of, unwrapped
+from induced_trees._readers.labels import in_order, typed
+from induced_trees._readers.rows import Row
+from induced_trees._readers.source import Source
 
-
-def documents(source: Source, **options: Any) -> Iterator[Any]:
-    """One JSON value after another."""
-    text, place, decoder = source.text, 0, json.JSONDecoder(**options)
-    while place < len(text):
-        if text[place].isspace():
-            place += 1
-            continue
-        try:
-            document, place = decoder.raw_decode(text, place)
-        except json.JSONDecodeError as error:
-            cut_off = not text[error.pos :].strip()
-            raise source.error_at(
-                "the file is cut off" if cut_off else f"broken JSON: {error.msg}", error.pos
-            ) from None
-        except (RecursionError, ValueError):
-            raise source.error_at("JSON is nested too deep, or a number is too long", place, FileLimitError) from None
-        yield document
+_ABOUT = {"directed", "multigraph", "graph", "name", "label", "id", "type", "metadata", "description"}
+"""Keys that may stand beside a bare list of edges."""
+_SAVE = "save it as node-link data, or as a list of pairs"
 
 
 class _Reader:
@@ -35,97 +26,193 @@ class _Reader:
     def _error(self, message: str, place: str) -> Exception:
         return self._source.error(f"at {place}: {message}")
 
-    def _label(self, value: Any, place: str, depth: int = 0) -> Hashable:
-        if isinstance(value, list) and depth < MAX_NESTING:
-            return tuple(self._label(part, place, depth + 1) for part in value)
-        if isinstance(value, dict | list | bool) or value != value:
-            raise self._error("this cannot name a vertex", place)
-        return value.encode(errors="replace").decode() if isinstance(value, str) else value
+    def _label(self, value: Any, place: str) -> Hashable:
+        try:
+            return label_of(value)
+        except NotALabelError:
+            raise self._error("this cannot name a vertex", place) from None
 
-    def _items(self, value: Any, place: str) -> Iterator[tuple[Any, str]]:
+    def _list(self, value: Any, place: str) -> list[Any]:
         if not isinstance(value, list):
             raise self._error("expected a list", place)
-        for i, item in enumerate(value):
-            wrapped = isinstance(item, dict) and item.keys().isdisjoint(("id", "source")) and "data" in item
-            yield item["data"] if wrapped else item, f"{place}[{i}]"
+        return value
 
-    def _ends(self, edge: Any, place: str) -> list[Hashable]:
-        if isinstance(edge, dict):
-            edge = [edge.get("source", edge.get("from")), edge.get("target", edge.get("to"))]
-        if not isinstance(edge, list) or len(edge) < 2 or None in edge[:2]:
-            raise self._error("an edge needs a source and a target", place)
-        return [self._label(end.get("id") if isinstance(end, dict) else end, place) for end in edge[:2]]
+    def _edges(self, value: Any, place: str) -> Edges:
+        edges = value if isinstance(value, Edges) else Edges()
+        for item in () if edges is value else self._list(value, place):
+            edges.append(item)
+        if edges.problem:
+            raise self._error(edges.problem[0], f"{place}[{edges.problem[1]}]")
+        if max(edges.widths, default=0) > 2:
+            self._check_extras(edges, place)
+        return edges
 
-    def _node_link(self, document: dict[str, Any], directed: bool) -> Records:
-        graph, nodes = Declared(self._source, self._error), document["nodes"]
-        keys = [key for key in ("edges", "links", "adjacency") if key in document]
-        if len(keys) != 1:
-            raise self._error("expected exactly one of edges, links and adjacency", "the top")
+    def _check_extras(self, edges: Edges, place: str) -> None:
+        """Lists of more than two items must show that they are edges, as the rows of a text file must."""
+        lists = [item for item in edges.first if isinstance(item, list)]
+        numbers = all(type(cell) in (int, float) for row in lists for cell in row)
+        square = set(edges.widths) == {edges.length} and numbers
+        if square and (
+            edges.length > 4 or all(row[i] == 0 for i, row in enumerate(lists)) or max(map(max, lists)) == 1
+        ):
+            raise self._error("this looks like an adjacency matrix: save it as CSV", place)
+        if len(edges.widths) > 1 and all(type(cell) is int for row in lists for cell in row):
+            raise self._error(f"these could be edges, or lists of neighbours: {_SAVE}", place)
+        rows = [Row(i, [str(cell) for cell in row if not isinstance(cell, dict | list)]) for i, row in enumerate(lists)]
+        if (
+            rows
+            and all(type(label) in (int, str) for label in edges.index)
+            and min(len(row.fields) for row in rows) > 1
+        ):
+            ends = np.array(edges.ends, np.int32)
+            records = in_order(Records(list(map(str, edges.index)), ends[::2], ends[1::2]))
+            table = doubts.Table(records, rows, ",", b"")
+            if doubt := doubts.other_columns(table) or doubts.more_vertices(table):
+                raise self._error(f"these could be edges, or {doubt.other}: {_SAVE}", place)
+
+    def _nodes(self, nodes: Any, place: str) -> list[dict[str, Any]]:
         if isinstance(nodes, dict):
-            nodes = [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
-        nodes = [
-            (node if isinstance(node, dict) else {"id": node}, place) for node, place in self._items(nodes, "nodes")
-        ]
-        key = next((key for key in ("id", "key", "name", "label") if any(key in node for node, _ in nodes)), None)
-        items = list(self._items(document[keys[0]], keys[0]))
-        if keys == ["adjacency"]:
-            lists = zip(nodes, items)
-            items = [([node.get(key), other], at) for (node, _), item in lists for other, at in self._items(*item)]
-            if len(document["adjacency"]) != len(nodes):
-                raise self._error("expected a list for each node", "adjacency")
-        edges = [(self._ends(edge, place), place) for edge, place in items]
-        ids = [self._label(node.get(key), place) for node, place in nodes]
-        # D3's edges can give places in the list of nodes.
-        by_place = key is None or (
-            edges
-            and all(type(end) is int for ends, _ in edges for end in ends)
-            and not any(type(v) is int for v in ids)
-        )
-        if by_place and key == "id" and all(type(v) is int for v in typed(ids)):
-            ids, by_place = typed(ids), False
-        for i, (identifier, (node, place)) in enumerate(zip(ids, nodes)):
-            names = {kind: node.get(kind) for kind in ("label", "name")} | ({"label": identifier} if by_place else {})
-            usable = {kind: self._label(name, place) for kind, name in names.items() if type(name) in (str, int)}
-            graph.vertex(i if by_place else identifier, place).update(usable)
-        for (tail, head), place in edges:
-            graph.edge(tail, head, directed, place)
-        return graph.records(mirrored=keys == ["adjacency"])
+            return [(node if isinstance(node, dict) else {}) | {"id": key} for key, node in nodes.items()]
+        return [node if isinstance(node, dict) else {"id": node} for node in map(unwrapped, self._list(nodes, place))]
 
-    def read(self, document: Any) -> Records:
-        collector = Collector()
-        if isinstance(document, dict):
-            directed = document.get("directed") is True
-            for wrapper in ("elements", "graph"):
-                if "nodes" not in document and isinstance(document.get(wrapper), dict) and "nodes" in document[wrapper]:
-                    document = document[wrapper]
-            if "nodes" in document:
-                return self._node_link(document, directed or document.get("directed") is True)
-            document = document.get("edges", document.get("links", document))
-        if isinstance(document, dict):
-            for vertex, others in document.items():
-                collector.vertex(self._label(vertex, repr(vertex)))
-                for other, place in self._items(list(others) if isinstance(others, dict) else others, repr(vertex)):
-                    if type(other) not in (str, int):
-                        raise self._error("expected a neighbour", place)
-                    collector.edge(self._label(vertex, place), self._label(str(other), place))  # keys are always text
-        else:
-            edges = list(self._items(document, "edges"))
-            if len(edges) > 2 and all(
-                isinstance(row, list) and len(row) == len(edges) and 0 in row[i : i + 1]
-                for i, (row, _) in enumerate(edges)
-            ):
-                raise self._error("this looks like an adjacency matrix: save it as CSV", "the top")
-            for edge, place in edges:
-                collector.edge(*self._ends(edge, place))
-        records = collector.records(mirrored=isinstance(document, dict))
+    def _ids(self, nodes: list[dict[str, Any]], edges: Edges, key: str | None) -> tuple[list[Hashable], bool]:
+        """The nodes' ids, and whether the edges give places in the list of nodes instead, as D3's can."""
+        ids = [self._label(node.get(key or ""), f"nodes[{i}]") for i, node in enumerate(nodes)]
+        if key == "id" and edges.index.keys() - set(ids) and all("value" in node for node in nodes):
+            values = [self._label(node["value"], "nodes") for node in nodes]  # NetworkX's ids for Cytoscape are text
+            if [str(value) for value in values] == ids or edges.index.keys() <= set(values):
+                return values, False
+        numbered = bool(edges.index) and all(type(end) is int for end in edges.index)
+        by_place = key is None or (numbered and not any(type(v) is int for v in ids))
+        if by_place and key == "id" and all(type(v) is int for v in typed(ids)):
+            return typed(ids), False
+        return ids, by_place
+
+    def _node_link(self, document: dict[str, Any], nodes_key: str, directed: bool) -> Records:
+        keys = [key for key in ("edges", "links", "adjacency") if key in document]
+        if len(keys) > 1 or "hyperedges" in document or (not keys and not isinstance(document[nodes_key], dict)):
+            raise self._error("expected exactly one of edges, links and adjacency", "the top")
+        nodes, place = self._nodes(document[nodes_key], nodes_key), "".join(keys)
+        key = next((key for key in ("id", "key", "name", "label") if any(key in node for node in nodes)), None)
+        given = document.get(place, [])
+        if place == "adjacency":
+            if len(self._list(given, place)) != len(nodes):
+                raise self._error("expected a list for each node", place)
+            given = [[node.get(key or ""), v] for node, row in zip(nodes, given) for v in self._list(row, place)]
+        edges, graph = self._edges(given, place), Declared(self._source, self._error)
+        ids, by_place = self._ids(nodes, edges, key)
+        for i, (identifier, node) in enumerate(zip(ids, nodes)):
+            graph.vertex(i if by_place else identifier, f"{nodes_key}[{i}]")
+            for kind in ("label", "name"):
+                name = identifier if by_place and kind == "label" else node.get(kind)
+                graph.name(i, kind, self._label(name, nodes_key) if type(name) in (str, int) else None)
+            inner = [node[part] for part in ("metadata", "attributes") if isinstance(node.get(part), dict)]
+            for name, value in (pair for fields in (*inner, node) for pair in fields.items() if pair[0] != key):
+                if type(value) in (int, float, str):
+                    graph.attribute(i, name, value)
+        records = graph.records(mirrored=place == "adjacency")
+        position = {identifier: i for i, identifier in enumerate(range(len(ids)) if by_place else ids)}
+        for end, number in edges.index.items():
+            if end not in position:
+                raise self._error(
+                    f"an edge uses node {end!r}, which is not declared", f"{place}[{edges.ends.index(number) // 2}]"
+                )
+        ends = np.array([position[end] for end in edges.index], np.int32)[np.array(edges.ends, np.int32)]
+        return records._replace(
+            tails=ends[::2], heads=ends[1::2], arcs=edges.length - edges.lines if directed else edges.arcs
+        )
+
+    def _bare_edges(self, value: Any, place: str) -> Records:
+        edges = self._edges(value, place)
+        if twin := next((v for v in edges.index if type(v) is int and str(v) in edges.index), None):
+            raise self._error(
+                f'the ends hold both {twin} and "{twin}": give them one type, or declare the nodes', place
+            )
+        ends = np.array(edges.ends, np.int32)
+        return Records(typed(list(edges.index)), ends[::2], ends[1::2], edges.arcs)
+
+    def _table(self, document: dict[str, Any]) -> Iterator[list[Any]] | None:
+        """The rows of a data frame, saved by columns, by rows or split."""
+        if {"columns", "data"} <= document.keys() and isinstance(document["columns"], list):
+            pair, rows = endpoint_columns(list(map(str, document["columns"]))), self._list(document["data"], "data")
+            if pair is None:
+                raise self._error("cannot tell which of these hold the ends", "columns")
+            return ([row[i] for i in pair if i < len(self._list(row, "data"))] for row in rows)
+        if "schema" in document and isinstance(document.get("data"), list):
+            return iter(document["data"])
+        names, values = list(document), list(document.values())
+        if names and all(
+            isinstance(row, dict) and named_columns(list(row)) and not row.keys() & document.keys() for row in values
+        ):
+            return iter(values)
+        if not (pair := named_columns(names[:100])) or len({type(value) for value in values}) > 1:
+            return None
+        if not isinstance(values[0], list | dict) or len(set(map(len, values))) > 1:
+            return None
+        one, other = (values[i] for i in pair)
+        if isinstance(one, dict) and one.keys() != other.keys():
+            return None
+        rows = [[one[key], other[key]] for key in (one if isinstance(one, dict) else range(len(one)))]
+        mentioned = one if isinstance(one, dict) else (end for row in rows for end in row)
+        return None if any(isinstance(v, str) and v in document for v in mentioned) else iter(rows)
+
+    def _mapping(self, document: dict[str, Any]) -> Records:
+        collector, rows = Collector(), list(document.values())
+        if rows and all(isinstance(row, dict) and row.keys() == document.keys() for row in rows):
+            raise self._error("this looks like an adjacency matrix: save it as CSV", "the top")
+        for vertex, others in document.items():
+            collector.vertex(tail := self._label(vertex, repr(vertex)))
+            for other in others if isinstance(others, dict) else self._list(others, repr(vertex)):
+                if type(other) not in (str, int):
+                    raise self._error("expected a list of neighbours", repr(vertex))
+                collector.edge(tail, label_of(str(other)))  # keys are always text
+        records, numbers = collector.records(mirrored=True), len(collector.index)
+        if len(rows) > 1 and not set(document) & {str(v) for row in rows for v in row}:
+            columns = len(set(map(len, rows))) == 1 and len(rows[0]) > len(rows)
+            if columns or (numbers - len(rows) == len(records.tails) > 0 and isinstance(rows[0], dict)):
+                raise self._error(f"these could be vertices and their neighbours, or other data: {_SAVE}", "the top")
         return records._replace(labels=typed(list(collector.index)))
+
+    def read(self, document: Any) -> Iterator[Records]:
+        if not isinstance(document, dict):
+            yield self._bare_edges(document, "edges")
+            return
+        if isinstance(graphs := document.get("graphs"), list) and all(isinstance(graph, dict) for graph in graphs):
+            yield from (records for graph in graphs for records in self.read({"nodes": {}} | graph))
+            return
+        directed = document.get("directed") is True
+        for wrapper in ("elements", "graph"):
+            if "nodes" not in document and isinstance(document.get(wrapper), dict) and "nodes" in document[wrapper]:
+                document = document[wrapper]
+        key = next((key for key in ("edges", "links") if key in document), "")
+        if nodes_key := "nodes" if "nodes" in document else "vertices" if key and "vertices" in document else "":
+            yield self._node_link(document, nodes_key, directed or document.get("directed") is True)
+        elif key and (isinstance(document[key], Edges) or document.keys() <= {key, *_ABOUT}):
+            others = [name for name in document.keys() - {key, *_ABOUT} if isinstance(document[name], list | Edges)]
+            if others:
+                raise self._error(f"cannot tell what this is to the {key}: call the vertices nodes", min(others))
+            yield from (
+                self.read(document[key]) if isinstance(document[key], dict) else [self._bare_edges(document[key], key)]
+            )
+        elif (rows := self._table(document)) is not None:
+            yield self._bare_edges(list(rows), "rows")
+        else:
+            yield self._mapping(document)
 
 
 def read_json(source: Source) -> Iterator[Records]:
-    """A file of JSON lines has a graph on each."""
-    found = False
+    """A file of JSON lines has a graph on each, or else an edge on each."""
+    found, lone = False, Edges()
     for document in documents(source):
-        yield _Reader(source).read(document)
-        found = True
-    if not found:
+        flat = isinstance(document, dict) and not any(isinstance(v, list | dict | Edges) for v in document.values())
+        if flat and named_columns(list(document)) and not found:
+            lone.append(document)
+        elif lone.length:
+            raise source.error(f"expected an edge on every line, but number {lone.length + 1} is none")
+        else:
+            yield from _Reader(source).read(document)
+            found = True
+    if lone.length:
+        yield from _Reader(source).read(lone)
+    elif not found:
         raise source.error("the file is empty", 1)

@@ -1,17 +1,45 @@
-"""Formats that declare n vertices and number them from 1: DIMACS, PACE, METIS and Matrix Market."""
+"""Formats that declare n vertices and number them from 1: DIMACS, PACE, SteinLib, METIS and Matrix Market."""
 
+import io
 from array import array
 from collections.abc import Iterator
 
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._errors import GraphFormatError
 from induced_trees._graph.records import Records, from_matrix
 from induced_trees._graph.spelling import is_number
 from induced_trees._readers.labels import whole
 from induced_trees._readers.source import Source, quoted
 
-_OTHER = "for another format give --input-format"
+_OTHER = "if it is an edge list, say so with --input-format edgelist (format= in Python)"
+LARGE = 1 << 18
+
+
+class Lines:
+    """As `Source.lines`, but a run of lines can be skipped."""
+
+    def __init__(self, source: Source, comments: tuple[str, ...]) -> None:
+        self._file, self._comments, self.number, self._next_try = io.BytesIO(source.data), comments, 0, 0
+
+    @property
+    def place(self) -> int:
+        return self._file.tell()
+
+    def may_skip(self) -> bool:
+        return self.number >= self._next_try
+
+    def skip(self, place: int, lines: int) -> None:
+        self._file.seek(place)
+        self.number += lines
+        self._next_try = self.number + 100 * (lines < 10)  # short runs are not worth the call
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        for raw in self._file:
+            self.number += 1
+            if (line := raw.decode().strip()) and not line.startswith(self._comments):
+                yield self.number, line
 
 
 class Numbered:
@@ -41,6 +69,17 @@ class Numbered:
             raise self._source.error("an edge needs two ends", line)
         self.add(self.vertex(fields[0], line), self.vertex(fields[1], line))
 
+    def take_run(self, lines: "Lines", letter: str = "", extras: bool = False) -> int:
+        """In a large file, take the plain edges that come next in compiled code. Returns how many there were."""
+        if len(self._source.data) - lines.place < LARGE or not lines.may_skip():
+            return 0
+        from induced_trees._readers.scanner import scan_pairs
+
+        place, ends = scan_pairs(self._source.data, lines.place, ord(letter or "\0"), extras, self.n)
+        self._ends.frombytes(ends.tobytes())
+        lines.skip(place, len(ends) // 2)
+        return len(ends) // 2
+
     def ends(self) -> tuple[Array, Array]:
         ends = np.array(self._ends, np.int32)
         return ends[::2], ends[1::2]
@@ -56,11 +95,11 @@ def _miscount(source: Source, what: str, declared: int, found: int, line: int) -
 
 def read_dimacs(source: Source) -> Iterator[Records]:
     """And PACE, whose edges have no letter before them."""
-    graph, arcs, line = None, 0, 1
-    for line, text in source.lines(("c", "C", "#", "%")):
+    graph, arcs, line, lines, width = None, 0, 1, Lines(source, ("c", "C", "#", "%")), 0
+    for line, text in lines:
         kind, *fields = text.lower().split()
         if graph is None:
-            if kind != "p" or len(fields) < 3 or fields[0] in ("cnf", "wcnf", "hs", "ocr"):
+            if kind != "p" or len(fields) < 3 or fields[0] in ("cnf", "wcnf", "hs", "sc", "ocr", "htd", "hgr"):
                 raise source.error(f"expected a graph's size, like 'p edge 5 7', but found {quoted(text)}", line)
             graph = Numbered(source, fields[1], line, fields[2])
             source.detected["format"] = (
@@ -68,9 +107,13 @@ def read_dimacs(source: Source) -> Iterator[Records]:
             )
         elif kind in ("e", "a"):
             graph.edge(fields, line)
-            arcs += kind == "a"
+            arcs += (kind == "a") * (1 + graph.take_run(lines, kind, extras=True))
         elif kind[0].isdigit():
+            if len(fields) > 2 or len(fields) != (width := width or len(fields)):
+                raise source.error(f"expected the two ends of an edge, but found {quoted(text)}", line)
             graph.edge([kind, *fields], line)
+            if width == 1:
+                graph.take_run(lines)
         elif kind not in ("n", "v", "d", "x"):  # weights, coordinates and parameters
             raise source.error(f"expected an edge, but found {quoted(text)}", line)
     if graph is None:
@@ -78,17 +121,49 @@ def read_dimacs(source: Source) -> Iterator[Records]:
     if len(graph) != graph.m:
         pairs = set(zip(*(ends.tolist() for ends in graph.ends())))
         if len(graph) != 2 * graph.m or any((v, u) not in pairs for u, v in pairs):  # some list each edge both ways
-            raise _miscount(source, "edges", graph.m, len(graph), line)
+            raise _miscount(source, "edges", graph.m, len(graph), source.data.count(b"\n"))
+    yield graph.records(arcs)
+
+
+def read_steinlib(source: Source) -> Iterator[Records]:
+    """And PACE 2018. Only the section Graph matters."""
+    graph, section, declared, arcs, line, closed = None, "", 0, 0, 1, False
+    for line, text in source.lines("#"):
+        key, *fields = text.lower().split()
+        if key == "section" and not section and not (fields == ["graph"] and graph is not None):
+            section = " ".join(fields)
+        elif key == "end":
+            section, closed = "", closed or section == "graph"
+        elif section == "graph" and key == "nodes" and graph is None:
+            graph = Numbered(source, "".join(fields[:1]), line)
+        elif section == "graph" and key in ("edges", "arcs"):
+            declared += whole(source, "".join(fields[:1]), line, "the number of edges")
+        elif graph is not None and section == "graph" and key in ("e", "a"):
+            graph.edge(fields, line)
+            arcs += key == "a"
+        elif section == "graph" or key == "section" or not (section or key in ("33d32945", "eof")):
+            raise source.error(f"this line has no place here: {quoted(text)}", line)
+    if graph is None or not closed:
+        raise source.error("the file is cut off, or has no SECTION Graph with its Nodes", line)
+    if len(graph) != declared:
+        raise _miscount(source, "edges", declared, len(graph), line)
     yield graph.records(arcs)
 
 
 def read_metis(source: Source) -> Iterator[Records]:
+    try:
+        yield _metis(source)
+    except GraphFormatError as error:
+        raise type(error)(f"{error}; this is read as METIS, so {_OTHER}") from None
+
+
+def _metis(source: Source) -> Records:
     """Line i lists the neighbours of vertex i, so a blank line is an isolated vertex."""
     lines = source.lines("%", blank=True)
     line, text = next(((line, text) for line, text in lines if text), (1, ""))
     head = text.split()
     if not 2 <= len(head) <= 4 or (len(head) > 2 and (len(head[2].lstrip("0")) > 3 or head[2].strip("01"))):
-        raise source.error(f"expected METIS's 'n m', but found {quoted(text)}; {_OTHER}", line)
+        raise source.error(f"expected METIS's 'n m', but found {quoted(text)}", line)
     graph, code = Numbered(source, head[0], line, head[1]), int(head[2][-3:]) if len(head) > 2 else 0
     weights = whole(source, head[3], line, "the number of weights") if len(head) > 3 else 0
     skip, step = code // 100 + (weights or code // 10 % 10), 1 + code % 10
@@ -102,7 +177,7 @@ def read_metis(source: Source) -> Iterator[Records]:
                 graph.add(vertex, graph.vertex(field, line))
             vertex += 1
         elif fields:
-            raise source.error(f"there are more lines than the {graph.n:,} vertices of METIS's header; {_OTHER}", line)
+            raise source.error(f"there are more lines than the {graph.n:,} vertices of METIS's header", line)
     tails, heads = graph.ends()
     if len(graph) != 2 * graph.m or heads.max(initial=-1) >= vertex:
         raise _miscount(source, "ends of edges", 2 * graph.m, len(graph), line)
@@ -110,11 +185,11 @@ def read_metis(source: Source) -> Iterator[Records]:
     if len(lone := np.setdiff1d(forward, backward)):
         u, v = divmod(int(lone[0]), 1 << 32)
         raise source.error(f"vertex {u + 1} lists {v + 1}, which does not list it", line)
-    yield graph.records(mirrored=True)
+    return graph.records(mirrored=True)
 
 
 def _is_zero(source: Source, values: list[str], line: int) -> bool:
-    numbers = [value.lower().replace("d", "e") for value in values]
+    numbers = [value.lower().replace("d", "e").replace("infinity", "inf") for value in values]
     if bad := [value for value in numbers if not is_number(value) and value.lstrip("+-") not in ("inf", "nan")]:
         raise source.error(f"{quoted(bad[0])} is not a number", line)
     return bool(values) and not any(float(value.replace(",", ".")) for value in numbers)

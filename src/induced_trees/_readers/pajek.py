@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from induced_trees._graph.records import Records, from_matrix
 from induced_trees._graph.spelling import is_number
 from induced_trees._readers.labels import best_labels
-from induced_trees._readers.numbered import Numbered
+from induced_trees._readers.numbered import Lines, Numbered
 from induced_trees._readers.source import Source, quoted
 
 _WORD = re.compile(r'"(?:[^"\\]|\\"(?=.*")|\\)*+"|\S+')
@@ -65,6 +65,10 @@ class _Network:
                 graph.add(ends[0], head)
             self._arcs += (len(ends) - 1) * self._section.startswith("arcs")
 
+    def take_run(self, lines: Lines) -> None:
+        if self._section in ("arcs", "edges"):
+            self._arcs += self._graph.take_run(lines, extras=True) * (self._section == "arcs")
+
     def records(self, line: int) -> Records:
         graph = self._graph
         if not self._sections and 0 < len(self._names) < graph.n:
@@ -78,8 +82,8 @@ class _Network:
 
 
 def read_pajek(source: Source) -> Iterator[Records]:
-    network, aside, line = None, False, 1
-    for line, text in source.lines(("%", "#")):
+    network, aside, line, lines, titles = None, False, 1, Lines(source, ("%", "#")), 0
+    for line, text in lines:
         words = [*text[1:].lower().replace(":", " :").split(), ""] if text[0] == "*" else []
         section = words.pop(0) if words else None
         if section == "network" or section in _ASIDES:
@@ -90,12 +94,15 @@ def read_pajek(source: Source) -> Iterator[Records]:
             if network:
                 yield network.records(line)
             network = _Network(source, words, line)
+        elif network is None and section is None and titles < 3 and not text[0].isdigit():
+            titles += 1
         elif network is None:
             raise source.error(f"expected Pajek's *Vertices, but found {quoted(text)}", line)
         elif section in _LINES:
             network.begin(section, line)
         elif section is None:
             network.read(text, line)
+            network.take_run(lines)
         else:
             raise source.error(f"the section {quoted(text)} is not known", line)
     if network is None:

@@ -8,11 +8,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from induced_trees._graph.spelling import is_number, unquote, words
-from induced_trees._readers.source import Source, quoted
+from induced_trees._readers.source import FileLimitError, Source, quoted
 
 COMMENTS = ("#", "%")
 SAMPLE = 200
+MAX_FIELD = 131_072
 WHITE = " "
+ARROW = re.compile(r"<?[-=]{1,3}>?|[\u2190-\u2194\u21d2\u2013\u2014]")
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "vertical bar", WHITE: "white space"}
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"|\{.*|\([^()]*+\)')
@@ -81,14 +83,16 @@ def rows_of(source: Source, delimiter: str, skipped: list[int] | None = None) ->
             first = first or number
             yield re.sub(r'"[ \xa0]+(?=[\t;,|\n])', '"', line) if '" ' in line or '"\xa0' in line else line
 
+    too_long = f"a field is longer than the limit of {MAX_FIELD:,} characters"
     try:
         for fields in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
+            if max(map(len, fields), default=0) > MAX_FIELD:  # the module's own limit is anyone's to raise
+                raise source.error(too_long, first, FileLimitError)
             fields = [field.strip() for field in fields]
             if any(fields):
                 yield Row(first, fields)
             first = 0
     except csv.Error as error:
-        problem = (
-            "a field is too long" if "field limit" in str(error) else "a quotation mark is misplaced or not closed"
-        )
-        raise source.error(problem, first) from None
+        if "field limit" in str(error):
+            raise source.error(f"{too_long}, or a quotation mark is not closed", first, FileLimitError) from None
+        raise source.error("a quotation mark is misplaced or not closed", first) from None

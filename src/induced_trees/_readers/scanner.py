@@ -10,6 +10,7 @@ from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import ZERO, raw, signed
 from induced_trees._jit.randomness import scramble
 from induced_trees._readers.labels import in_order
+from induced_trees._readers.rows import MAX_FIELD
 
 LINE_FEED, TAB, SPACE, MINUS, DIGIT_ZERO, HASH, PERCENT, QUOTE, APOSTROPHE, BRACKET, BRACE = b"\n\t -0#%\"'({"
 GIVE_UP = -1
@@ -34,6 +35,7 @@ def _find_fields(data: Text, at: int, end: int, delimiter: int, tail: int, head:
     data, spans = raw(data), raw(spans)
     rows = 0
     while at < end and rows < CHUNK:
+        line_start = at
         while is_blank(data[at], delimiter):
             at += 1
         if data[at] != LINE_FEED and data[at] != HASH and data[at] != PERCENT:
@@ -67,6 +69,8 @@ def _find_fields(data: Text, at: int, end: int, delimiter: int, tail: int, head:
                 return at, GIVE_UP
             braced, further = braced or data[at] == BRACE, further or data[at] > SPACE
             at += 1
+        if at - line_start > MAX_FIELD:
+            return at, GIVE_UP
         at += 1
     return at, rows
 
@@ -120,6 +124,43 @@ def _with_room(data: Array, names: Names, known: int) -> Names:
     larger = Names(ints(places), places - 1, np.zeros(places, np.int64))
     _to_numbers(data, names.spans, known, larger, 0, ints(known))
     return larger
+
+
+@kernel
+def _find_pairs(data: Text, at: int, end: int, letter: int, extras: bool, n: int, out: I32) -> tuple[int, int]:
+    data, out = raw(data), raw(out)
+    fill = 0
+    while at < end and fill < 2 * CHUNK:
+        place = at + 2 * (letter > 0)
+        if letter and (data[at] != letter or data[at + 1] != SPACE):
+            break
+        for side in range(2):
+            while is_blank(data[place], SPACE):
+                place += 1
+            value = 0
+            while DIGIT_ZERO <= data[place] <= DIGIT_ZERO + 9 and value <= n:
+                value, place = 10 * value + signed(data[place]) - DIGIT_ZERO, place + 1
+            if not 1 <= value <= n or data[place] > SPACE:
+                return at, fill
+            out[fill + side] = value - 1
+        while data[place] != LINE_FEED:
+            if data[place] > SPACE and not extras:
+                return at, fill
+            place += 1
+        at, fill = place + 1, fill + 2
+    return at, fill
+
+
+def scan_pairs(text: bytes, at: int, letter: int, extras: bool, n: int) -> tuple[int, Array]:
+    """Read lines of two vertices from 1 to n, after `letter` unless that is 0, for as long as they come.
+
+    Returns the place reached, and the ends from 0.
+    """
+    data, parts, fill = np.frombuffer(text, np.uint8), [], 2 * CHUNK
+    while fill == 2 * CHUNK:
+        at, fill = _find_pairs(data, at, len(text), letter, extras, n, out := np.empty(2 * CHUNK, np.int32))
+        parts.append(out[:fill])
+    return at, np.concatenate(parts)
 
 
 def scan(text: bytes, start: int, delimiter: str, columns: tuple[int, int]) -> Records | None:

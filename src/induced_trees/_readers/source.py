@@ -2,9 +2,7 @@
 
 import codecs
 import contextlib
-import importlib
 import io
-import lzma
 import os
 import re
 import sys
@@ -16,7 +14,7 @@ from typing import Any
 
 from induced_trees._errors import GraphFormatError, GraphWarning, LimitError, warn
 from induced_trees._graph.records import MAX_EDGES, MAX_VERTICES
-from induced_trees._system.files import COMPRESSIONS
+from induced_trees._system.files import COMPRESSIONS, compressor
 from induced_trees._system.resources import available_memory, show_size
 
 BLOCK = 1 << 18
@@ -24,14 +22,15 @@ MAX_LINE = 1 << 28
 MAX_NESTING = 200
 
 _MAGIC = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
+_CONTAINERS = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"\xd0\xcf\x11\xe0": "excel", b"PAR1\x15": "parquet"}
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it in through zstdcat",
-    b"PAR1\x15": "a Parquet file: load it as a data frame, or save it as CSV",
+    b"7z\xbc\xaf": "a 7z archive: unpack it",
+    b"%PDF-": "a PDF document, not a graph",
+    b"version https://git-lfs": "a Git LFS pointer, not the file itself: fetch that with git lfs pull",
 }
 _MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
-_CONTROL = bytes(set(range(32)) - set(b"\t\n\r\f\v"))
+_NOT_CONTROL = b"\t\n\r\f\v" + bytes(range(32, 256))
 
 
 class MissingFileError(GraphFormatError, FileNotFoundError):
@@ -64,7 +63,12 @@ class Source:
     """Read it once: as `blocks` for a stream, or as `data`, `text` or `lines`. Close it afterwards."""
 
     def __init__(
-        self, source: Any, encoding: str | None = None, header: bool | None = None, columns: Sequence[Any] | None = None
+        self,
+        source: Any,
+        encoding: str | None = None,
+        header: bool | None = None,
+        columns: Sequence[Any] | None = None,
+        name: str = "",
     ) -> None:
         self.header, self.columns, self._encoding = header, columns, encoding
         self.detected: dict[str, str] = {}
@@ -73,7 +77,7 @@ class Source:
         if isinstance(source, str) and source == "-":
             self.name, file = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
         elif hasattr(source, "read"):
-            self.name, file = str(getattr(source, "name", "the stream")), source
+            self.name, file = name or str(getattr(source, "name", "the stream")), source
         else:
             self.name = os.fsdecode(source)
             try:
@@ -82,7 +86,7 @@ class Source:
                 raise MissingFileError(f"{self.name}: no such file") from None
             except OSError as error:
                 raise self.error(str(error.strerror).lower()) from None
-        path = PurePath(self.name.lower())
+        path = PurePath(self.name.lower().rpartition(": ")[2] if name else self.name.lower())
         self.suffix = PurePath(path.stem).suffix if path.suffix in COMPRESSIONS else path.suffix
         self._rest = self._plain_blocks(file)
 
@@ -98,6 +102,13 @@ class Source:
         """For a place in `text`."""
         return self.error(message, self.text.count("\n", 0, min(offset, len(self.text.rstrip()))) + 1, kind)
 
+    def undecided(self, other: str, option: str, line: int | None) -> Exception:
+        """For a file that could be an edge list, or the `other` thing. `option` says what to do about that."""
+        ours = "If its first two columns are the edges, say so with --input-format edgelist (format= in Python)"
+        if self.detected.get("format") in ("excel", "parquet"):
+            ours = "If it is a table of edges, name their two columns with --columns (columns= in Python)"
+        return self.error(f"this could be an edge list or {other}. {ours}. Otherwise {option}", line)
+
     def check_size(self, vertices: int, edges: int, line: int | None) -> None:
         if vertices > MAX_VERTICES or edges > MAX_EDGES:
             limits = f"{MAX_VERTICES:,} vertices and {MAX_EDGES:,} edges"
@@ -110,13 +121,12 @@ class Source:
                 first += block
             if module := next((name for name, magic in _MAGIC.items() if re.match(magic, first)), None):
                 self.detected["compression"] = {"bz2": "bzip2", "lzma": "xz"}.get(module, module)
-                blocks = _blocks_of(
-                    self._open.enter_context(importlib.import_module(module).open(_Blocks(first, blocks)))
-                )
+                blocks = _blocks_of(self._open.enter_context(compressor(module).open(_Blocks(first, blocks))))
                 first = next(blocks, b"")
             while first:
-                run = run + len(first) if b"\n" not in first and b"\r" not in first else 0
-                if run > MAX_LINE:
+                ends = [place for end in b"\n\r" for place in (first.find(end), first.rfind(end)) if place >= 0]
+                longest, run = run + min(ends, default=len(first)), len(first) - 1 - max(ends, default=-1 - run)
+                if longest > MAX_LINE:
                     raise self.error(
                         f"the line is longer than the limit of {show_size(MAX_LINE)}", lines, FileLimitError
                     )
@@ -125,7 +135,7 @@ class Source:
                 first = next(blocks, b"")
         except EOFError:
             raise self.error("the compressed file is cut off", lines) from None
-        except (OSError, zlib.error, lzma.LZMAError, UnicodeError) as error:
+        except (OSError, zlib.error, getattr(sys.modules.get("lzma"), "LZMAError", OSError), UnicodeError) as error:
             raise self.error(f"cannot be read: {error}", lines) from None
 
     @cached_property
@@ -138,6 +148,36 @@ class Source:
             if head.startswith(magic):
                 raise self.error(f"this is {what}")
         return head
+
+    @cached_property
+    def container(self) -> str | None:
+        """The kind of a file that is not text."""
+        if self.head[257:262] == b"ustar" and b"\0" in self.head[:257]:
+            return "tar"
+        return next((kind for magic, kind in _CONTAINERS.items() if self.head.startswith(magic)), None)
+
+    @cached_property
+    def whole(self) -> bytes:
+        """All the bytes as they are."""
+        return self._read_whole()
+
+    def _read_whole(self) -> bytes:
+        whole, most = io.BytesIO(), None
+        whole.write(self.head)
+        for block in self._rest:
+            whole.write(block)
+            most = most or available_memory() // 4
+            if whole.tell() > most:
+                raise self.error(
+                    f"the text is over a quarter of the memory available: {show_size(most)}", kind=FileLimitError
+                )
+        return whole.getvalue()
+
+    def part(self, name: str, file: Any, encoding: str | None = None) -> "Source":
+        """A file inside this one, to be read with the same options."""
+        inner = Source(file, encoding or self._encoding, self.header, self.columns, f"{self.name}: {name}")
+        inner.detected = self.detected
+        return inner
 
     @cached_property
     def wide_encoding(self) -> str | None:
@@ -172,18 +212,11 @@ class Source:
         """The whole file in UTF-8, with a line feed after every line."""
         if b"\0" in self.head and not (self.wide_encoding or self._encoding):
             raise self.error("this is not a text file", self.head[: self.head.find(0)].count(b"\n") + 1)
-        whole, most = io.BytesIO(), None
-        whole.write(self.head)
-        for block in self._rest:
-            whole.write(block)
-            most = most or available_memory() // 4
-            if whole.tell() > most:
-                raise self.error(
-                    f"the text is over a quarter of the memory available: {show_size(most)}", kind=FileLimitError
-                )
-        data = _unix_lines(self._in_utf8(whole.getvalue()).removesuffix(b"\x1a"))
-        if places := [place for byte in _CONTROL if (place := data.find(byte)) >= 0]:
-            raise self.error("a control character shows that this is not text", data.count(b"\n", 0, min(places)) + 1)
+        data = _unix_lines(self._in_utf8(self._read_whole()).removesuffix(b"\x1a"))
+        if control := data.translate(None, _NOT_CONTROL)[:1]:
+            raise self.error(
+                "a control character shows that this is not text", data.count(b"\n", 0, data.find(control)) + 1
+            )
         return data
 
     def _in_utf8(self, data: bytes) -> bytes:

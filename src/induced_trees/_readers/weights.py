@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import islice
 
 from induced_trees._graph.spelling import is_number
-from induced_trees._readers.nodelink import documents
+from induced_trees._readers.jsontext import documents
 from induced_trees._readers.rows import find_delimiter, rows_of
 from induced_trees._readers.source import Source, quoted
 

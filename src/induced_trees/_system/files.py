@@ -1,16 +1,27 @@
 """Writing a file so that it is either whole or untouched, and locking one."""
 
 import contextlib
+import importlib
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from induced_trees._errors import MissingExtraError
 
 UNFINISHED = ".unfinished"
 COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 """The module for each suffix."""
+
+
+def compressor(module: str) -> Any:
+    """Python can be built without these."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise MissingExtraError(f"this Python lacks its module {module}: use a pipe to compress or unpack") from None
 
 
 def _sync_folder(folder: Path) -> None:

@@ -1,7 +1,6 @@
 """Where results go."""
 
 import contextlib
-import importlib
 import os
 import sys
 import time
@@ -9,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from induced_trees._system.files import COMPRESSIONS, replacing
+from induced_trees._system.files import COMPRESSIONS, compressor, replacing
 
 _QUICK = {"gzip": {"compresslevel": 3}, "bz2": {}, "lzma": {"preset": 1}}
 """Listings are long and repeat themselves, so the quick levels lose little."""
@@ -70,9 +69,9 @@ def output(path: Path | None) -> Iterator[BinaryIO]:
     with replacing(path) as file:
         if module := COMPRESSIONS.get(path.suffix.lower()):
             if module == "gzip":  # without the draft's name or the time in its header
-                packer = importlib.import_module(module).GzipFile("", "wb", fileobj=file, mtime=0, **_QUICK[module])
+                packer = compressor(module).GzipFile("", "wb", fileobj=file, mtime=0, **_QUICK[module])
             else:
-                packer = importlib.import_module(module).open(file, "wb", **_QUICK[module])
+                packer = compressor(module).open(file, "wb", **_QUICK[module])
             with packer:
                 yield packer
         else:
