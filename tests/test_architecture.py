@@ -41,7 +41,8 @@ SIGNATURES = {
     "count_by_vertex": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count_by_shape": f"g, *, {QUERY}, {WHERE}, progress=False",
     "sample": f"g, n, seed=None, *, {QUERY}, method='auto', memory_limit=None, progress=False",
-    "largest": f"g, weights=None, time_limit=None, *, {QUERY}, method='auto', memory_limit=None, progress=False",
+    "largest": f"g, weights=None, time_limit=None, *, seed=None, {QUERY}, method='auto', workers=None, "
+    "memory_limit=None, progress=False",
     "estimate": f"g, seed=None, *, {QUERY}, progress=False",
     "is_induced_tree": "g, vertices",
     "degeneracy": "g",

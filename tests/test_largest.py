@@ -1,6 +1,8 @@
 """`largest`, by branch and bound and on the tables."""
 
 import random
+import sys
+import threading
 from fractions import Fraction
 
 import networkx as nx
@@ -8,11 +10,6 @@ import pytest
 from naive import cases, grid, induces_tree, random_query
 
 import induced_trees as it
-from induced_trees._api.question import Question
-from induced_trees._optimise.anneal import Annealer
-from induced_trees._optimise.bound import BranchAndBound
-from induced_trees._parallel.options import Options
-from induced_trees._search.problem import Problem
 
 
 def random_weights(rng, graph):
@@ -45,24 +42,6 @@ def test_engines_agree_beyond_the_reach_of_the_definition():
         if it.count(graph, **query):
             one, other = (it.largest(graph, weights, method=method, **query) for method in ("search", "decompose"))
             assert one.value == pytest.approx(other.value)
-
-
-def test_annealing_keeps_to_the_query():
-    rng = random.Random(43)
-    for source, query, trees in cases(44, 80):
-        if trees:
-            graph, weights = it.Graph(source), random_weights(rng, source)
-            problem = Problem(graph, Question(Options(), **query).query(graph))
-            labels = [graph.labels[v] for v in problem.order]
-            by_rank = problem.order * 0.0 + [weights[v] for v in labels]
-            best = BranchAndBound(problem, by_rank).best
-            start = min(trees, key=lambda tree: sum(weights[v] for v in tree))
-            best.vertices[: len(start)], best.size[0] = [labels.index(v) for v in start], len(start)
-            best.value[0] = sum(weights[v] for v in start)
-            Annealer(problem, by_rank, best).advance()
-            found = frozenset(labels[v] for v in best.vertices[: best.size[0]])
-            assert found in trees
-            assert best.value[0] == pytest.approx(sum(weights[v] for v in found))
 
 
 @pytest.mark.parametrize(("dimension", "edges"), [(3, 4), (4, 7), (5, 13)])
@@ -109,8 +88,27 @@ def test_weights_keep_their_type_and_can_be_an_attribute():
         ({"weights": {1, 2}}, "mapping"),
         ({"weights": "mass"}, "has no 'mass'"),
         ({"time_limit": -1}, "time_limit"),
+        ({"time_limit": float("nan")}, "time_limit"),
+        ({"seed": -1}, "seed"),
+        ({"workers": 0}, "workers"),
     ],
 )
 def test_bad_arguments_are_named(keywords, message):
     with pytest.raises(ValueError, match=message):
         it.largest(nx.path_graph(2), **keywords)
+
+
+def test_one_worker_and_one_seed_give_one_tree():
+    graph = nx.barabasi_albert_graph(80, 2, seed=2)
+    first, again = (it.largest(graph, max_degree=2, method="search", workers=1, seed=5) for _ in range(2))
+    assert first == again
+    assert first.value == it.largest(graph, max_degree=2, method="search", workers=3).value
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("induced-trees")]
+
+
+def test_without_highs_there_is_still_a_proof(monkeypatch):
+    graph = grid(9, 10)
+    best = it.largest(graph)
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    with pytest.warns(RuntimeWarning, match="pip install highspy"):
+        assert it.largest(graph, method="search", workers=1).value == best.value

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from induced_trees._api.checks import check_options, check_time_limit
+from induced_trees._api.checks import check_options, check_seed, check_time_limit
 from induced_trees._api.question import Question
 from induced_trees._api.weights import check_weights
 from induced_trees._arrays import Array
@@ -31,10 +31,14 @@ class Largest:
     optimal: bool
 
 
-def largest_one(question: Question, graph: Graph, weights: list[Any] | None, time_limit: float) -> tuple[Largest, bool]:
+def largest_one(
+    question: Question, graph: Graph, weights: list[Any] | None, time_limit: float, seed: int | None
+) -> tuple[Largest, bool]:
     """And whether Ctrl-C cut the work short. `weights` are checked ones."""
     numbers = None if weights is None else np.array(weights, np.float64)
-    tree, bound, interrupted = optimising.largest(graph, question.query(graph), question.options, numbers, time_limit)
+    tree, bound, interrupted = optimising.largest(
+        graph, question.query(graph), question.options, numbers, time_limit, seed
+    )
     if not tree:
         raise NoTreeError(
             "no induced tree satisfies the query" if bound is None else "no tree was found within the time limit"
@@ -70,6 +74,7 @@ def largest(
     weights: Mapping[Any, Any] | Sequence[Any] | Array | str | None = None,
     time_limit: float | None = None,
     *,
+    seed: int | None = None,
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,
@@ -78,6 +83,7 @@ def largest(
     max_degree: int | None = None,
     maximal: bool = False,
     method: Method = "auto",
+    workers: int | None = None,
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Largest:
@@ -86,12 +92,14 @@ def largest(
     `weights` maps every vertex to a number, lists them in the order of `Graph.labels`, or names a vertex attribute.
     With `max_degree=2` the result is a longest induced path, given from end to end. After `time_limit` seconds or
     Ctrl-C, the best tree so far is returned with a proven `bound` and `optimal=False`. Raises `NoTreeError` if no tree
-    satisfies the query.
+    satisfies the query. With one worker, the same `seed` gives the same proven tree.
 
     >>> largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
     Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True)
     """
-    options = check_options(method, memory_limit=memory_limit, progress=progress)
+    options = check_options(method, workers, memory_limit=memory_limit, progress=progress)
     question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
     graph = as_graph(g)
-    return largest_one(question, graph, check_weights(g, graph, weights), check_time_limit(time_limit))[0]
+    return largest_one(
+        question, graph, check_weights(g, graph, weights), check_time_limit(time_limit), check_seed(seed)
+    )[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from induced_trees._arrays import I32, I64, U64, Array, ints
 from induced_trees._batches.layouts import Deltas, Trees, Vertices, parts_of, sizes_of, to_vertices
-from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.adjacency import Adjacency, find_arc
 from induced_trees._graph.core import Graph
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel
@@ -34,15 +34,6 @@ def _of_masks(rows: U64, masks: U64, first: int, end: int, out: I32) -> None:
         fill = write_word_path(rows, 0, masks[i], out, fill)
 
 
-@helper
-def are_adjacent(graph: Adjacency, u: int, v: int) -> bool:
-    low, high = graph.start[u], graph.start[u + 1]
-    while high - low > 1:
-        middle = (low + high) >> 1
-        low, high = (middle, high) if graph.neighbours[middle] <= v else (low, middle)
-    return low < high and graph.neighbours[low] == v
-
-
 @kernel
 def _of_deltas(graph: Adjacency, trees: Deltas, first: int, end: int, line: I32, left: I32, out: I32) -> None:
     """The search adds each vertex at one end. The first s vertices of the last tree start at `line[left[s]]`."""
@@ -52,7 +43,7 @@ def _of_deltas(graph: Adjacency, trees: Deltas, first: int, end: int, line: I32,
         size = trees.keep[i]
         for place in range(trees.offsets[i], trees.offsets[i + 1]):
             v, start = trees.added[place], left[size]
-            in_front = size > 1 and are_adjacent(graph, v, line[start])
+            in_front = size > 1 and find_arc(graph, v, line[start]) >= 0
             line[start - 1 if in_front else start + size], left[size + 1] = v, start - in_front
             size += 1
         at, step = (left[size], 1) if line[left[size]] < line[left[size] + size - 1] else (left[size] + size - 1, -1)

@@ -86,6 +86,8 @@ def sample(**options: Any) -> None:
     help="Find the heaviest tree. A file with a vertex and its weight on each line, or a vertex attribute.",
 )
 @flags.time_limit
+@flags.seed
+@flags.workers
 @flags.answer
 @flags.engines
 @flags.reading

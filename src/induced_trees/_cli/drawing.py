@@ -27,7 +27,7 @@ def _choose(request: Request, graph: Graph, number: int) -> list[Any]:
         return [find_vertices(graph, words(typed), "--tree") for typed in request.tree]
     question = request.question()
     if request.largest:
-        return [largest_one(question, graph, None, check_time_limit(request.time_limit))[0].vertices]
+        return [largest_one(question, graph, None, check_time_limit(request.time_limit), request.seed)[0].vertices]
     distinct = list(dict.fromkeys(sample_tuples(question, graph, 20 * number, request.seed)))
     if len(distinct) <= number:  # so few that listing them is cheap, and misses none
         question.options = question.options._replace(method="auto")

@@ -41,6 +41,12 @@ def _shard(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _seconds(number: float) -> float:
+    if not number >= 0:
+        raise ValueError(f"{number} is not a number of seconds, 0 or more")
+    return number
+
+
 def _columns(text: str) -> list[str]:
     names = [name.strip() for name in text.split(",")]
     if len(names) != 2 or not all(names):
@@ -108,13 +114,11 @@ engines = together(
     ),
     memory_limit,
 )
+workers = click.option(
+    "--workers", type=click.IntRange(1), metavar="N", help="Threads.  [default: 1 to list, else every core]"
+)
 parallel = together(
-    click.option(
-        "--workers",
-        type=click.IntRange(1),
-        metavar="N",
-        help="Threads for the search.  [default: 1 to list, every core to count]",
-    ),
+    workers,
     click.option("--shard", metavar="I/N", callback=_converter(_shard), help="Do only share I of N, counted from 0."),
     click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address."),
     click.option("--checkpoint", metavar="DIR", help="Keep finished pieces in DIR, so that the same command resumes."),
@@ -133,7 +137,11 @@ complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree: the feedback vertex set that leaves it."
 )
 time_limit = click.option(
-    "--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Then settle for the best tree found."
+    "--time-limit",
+    type=float,
+    callback=_converter(_seconds),
+    metavar="SECONDS",
+    help="Then settle for the best tree found.",
 )
 
 

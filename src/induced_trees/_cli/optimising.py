@@ -45,7 +45,9 @@ class Solver:
 
     def __call__(self, graph: Graph) -> Largest | None:
         try:
-            best, self.interrupted = largest_one(self.question, graph, self._weights_of(graph), self._time_limit)
+            best, self.interrupted = largest_one(
+                self.question, graph, self._weights_of(graph), self._time_limit, self._request.seed
+            )
         except NoTreeError:
             if not self._request.graphs.is_stream:
                 raise

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I32, Array, ints, offsets_of
-from induced_trees._jit import for_steps, kernel
+from induced_trees._jit import for_steps, helper, kernel
 from induced_trees._jit.machine import raw
 
 UNREACHED, BLOCKED = -1, -2
@@ -66,6 +66,16 @@ class Adjacency(NamedTuple):
         origin = ints(self.n)
         for_steps(_breadth_first, self.size)(self, 0, self.n, ints(self.n, UNREACHED), origin, ints(self.n))
         return origin
+
+
+@helper
+def find_arc(graph: Adjacency, u: int, v: int) -> int:
+    """The place of v among the neighbours of u, or -1."""
+    low, high = graph.start[u], graph.start[u + 1]
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if graph.neighbours[middle] <= v else (low, middle)
+    return low if low < high and graph.neighbours[low] == v else -1
 
 
 @kernel

@@ -49,8 +49,9 @@ def is_row_key(name: str) -> bool:
 
 def is_vertex_table(names: Iterable[str]) -> bool:
     """Whether two columns are named like a vertex and something about it."""
-    second = _plain([*names, "", ""][1])
-    return len(second) > 1 and second != "id" and (is_attribute(second) or bool(_ABOUT_A_VERTEX.fullmatch(second)))
+    first, second = (_plain(name) for name in [*names, "x", "x"][:2])
+    about = is_attribute(second) or bool(_ABOUT_A_VERTEX.fullmatch(second))
+    return bool(re.fullmatch(r"|unnamed\d*", first) and second) or (len(second) > 1 and second != "id" and about)
 
 
 def twin_columns(names: Sequence[str]) -> tuple[int, int] | None:

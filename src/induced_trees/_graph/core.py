@@ -53,6 +53,12 @@ class Graph:
         graph._rows = rows
         return graph
 
+    @classmethod
+    def _of_adjacency(cls, adjacency: "Adjacency") -> "Graph":
+        graph = cls.__new__(cls)
+        graph._names, graph._adjacency = range(adjacency.n), adjacency
+        return graph
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self.labels)
 
@@ -77,7 +83,7 @@ class Graph:
         """Each edge once, as a pair of labels."""
         return list(zip(self._labelled(self._lower), self._labelled(self._upper)))
 
-    # A graph is made from its sorted edges `_lower < _upper` or, if it fits a word, perhaps from its `_rows`.
+    # A graph is made from its sorted edges `_lower < _upper`, its `_adjacency` or its `_rows`. The others follow.
 
     @cached_property
     def _rows(self) -> Array:
@@ -88,7 +94,9 @@ class Graph:
         return rows
 
     @cached_property
-    def _ends(self) -> Array:
+    def _ends(self) -> Any:
+        if "_adjacency" in vars(self):
+            return self._adjacency.edges()
         return np.array(np.nonzero(self._rows[:, None] & _BITS & ~(2 * _BITS[: len(self), None] - _BITS[0])), np.int32)
 
     @cached_property

@@ -97,9 +97,14 @@ def kernel_with_gil(function: F) -> F:
     return Kernel(function, nogil=False)
 
 
-def helper(function: F) -> F:
+def shared_helper(function: F) -> F:
+    """For a long helper with many callers. Copying it into each would only slow the compiler."""
+    return helper(function, inline=False)
+
+
+def helper(function: F, inline: bool = True) -> F:
     """Compile into each kernel that calls it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    options = {"forceinline": inline, "no_cpython_wrapper": True, **_OPTIONS}
     return HelperDispatcher(function, targetoptions=options, pipeline_class=HelperCompiler)
 
 

@@ -28,8 +28,9 @@ def has_bare_lists(source: Source, delimiter: str, first_rows: list[Row]) -> boo
     """Whether each row is a vertex and its neighbours, with no colon, as NetworkX writes them."""
     if re.match(rb"#.*\n# GMT .*\n#", source.data):
         return True
-    if named_columns(first_rows[0].fields) and not any(
-        set(first_rows[0].fields) & set(row.fields) for row in first_rows[1:]
+    header = next((i for i, row in enumerate(first_rows[:8]) if named_columns(row.fields)), None)
+    if header is not None and not any(
+        {*filter(None, first_rows[header].fields)} & {*row.fields} for row in first_rows[header + 1 :]
     ):
         return False
     if len({row.fields[0] for row in first_rows}) < len(first_rows) or all(len(row.fields) < 3 for row in first_rows):

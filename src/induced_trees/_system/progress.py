@@ -44,7 +44,7 @@ class Meter:
         last_phase: bool = True,
     ) -> None:
         self._quiet, self._last_phase = quiet, last_phase
-        self._progress, self._title, self._find_total, self._advice = progress, title, total, advice
+        self.progress, self._title, self._find_total, self._advice = progress, title, total, advice
         self._start = self._last = time.monotonic()
         self._total: float | None = None
         self._bar: Any = None
@@ -57,9 +57,9 @@ class Meter:
         if self._moves <= 2:  # compilation and resumed work say nothing about the rate
             self._first = now, done
         elapsed, since = now - self._first[0], done - self._first[1]
-        if now - self._last < 0.1 or not (self._progress or self._advice):
+        if now - self._last < 0.1 or not (self.progress or self._advice):
             return
-        if elapsed < self._quiet and not callable(self._progress):
+        if elapsed < self._quiet and not callable(self.progress):
             return
         self._last = now
         if self._total is None:
@@ -70,9 +70,9 @@ class Meter:
             advice, self._advice = self._advice, None
             if left > 2 * DAY:
                 warn(f"this will take {duration(left)}. {advice}", RuntimeWarning)
-        if callable(self._progress):
-            self._progress(done, total)
-        elif self._progress and sys.stderr.isatty():
+        if callable(self.progress):
+            self.progress(done, total)
+        elif self.progress and sys.stderr.isatty():
             self._draw(done / total, left, note)
 
     def _draw(self, share: float, left: float, note: str) -> None:
@@ -96,8 +96,8 @@ class Meter:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
-        if error is None and callable(self._progress) and self._last_phase:
-            self._progress(max(self._done, 1), max(self._done, 1))
+        if error is None and callable(self.progress) and self._last_phase:
+            self.progress(max(self._done, 1), max(self._done, 1))
 
 
 @contextlib.contextmanager

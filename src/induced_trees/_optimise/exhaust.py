@@ -1,4 +1,4 @@
-"""Branch and bound for the heaviest tree, on graphs too wide for tables.
+"""Branch and bound within the search. Its bounds are weak but cheap, which suits small or dense graphs.
 
 All that can still join the tree lies in the *region*: the candidates, and the free vertices within reach of them.
 Three bounds hold on the weight that the region can add:
@@ -9,13 +9,15 @@ Three bounds hold on the weight that the region can add:
   vertex of degree d breaks at most d - 1. That is a knapsack, bounded here at a price for each cycle (Lagrange).
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import F64, I32, Array, ints
-from induced_trees._jit import helper, kernel
+from induced_trees._arrays import F64, I32, ints
+from induced_trees._jit import for_steps, helper, kernel
 from induced_trees._jit.machine import raw
+from induced_trees._optimise.record import Record
 from induced_trees._search.base import STEPS
 from induced_trees._search.problem import Problem
 from induced_trees._search.walker import (
@@ -168,23 +170,18 @@ def _partition_into_cliques(w: Walker, n: int, clique: I32, adjacent: I32) -> No
                     adjacent[w.neighbours[e]] += 1
 
 
-class BranchAndBound:
-    """`weights` are by rank."""
-
-    def __init__(self, problem: Problem, weights: Array) -> None:
-        n, levels = problem.n, problem.max_size + 2
-        self.best = Incumbent(np.array([-np.inf]), ints(1), ints(levels))
-        self._walker = make_walker(problem)
-        enter(self._walker, problem.whole)
-        whole = bool((weights == np.floor(weights)).all())
-        ceiling = np.full(levels, np.inf)
-        self._bounds = Bounds(n, whole, weights, ints(n, -1), np.zeros(2 * n), ints(n), np.zeros(levels), ceiling)
-        _partition_into_cliques(self._walker, n, self._bounds.clique, ints(n))
-
-    def advance(self) -> bool:
-        return _branch(self._walker, self._bounds, self.best)
-
-    @property
-    def bound(self) -> float:
-        """No tree is heavier."""
-        return float(max(self.best.value[0], self._bounds.ceiling[0]))
+def exhaust(record: Record) -> Iterator[float]:
+    """Yields the cost of each stretch of work."""
+    instance = record.instance
+    problem = Problem(instance.graph, instance.query)
+    n, levels, weights, walker = problem.n, problem.max_size + 2, instance.weights[problem.order], make_walker(problem)
+    enter(walker, problem.whole)
+    best, whole = Incumbent(np.array([-np.inf]), ints(1), ints(levels)), bool((weights == np.floor(weights)).all())
+    bounds = Bounds(n, whole, weights, ints(n, -1), np.zeros(2 * n), ints(n), np.zeros(levels), np.full(levels, np.inf))
+    for_steps(_partition_into_cliques, 4 * problem.adjacency.size)(walker, n, bounds.clique, ints(n))
+    while True:
+        best.value[0], best.size[0] = max(best.value[0], record.value), 0
+        finished = _branch(walker, bounds, best)
+        record.offer(problem.order[best.vertices[: best.size[0]]])
+        record.limit(-np.inf if finished else float(bounds.ceiling[0]) + instance.tolerance / 1000)
+        yield 6e-3 + 1e-8 * problem.adjacency.size

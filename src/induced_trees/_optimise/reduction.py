@@ -1,0 +1,107 @@
+"""A smaller instance with the same optimum."""
+
+import numpy as np
+
+from induced_trees._arrays import F64, I8, I32, Array, ints
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.core import Graph
+from induced_trees._jit import for_steps, kernel
+from induced_trees._jit.machine import raw
+from induced_trees._optimise.instance import Instance
+from induced_trees._query import Query
+
+
+@kernel
+def _fold(graph: Adjacency, n: int, degree: I32, kept: I8, weights: F64, order: I32, owner: I32) -> int:
+    """Remove leaves again and again. One that is worth having gives its weight to its neighbour, which then owns it.
+
+    Returns how many were removed. Their degree becomes -1.
+    """
+    graph, degree, kept, weights, order, owner = (
+        raw(graph),
+        raw(degree),
+        raw(kept),
+        raw(weights),
+        raw(order),
+        raw(owner),
+    )
+    removed = 0
+    for first in range(n):
+        v = first
+        while degree[v] == 1 and not kept[v]:
+            e = graph.start[v]
+            while degree[graph.neighbours[e]] < 0:
+                e += 1
+            u, degree[v], order[removed] = graph.neighbours[e], -1, v
+            degree[u] -= 1
+            if weights[v] > 0:
+                weights[u] += weights[v]
+                owner[v] = u
+            v, removed = int(u), removed + 1
+    return removed
+
+
+def fold_leaves(graph: Adjacency, weights: Array, kept: Array) -> tuple[Array, Array, Array, Array]:
+    """The degrees of what is left, the new weights, the removed vertices and each vertex's owner."""
+    n, degree, weights = graph.n, graph.degrees, weights.copy()
+    order, owner = ints(n), np.arange(n, dtype=np.int32)
+    removed = for_steps(_fold, graph.size)(graph, n, degree, kept.astype(np.int8), weights, order, owner)
+    return degree, weights, order[:removed], owner
+
+
+def owned(owner: Array, vertices: Array) -> Array:
+    """These vertices, and all that they own, directly or not."""
+    owner, inside = owner.copy(), np.zeros(len(owner), bool)
+    owner[vertices], inside[vertices] = vertices, True
+    while not np.array_equal(further := owner[owner], owner):
+        owner = further
+    return np.flatnonzero(inside[owner]).astype(np.int32)
+
+
+def _within(graph: Graph, query: Query, weights: Array, kept: Array) -> Instance:
+    """On the vertices `kept`, which hold the required ones and no excluded one."""
+    if len(kept) < len(graph):
+        graph = Graph._of_adjacency(graph._adjacency.renumbered(kept))
+    containing = tuple(np.searchsorted(kept, query.containing).tolist())
+    return Instance(graph, query._replace(containing=containing, excluding=()), weights[kept])
+
+
+class Reduction:
+    """`whole` is the question on the vertices that matter to it, and `instance` what is left to solve."""
+
+    def __init__(self, graph: Graph, query: Query, weights: Array) -> None:
+        self._positions = np.flatnonzero(query.relevant(graph)).astype(np.int32)
+        self.instance = self.whole = whole = _within(graph, query, weights, self._positions)
+        self._owner: Array | None = None
+        query, n = whole.query, whole.n
+        # If all weights are positive, no folded leaf is left out, so a tree is maximal just if its folded form is.
+        free = not (whole.limited or whole.max_size < n or whole.min_size > 1)
+        if free and n and not (query.maximal and whole.weights.min() <= 0):
+            self._fold_leaves(query._replace(max_size=None, max_degree=None))
+
+    def _fold_leaves(self, query: Query) -> None:
+        whole, required = self.whole, np.zeros(self.whole.n, bool)
+        required[whole.required] = True
+        degree, weights, removed, owner = fold_leaves(whole.adjacency, whole.weights, required)
+        if not len(removed):
+            return
+        self._kept = np.flatnonzero(degree >= 0).astype(np.int32)
+        start, neighbours = whole.adjacency.renumbered(self._kept)
+        containing = tuple(np.searchsorted(self._kept, query.containing).tolist())
+        if (
+            not containing and not query.maximal
+        ):  # the best tree that lies wholly among the removed vertices stays, as an isolated one
+            self._kept = np.append(self._kept, removed[weights[removed].argmax()])
+            start = np.append(start, start[-1])
+        graph = Graph._of_adjacency(Adjacency(start, neighbours))
+        self.instance = Instance(graph, query._replace(containing=containing), weights[self._kept])
+        self.instance.unit, self.instance.granule = whole.unit, whole.granule
+        self.instance.tolerance, self._owner = whole.tolerance, owner
+
+    def lifted(self, tree: Array) -> Array:
+        """A tree of the instance as one of the whole."""
+        return tree if self._owner is None else owned(self._owner, self._kept[tree])
+
+    def positions(self, tree: Array) -> Array:
+        """A tree of the whole in the caller's graph, in ascending order."""
+        return np.sort(self._positions[tree])

@@ -1,0 +1,70 @@
+"""The relaxation by HiGHS's dual simplex method, which solves it exactly."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from induced_trees._arrays import Array, ints
+from induced_trees._optimise.programme import Programme, Solution
+from induced_trees._optimise.record import Record
+from induced_trees._optimise.rows import Rows
+
+STRETCH = 0.1
+"""The seconds, as costs are counted, after which a solve pauses."""
+BRIEF = 60
+"""Iterations."""
+_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+
+
+class Simplex(Programme):
+    precision = 0.01
+
+    def __init__(self, record: Record) -> None:
+        import highspy
+
+        super().__init__(record)
+        self._highs, self._status, lp = highspy.Highs(), highspy.HighsModelStatus, self.lp
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addCols(lp.width, -lp.gains, lp.low, lp.high, 0, ints(0), ints(0), np.zeros(0))
+        self._pass_rows(self.rows, lp.equations)
+
+    def _pass_rows(self, rows: Rows, equations: int) -> None:
+        lower = np.where(np.arange(len(rows.upper)) < equations, rows.upper, -np.inf)
+        self._highs.addRows(len(lower), lower, rows.upper, len(rows.index), rows.start[:-1], rows.index, rows.value)
+
+    def _change_rows(self, keep: Array, new: Rows) -> None:
+        if len(gone := np.flatnonzero(~keep).astype(np.int32)):
+            self._highs.deleteRows(len(gone), gone)
+        self._pass_rows(new, 0)
+
+    def fix(self, fixed: Array) -> None:
+        super().fix(fixed)
+        n = len(fixed)
+        self._highs.changeColsBounds(n, np.arange(n, dtype=np.int32), self.low[:n], self.high[:n])
+
+    def _is_infeasible(self) -> bool:
+        _, exists, ray = self._highs.getDualRay()
+        return bool(exists) and any(self._bound(0 * self.lp.gains, sign * np.array(ray))[0] < 0 for sign in (-1.0, 1.0))
+
+    def solve(self, effort: float) -> Generator[float, None, Solution]:
+        highs, status, most = self._highs, self._status, BRIEF if effort < 1 else np.inf
+        each = 3e-6 + 5e-9 * (len(self.rows.index) + 4 * len(self.rows.upper))
+        highs.setOptionValue("objective_bound", 1e-5 - self.record.cutoff / self.lp.scale)
+        while True:
+            highs.setOptionValue("simplex_iteration_limit", int(min(most, 50 + STRETCH / each)))
+            highs.run()
+            outcome, iterations = highs.getModelStatus(), max(1, highs.getInfoValue("simplex_iteration_count")[1])
+            most -= iterations
+            yield each * (30 + iterations)
+            if outcome == status.kInfeasible and self._is_infeasible():
+                return Solution(-np.inf, self.lp.gains, None)
+            if outcome != status.kIterationLimit or most <= 0:
+                break
+        solution = highs.getSolution()
+        if len(multipliers := -np.array(solution.row_dual)) != len(self.rows.upper):
+            return Solution(np.inf, 0 * self.lp.gains, None)
+        if outcome != status.kOptimal:
+            return Solution(*self._bound(self.lp.gains, multipliers), None)
+        self._note_needed(np.array(solution.row_value) > self.rows.upper - 1e-6)
+        return Solution(*self._bound(self.lp.gains, multipliers), np.array(solution.col_value))

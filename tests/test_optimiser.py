@@ -1,0 +1,153 @@
+"""Each method of the optimiser alone, against the definition and the tables."""
+
+import math
+import random
+from itertools import islice
+
+import networkx as nx
+import numpy as np
+import pytest
+from naive import cases, random_query
+
+import induced_trees as it
+from induced_trees._api.question import Question
+from induced_trees._optimise.branching import Tree, Worker
+from induced_trees._optimise.descent import Descent
+from induced_trees._optimise.exhaust import exhaust
+from induced_trees._optimise.forests import TreeAnnealer
+from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.record import Record
+from induced_trees._optimise.reduction import Reduction
+from induced_trees._optimise.regions import improve_regions
+from induced_trees._optimise.rows import safe_bound
+from induced_trees._optimise.simplex import Simplex
+from induced_trees._optimise.snakes import PathAnnealer
+from induced_trees._parallel.options import Options
+
+WEIGHTS = [
+    lambda rng: 1,
+    lambda rng: rng.randint(-4, 6),
+    lambda rng: -rng.randint(1, 9),
+    lambda rng: rng.uniform(-1, 2),
+    lambda rng: rng.randint(1, 30) / 10,
+    lambda rng: rng.choice([1, 2, 10**12]),
+]
+
+
+def prepared(rng, source, query):
+    """The weights, the reduction and a fresh record, unless the query is plainly impossible."""
+    graph, make = it.Graph(source), rng.choice(WEIGHTS)
+    weights = {v: make(rng) for v in graph}
+    reduction = Reduction(graph, Question(Options(), **query).query(graph), np.array([*weights.values()], float))
+    return (
+        weights,
+        reduction,
+        Record(reduction.instance) if reduction.instance.n and reduction.instance.max_size else None,
+    )
+
+
+def labels(source, reduction, tree):
+    return frozenset(np.array(list(source))[reduction.positions(reduction.lifted(tree))].tolist())
+
+
+PROVERS = {
+    "simplex": lambda record, rng: Worker(Tree(record), Simplex(record), rng).run(),
+    "descent": lambda record, rng: Worker(Tree(record), Descent(record), rng).run(),
+    "exhaust": lambda record, rng: exhaust(record),
+}
+
+
+def prove(name, record, optimum):
+    """The bound must be true at every moment."""
+    for _ in PROVERS[name](record, np.random.default_rng(0)):
+        assert record.bound >= optimum - 1e-9 * max(1, abs(optimum))
+        if record.proven:
+            break
+    assert record.value == pytest.approx(optimum, rel=1e-14, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", PROVERS)
+def test_a_prover_follows_the_definition(name):
+    rng = random.Random(60)
+    for source, query, trees in cases(61, 400):
+        weights, reduction, record = prepared(rng, source, query)
+        if record is None:
+            assert not trees
+            continue
+        prove(name, record, max((sum(weights[v] for v in tree) for tree in trees), default=-math.inf))
+        assert not trees or labels(source, reduction, record.tree) in trees
+
+
+def middling(seed, number):
+    rng = random.Random(seed)
+    while number:
+        source = nx.gnm_random_graph(n := rng.randint(20, 36), int(n * rng.uniform(1.1, 1.9)), rng.randrange(10**9))
+        query = {key: 3 * value if "size" in key else value for key, value in random_query(rng, source).items()}
+        query |= {"max_degree": 2} if rng.random() < 0.3 else {}
+        if it.count(source, **query):
+            weights, reduction, record = prepared(rng, source, query)
+            yield source, query, reduction, record, it.largest(source, weights, method="decompose", **query).value
+            number -= 1
+
+
+@pytest.mark.parametrize("name", ["simplex", "descent"])
+def test_branch_and_cut_agrees_with_the_tables(name):
+    for *_, record, optimum in middling(62, 40):
+        if name == "simplex" or (record.instance.granule > 0 and record.instance.weights.max() < 1e9):
+            prove(name, record, optimum)
+
+
+def test_local_search_only_ever_holds_trees_and_nears_the_optimum(monkeypatch):
+    def checked(record, tree):
+        loose = record.instance.query._replace(min_size=1, containing=(), maximal=False)
+        assert not len(tree) or Instance(record.instance.graph, loose, record.instance.weights).accepts(tree)
+        return offer(record, tree)
+
+    offer, reached, rng = Record.offer, 0, np.random.default_rng(0)
+    monkeypatch.setattr(Record, "offer", checked)
+    for *_, record, optimum in middling(63, 80):
+        list(islice((PathAnnealer if record.instance.paths else TreeAnnealer)(record, rng).run(), 150))
+        if record.instance.max_size == record.instance.n:
+            list(islice(improve_regions(record, rng, lambda: None), 10))
+        assert record.value <= optimum + 1e-9
+        reached += record.value == pytest.approx(optimum)
+    assert reached >= 64
+
+
+@pytest.mark.parametrize("max_degree", [None, 2, 3])
+def test_a_region_s_best_tree_is_never_worse(max_degree, monkeypatch):
+    graph, rng = it.Graph(nx.barabasi_albert_graph(150, 2, seed=1)), np.random.default_rng(1)
+    query = Question(Options(), max_degree=max_degree, containing=[149]).query(graph)
+    record = Record(Instance(graph, query, rng.integers(-2, 6, 150).astype(float)))
+    assert record.offer(np.array([149], np.int32))
+    offered, offer = [], record.offer
+    monkeypatch.setattr(record, "offer", lambda tree: offered.append(tree) or offer(tree))
+    assert len(list(islice(improve_regions(record, rng, lambda: None), 60))) == 60
+    assert len(offered) > 20
+    assert all(map(record.instance.accepts, offered))
+    assert record.value > 40
+
+
+def test_any_multipliers_give_a_true_bound():
+    rng = np.random.default_rng(2)
+    for *_, record, optimum in middling(64, 10):
+        programme = Descent(record)
+        list(programme.start(None))
+        for scale in (1e-9, 1, 1e18):
+            multipliers, lp = rng.normal(0, scale, len(programme.rows.upper)), programme.lp
+            assert (
+                lp.scale * safe_bound(programme.rows, lp.equations, lp.gains, multipliers, lp.low, lp.high)[0]
+                >= optimum
+            )
+
+
+def test_the_check_of_an_answer_follows_the_definition():
+    rng = random.Random(65)
+    for source, query, trees in cases(66, 150):
+        graph = it.Graph(source)
+        reduction = Reduction(graph, Question(Options(), **query).query(graph), np.zeros(len(graph)))
+        for _ in range(30 if reduction.whole.n else 0):
+            chosen = np.array(rng.sample(range(reduction.whole.n), rng.randint(1, min(6, reduction.whole.n))), np.int32)
+            assert reduction.whole.accepts(chosen) == (
+                frozenset(graph.labels[v] for v in reduction.positions(chosen)) in trees
+            )
