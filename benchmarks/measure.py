@@ -21,9 +21,11 @@ class Measured(NamedTuple):
         return f"{self.seconds:.3g} s, {self.peak / 2**20:,.0f} MiB"
 
 
-def _in_this_process(prepare: Callable[..., Work], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Measured:
+def _in_this_process(
+    runs: int, prepare: Callable[..., Work], arguments: tuple[Any, ...], keywords: dict[str, Any]
+) -> Measured:
     work, times = prepare(*arguments, **keywords), list[float]()
-    while len(times) < 3 and sum(times) < 8:
+    while len(times) < runs and sum(times) < 8:
         start = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - start)
@@ -39,7 +41,12 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def measure(prepare: Callable[..., Work], *arguments: Any, **keywords: Any) -> Measured:
     """`prepare` returns the work. The time is the best of three runs, or of as many as start within eight seconds."""
-    return apart(_in_this_process, prepare, arguments, keywords)
+    return apart(_in_this_process, 3, prepare, arguments, keywords)
+
+
+def once(prepare: Callable[..., Work], *arguments: Any, **keywords: Any) -> Measured:
+    """For work whose time is a matter of luck, where the best of three would flatter it."""
+    return apart(_in_this_process, 1, prepare, arguments, keywords)
 
 
 def heading(title: str, *columns: str) -> None:

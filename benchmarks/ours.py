@@ -16,9 +16,9 @@ COMMAND = [sys.executable, "-m", "induced_trees"]
 
 
 def load(name: str) -> "it.Graph":
-    """A file, a built-in graph, or one of the three below."""
+    """A file, a built-in graph, or one of those below."""
     warnings.simplefilter("ignore", it.GraphWarning)
-    if name not in ("hubs", "lesmis") and not name.startswith("random:"):
+    if name not in ("hubs", "lesmis") and not name.startswith(("random:", "preferential:")):
         return it.read_graph(name)
     import networkx as nx
 
@@ -26,7 +26,9 @@ def load(name: str) -> "it.Graph":
         return it.Graph(nx.barabasi_albert_graph(2000, 3, seed=1))
     if name == "lesmis":
         return it.Graph(nx.convert_node_labels_to_integers(nx.les_miserables_graph()))
-    _, n, p = name.split(":")
+    kind, n, p = name.split(":")
+    if kind == "preferential":
+        return it.Graph(nx.barabasi_albert_graph(int(n), int(p), seed=1))
     return it.Graph(nx.gnp_random_graph(int(n), float(p), seed=1))
 
 

@@ -8,9 +8,20 @@ from pathlib import Path
 import ours
 import peers
 import studies
-from measure import Measured, apart, heading, measure, number, row
+from measure import Measured, apart, heading, measure, number, once, row
 
-PUBLIC = ["BuckyBall.gr", "anna.graphml", "ca-netscience.mtx", "662bus.graphml", "euroroad.edges"]
+NARROW = ["BuckyBall.gr", "anna.graphml", "ca-netscience.mtx", "662bus.graphml", "euroroad.edges"]
+WIDE = ["football.gml", "662bus.graphml", "euroroad.edges", "celegans_metabolic.graph", "ERDOS971.NET", "yeast.gexf"]
+PUBLIC = sorted({*NARROW, *WIDE, "NY.gr.xz"})
+
+
+def among(files: list[Path], *names: str) -> list[str]:
+    return [str(path) for name in names for path in files if path.name == name]
+
+
+def interval(found: Measured) -> str:
+    value, bound = found.answer["value"], found.answer["bound"]
+    return f"**{value}** in {found.seconds:.2g} s" if value == bound else f"{value}..{bound}"
 
 
 def compare(work: str, mine: Measured, peer: str, theirs: Measured, same_answer: bool = True) -> None:
@@ -87,7 +98,7 @@ def parallel(_: list[Path]) -> None:
 
 def reach(files: list[Path]) -> None:
     heading("Reach of the tables", "Graph", "Induced trees", "Time and peak")
-    for name in ["grid:12x12", "grid:14x14", *map(str, files)]:
+    for name in ["grid:12x12", "grid:14x14", *among(files, *NARROW)]:
         found = measure(ours.count, name)
         row(Path(name).name, found.answer if name.startswith("grid") else number(found.answer), found)
 
@@ -97,26 +108,33 @@ def estimates(files: list[Path]) -> None:
     heading("Estimates", "Graph", "Query", "Count", f"Held, of {seeds}", "Estimate over count", "High over low")
     cases = [(name, {}) for name in ["karate", "lesmis", "grid:8x8", "grid:12x12", "random:50:0.15", "cycle:3000"]]
     cases += [("hubs", {"max_size": 6}), ("grid:9x9", {"max_degree": 2}), ("grid:8x8", {"maximal": True})]
-    for name, query in cases + [(str(path), {}) for path in files if path.name in PUBLIC[:3]]:
+    for name, query in cases + [(name, {}) for name in among(files, *NARROW[:3])]:
         exact, held, centre, width = apart(studies.coverage, name, query, seeds)
         asked = ", ".join(f"`{key}={value}`" for key, value in query.items())
         row(Path(name).name, asked, number(exact), held, f"{centre:.2g}", f"{width:.3g}")
 
 
-def optimising(_: list[Path]) -> None:
-    heading("Largest, in ten seconds", "Graph", "Wanted", "Ours: found, bound", "CP-SAT: found, bound")
-    for name in ["random:60:0.1", "random:70:0.3", "random:200:0.05", "hypercube:7", "grid:30x30", "hubs"]:
-        for path in (False, True):
-            mine = measure(ours.largest, name, time_limit=10, method="search", max_degree=2 if path else None)
-            cells = [
-                "{value}, {bound}".format(**one.answer) + f" ({one.seconds:.2g} s)" * (one.seconds < 9)
-                for one in (mine, measure(peers.cp_sat, name, 10, path))
-            ]
-            row(name, "path" if path else "tree", *cells)
+def optimising(files: list[Path]) -> None:
+    heading("Largest, in 20 seconds", "Graph", "Path", "Path by CP-SAT", "Tree", "Tree by CP-SAT")
+    made = ["preferential:100:3", "random:70:0.3", "hypercube:8", "grid:30x30"]
+    for name in made + among(files, *WIDE):
+        cells = []
+        for path in (True, False):
+            mine = once(ours.largest, name, time_limit=20, max_degree=2 if path else None)
+            cells += [mine, once(peers.cp_sat, name, 20, path)]
+        row(Path(name).name, *map(interval, cells))
+
+
+def proving(files: list[Path]) -> None:
+    heading("The longest path, in a minute", "Graph", "Found..bound", "Time and peak")
+    for name in ["hypercube:8", *among(files, "662bus.graphml", "euroroad.edges", "yeast.gexf", "NY.gr.xz")]:
+        found = once(ours.largest, name, time_limit=60, max_degree=2)
+        row(Path(name).name, "{value:,}..{bound:,}".format(**found.answer), found)
 
 
 PARTS = {
-    part.__name__: part for part in (against_peers, listing, start, memory, parallel, reach, estimates, optimising)
+    part.__name__: part
+    for part in (against_peers, listing, start, memory, parallel, reach, estimates, optimising, proving)
 }
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ class Cuts(NamedTuple):
     most_rows: int
     most_entries: int
     start: I32
-    index: I32
+    column: I32
     value: F64
     upper: F64
     registers: I64
@@ -44,7 +44,7 @@ class Cuts(NamedTuple):
 
 @shared_helper
 def put(out: Cuts, column: int, value: float) -> None:
-    out.index[out.registers[ENTRIES]], out.value[out.registers[ENTRIES]] = column, value
+    out.column[out.registers[ENTRIES]], out.value[out.registers[ENTRIES]] = column, value
     out.registers[ENTRIES] += 1
 
 

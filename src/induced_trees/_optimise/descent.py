@@ -60,13 +60,13 @@ def _descend(
         for i in range(dual.number):
             excess = -rows.upper[i]
             for e in range(rows.start[i], rows.start[i + 1]):
-                excess += rows.value[e] * primal.now[rows.index[e]]
+                excess += rows.value[e] * primal.now[rows.column[e]]
             moved = dual.now[i] + dual.stride[i] * excess
             dual.stepped[i] = moved = moved if moved > 0 or i < equations else 0.0
             dual.now[i] = now = keep * (2 * moved - dual.now[i]) + (1 - keep) * dual.anchor[i]
             if now:
                 for e in range(rows.start[i], rows.start[i + 1]):
-                    pull[rows.index[e]] += rows.value[e] * now
+                    pull[rows.column[e]] += rows.value[e] * now
         for j in range(primal.number):
             primal.now[j] = keep * primal.now[j] + (1 - keep) * primal.anchor[j]
 
@@ -83,14 +83,14 @@ class Descent(Programme):
         self._multipliers = np.append(self._multipliers[keep], np.zeros(len(new.upper)))
         sizes = np.abs(self.rows.value)
         by_column, by_row = (
-            np.bincount(self.rows.index, sizes, self.lp.width),
+            np.bincount(self.rows.column, sizes, self.lp.width),
             np.add.reduceat(sizes, self.rows.start[:-1]),
         )
         self._strides = 0.99 / np.maximum(by_column, 1), 0.99 / np.maximum(by_row, 1)
 
     def _run(self, length: int) -> Iterator[float]:
         """From the last point, which is the anchor."""
-        lp, entries = self.lp, len(self.rows.index) + len(self.rows.upper) + self.lp.width
+        lp, entries = self.lp, len(self.rows.column) + len(self.rows.upper) + self.lp.width
         primal, dual = (
             Side(len(values), stride, values, values.copy(), values.copy())
             for values, stride in zip((self._point, self._multipliers), self._strides)

@@ -65,7 +65,7 @@ class Relaxation:
             done = find(done)
             rows, entries, steps = out.registers[:3].tolist()
             if rows:
-                arrays = out.start[: rows + 1], out.index[:entries], out.value[:entries], out.upper[:rows]
+                arrays = out.start[: rows + 1], out.column[:entries], out.value[:entries], out.upper[:rows]
                 found.append(Rows(*(array.copy() for array in arrays)))
             yield STEP_SECONDS * (steps + entries)
 

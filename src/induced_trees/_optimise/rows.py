@@ -14,19 +14,19 @@ class Rows(NamedTuple):
     """Row i has the entries from `start[i]` to `start[i + 1]`, and is at most `upper[i]`."""
 
     start: I32
-    index: I32
+    column: I32
     value: F64
     upper: F64
 
 
-def of_entries(row: Array, index: Array, value: Array, upper: Array) -> Rows:
+def of_entries(row: Array, column: Array, value: Array, upper: Array) -> Rows:
     """From entries in any order."""
     order, start = np.argsort(row, kind="stable"), offsets_of(np.bincount(row, minlength=len(upper)))
-    return Rows(start.astype(np.int32), index[order].astype(np.int32), value[order].astype(float), upper.astype(float))
+    return Rows(start.astype(np.int32), column[order].astype(np.int32), value[order].astype(float), upper.astype(float))
 
 
 def stacked(parts: list[Rows]) -> Rows:
-    firsts = offsets_of(np.array([len(part.index) for part in parts], np.int64)).tolist()
+    firsts = offsets_of(np.array([len(part.column) for part in parts], np.int64)).tolist()
     start = np.concatenate([ints(1), *(part.start[1:] + first for part, first in zip(parts, firsts))])
     empty = ints(0), np.zeros(0), np.zeros(0)
     return Rows(start, *(np.concatenate([empty[i], *(part[i + 1] for part in parts)]) for i in range(3)))
@@ -35,7 +35,7 @@ def stacked(parts: list[Rows]) -> Rows:
 def selected(rows: Rows, keep: Array) -> Rows:
     lengths = np.diff(rows.start)
     entries = np.repeat(keep, lengths)
-    return Rows(offsets_of(lengths[keep]).astype(np.int32), rows.index[entries], rows.value[entries], rows.upper[keep])
+    return Rows(offsets_of(lengths[keep]).astype(np.int32), rows.column[entries], rows.value[entries], rows.upper[keep])
 
 
 @kernel
@@ -49,7 +49,7 @@ def _price(rows: Rows, number: int, equations: int, multipliers: F64, reduced: F
             total += multiplier * rows.upper[i]
             size += abs(multiplier * rows.upper[i])
             for e in range(rows.start[i], rows.start[i + 1]):
-                reduced[rows.index[e]] -= multiplier * rows.value[e]
+                reduced[rows.column[e]] -= multiplier * rows.value[e]
                 size += abs(multiplier * rows.value[e])
     return total, size
 

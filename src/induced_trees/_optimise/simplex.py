@@ -31,7 +31,7 @@ class Simplex(Programme):
 
     def _pass_rows(self, rows: Rows, equations: int) -> None:
         lower = np.where(np.arange(len(rows.upper)) < equations, rows.upper, -np.inf)
-        self._highs.addRows(len(lower), lower, rows.upper, len(rows.index), rows.start[:-1], rows.index, rows.value)
+        self._highs.addRows(len(lower), lower, rows.upper, len(rows.column), rows.start[:-1], rows.column, rows.value)
 
     def _change_rows(self, keep: Array, new: Rows) -> None:
         if len(gone := np.flatnonzero(~keep).astype(np.int32)):
@@ -49,7 +49,7 @@ class Simplex(Programme):
 
     def solve(self, effort: float) -> Generator[float, None, Solution]:
         highs, status, most = self._highs, self._status, BRIEF if effort < 1 else np.inf
-        each = 3e-6 + 5e-9 * (len(self.rows.index) + 4 * len(self.rows.upper))
+        each = 3e-6 + 5e-9 * (len(self.rows.column) + 4 * len(self.rows.upper))
         highs.setOptionValue("objective_bound", 1e-5 - self.record.cutoff / self.lp.scale)
         while True:
             highs.setOptionValue("simplex_iteration_limit", int(min(most, 50 + STRETCH / each)))

@@ -223,7 +223,7 @@ def _plant(c: Chosen, path: I32, size: int) -> None:
 
 
 class PathAnnealer(Annealer):
-    hot, step_seconds, first_sweeps = 0.6, 5e-9, 200
+    hot, step_seconds, first_sweeps, lean = 0.6, 5e-9, 200, 4.0
 
     def __init__(self, record: Record, rng: np.random.Generator) -> None:
         super().__init__(record, rng)
