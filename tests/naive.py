@@ -38,6 +38,20 @@ def by_definition(graph, min_size=1, max_size=None, containing=(), excluding=(),
     }
 
 
+def by_growth(graph, max_size, min_size=1, max_degree=None, maximal=False):
+    """For a larger graph: adds a vertex to each tree in every way."""
+
+    def larger(tree):
+        grown = {tree | {w} for v in tree for w in graph[v] if w not in tree and len(tree.intersection(graph[w])) == 1}
+        return {t for t in grown if max_degree is None or all(len(t.intersection(graph[v])) <= max_degree for v in t)}
+
+    trees, level = set(), {frozenset([v]) for v in graph}
+    for size in range(1, max_size + 1):
+        trees |= {tree for tree in level if size >= min_size and not (maximal and larger(tree))}
+        level = set().union(*map(larger, level)) if size < max_size else set()
+    return trees
+
+
 def shuffled(graph, rng):
     """The same graph, with its vertices and edges in another order."""
     other = nx.Graph()

@@ -34,8 +34,8 @@ QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
 READING = "source, format=None, *, header=None, columns=None, encoding=None"
 SIGNATURES = {
-    "trees": f"g, *, {QUERY}, {WHERE}, progress=False",
-    "batches": f"g, layout='vertices', *, {QUERY}, {WHERE}, progress=False",
+    "trees": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "batches": f"g, layout='vertices', *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count_by_size": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count_by_vertex": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
@@ -88,7 +88,8 @@ def test_only_the_plan_knows_the_engines():
 
 def test_the_search_holds_only_the_paper():
     names = {path.stem for path in (PACKAGE / "_search").glob("*.py")}
-    assert names == {"__init__", "reference", "problem", "base", "lists", "bits", "walker", "pruning"}
+    on_lists, on_bit_sets = "lists walker pruning handover", "bits windows words blocks depth"
+    assert names == set(f"__init__ reference problem base choice {on_lists} {on_bit_sets}".split())
 
 
 def test_compile_finds_every_kernel():

@@ -14,7 +14,7 @@ import pytest
 from naive import as_set, grid
 
 import induced_trees as it
-from induced_trees._parallel import job
+from induced_trees._parallel import job, work
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -44,7 +44,7 @@ def ran(monkeypatch):
 
     run, log = job.run_here, Log()
     monkeypatch.setattr(job, "run_here", watched)
-    monkeypatch.setattr(job, "SMALL_PIECE", 200)
+    monkeypatch.setattr(work, "SMALL_PIECE", 200)
     return log
 
 
@@ -60,22 +60,25 @@ def test_a_count_resumes_with_any_workers(function, query, ran, tmp_path):
     assert len(ran) == 5
 
 
-def test_a_listing_resumes_whole(ran, tmp_path):
+@pytest.mark.parametrize("method", ["search", "decompose"])
+def test_a_listing_resumes_whole(method, ran, tmp_path):
     ran.limit = 4
     with pytest.raises(KeyboardInterrupt):
-        list(it.trees(grid(4, 5), checkpoint=tmp_path))
+        list(it.trees(grid(4, 5), checkpoint=tmp_path, method=method))
     assert as_set(it.trees(grid(4, 5), checkpoint=tmp_path)) == as_set(it.trees(grid(4, 5), workers=2))
     assert len(ran) == len(set(ran))
 
 
-def test_a_listing_to_a_folder_resumes_to_the_same_bytes(ran, cli, tmp_path):
+@pytest.mark.parametrize("method", ["search", "decompose"])
+def test_a_listing_to_a_folder_resumes_to_the_same_bytes(method, ran, cli, tmp_path):
     ran.limit = 4
-    cli("list grid:4x5 -o broken/ --checkpoint one", status=130)
+    cli("list grid:4x5 -o broken/ --checkpoint one --method", method, status=130)
     cli("list grid:4x5 -o broken/ --checkpoint one --workers 2")
-    cli("list grid:4x5 -o whole/ --checkpoint other")
+    cli("list grid:4x5 -o whole/ --checkpoint other --method", method)
     broken, whole = ({p.name: data for p, data in snapshot(tmp_path / name).items()} for name in ("broken", "whole"))
     assert broken == whole
-    assert sorted(b"".join(whole.values()).decode().splitlines()) == sorted(cli("list grid:4x5").out.splitlines())
+    lines = b"".join(whole.values()).decode().splitlines()
+    assert as_set(map(str.split, lines)) == as_set(map(str.split, cli("list grid:4x5").out.splitlines()))
     (tmp_path / "broken/part-000001.txt").write_text("0\n")
     assert "part-000001.txt is missing or changed" in cli("list grid:4x5 -o broken/ --checkpoint one", status=1).err
 
@@ -119,7 +122,7 @@ def edit(name, old, new):
         (None, lambda **k: it.trees(grid(4, 4), **k), "another task"),
         (edit("progress.json", '"1": 16', '"1": 17'), None, "damaged"),
         (edit("plan.json", "]]]}}", ""), None, "damaged"),
-        (edit("plan.json", '"version": 1', '"version": 99'), None, "newer"),
+        (edit("plan.json", '"version": 2', '"version": 99'), None, "newer"),
         (lambda folder: (folder / "plan.json").unlink(), None, "plan.json is missing"),
         (lambda folder: [p.rename(p.with_suffix(".doc")) for p in folder.glob("*.json")], None, "not a checkpoint"),
     ],
@@ -132,6 +135,19 @@ def test_a_wrong_checkpoint_is_refused_and_left_untouched(change, call, reason, 
     with pytest.raises(ValueError, match=reason):
         call(checkpoint=tmp_path) if call else it.count(grid(4, 4), checkpoint=tmp_path)
     assert snapshot(tmp_path) == before
+
+
+def test_a_stored_diagram_is_checked(tmp_path):
+    list(it.trees(grid(3, 3), method="decompose", checkpoint=tmp_path))
+    (tmp_path / "diagram.bin").write_bytes(bytes(40))
+    with pytest.raises(ValueError, match=r"diagram\.bin is missing or fails"):
+        next(it.trees(grid(3, 3), checkpoint=tmp_path))
+
+
+def test_a_shard_is_not_resumed_as_another_method_s(tmp_path):
+    list(it.trees(grid(3, 3), method="decompose", shard=(0, 2), checkpoint=tmp_path))
+    with pytest.raises(ValueError, match="another method"):
+        it.trees(grid(3, 3), shard=(0, 2), checkpoint=tmp_path)
 
 
 def test_a_checkpoint_in_use_is_refused(tmp_path):

@@ -4,21 +4,18 @@ import random
 from collections import Counter
 
 import networkx as nx
-import numba
 import numpy as np
 import pytest
 from naive import as_set, by_definition, cases, grid, random_graph
-from numba.core.registry import cpu_target
 
 import induced_trees as it
 from induced_trees._api.question import Question
 from induced_trees._batches.layouts import to_vertices
-from induced_trees._jit import compaction
-from induced_trees._jit.compaction import keep_overlapping
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.pieces import cut
 from induced_trees._probes.walks import Prober
 from induced_trees._query import Query
+from induced_trees._search import windows
 from induced_trees._search.bits import BitSearch
 from induced_trees._search.lists import ListSearch
 from induced_trees._search.problem import Problem
@@ -33,13 +30,9 @@ def reference(graph):
 
 
 def listed(graph, search, span):
-    if isinstance(search, BitSearch):
-        batches = (masks.reshape(-1, 1) for masks in search.masks(span))
-    else:
-        batches = search.deltas(span)
     return [
         [graph.labels[v] for v in vertices[offsets[i] : offsets[i + 1]]]
-        for batch in batches
+        for batch in search.deltas(span)
         for offsets, vertices in to_vertices(batch)
         for i in range(len(offsets) - 1)
     ]
@@ -76,27 +69,16 @@ def test_kernel_uses_the_last_bit_of_a_word(kernel):
     assert as_set(listed(graph, kernel(problem), problem.whole)) == reference(nx.cycle_graph(64))
 
 
-@pytest.mark.parametrize("lanes", [1, 4, 8])
-def test_compaction_follows_a_plain_filter_at_every_vector_width(lanes, monkeypatch):
-    if lanes > compaction._lanes(cpu_target.target_context):
-        pytest.skip("this processor has no such vectors")
-    monkeypatch.setattr(compaction, "_lanes", lambda _: lanes)
-    keep = numba.njit(lambda words: keep_overlapping(words, 9, 1, 20))
-    for choice in range(256):
-        pairs = [(2 * i + 3, (choice >> i & 1) + (i << 61)) for i in range(8)]
-        words = np.zeros((2, 20), np.uint64)
-        words[:, 9:17] = np.array(pairs, np.uint64).T
-        end = keep(words.ravel())
-        assert list(map(tuple, words[:, 1:end].T.tolist())) == [(a, b) for a, b in pairs if a & b]
-
-
-def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order():
+@pytest.mark.parametrize("delay", [0, 3, 1 << 30])
+def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay, monkeypatch):
+    """`delay` trees pass before the first window."""
+    monkeypatch.setattr(windows, "FIRST_DELAY", delay)
     rng = random.Random(2)
     for source, query, trees in cases(3, 150):
         graph = it.Graph(source)
         problem = Problem(graph, Question(Options(), **query).query(graph))
         spans = [sized.span for sized in cut(Prober(problem), [problem.whole], 12, 8)]
-        kernels = KERNELS[2 if problem.filtered else 0 if problem.fits_a_word else 1 :]
+        kernels = [PruningSearch] + [ListSearch] * (not problem.filtered) + [BitSearch] * problem.suits_bit_sets
         searches, found = [kernel(problem) for kernel in kernels], []
         for span in rng.sample(spans, len(spans)):
             first, *others = [as_set(listed(graph, search, span)) for search in searches]

@@ -18,11 +18,12 @@ from induced_trees._optimise.forests import TreeAnnealer
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.record import Record
 from induced_trees._optimise.reduction import Reduction
-from induced_trees._optimise.regions import improve_regions
+from induced_trees._optimise.regions import INSIDE, Region, improve_regions
 from induced_trees._optimise.rows import safe_bound
 from induced_trees._optimise.simplex import Simplex
 from induced_trees._optimise.snakes import PathAnnealer
 from induced_trees._parallel.options import Options
+from induced_trees._query import Query
 
 WEIGHTS = [
     lambda rng: 1,
@@ -126,6 +127,13 @@ def test_a_region_s_best_tree_is_never_worse(max_degree, monkeypatch):
     assert len(offered) > 20
     assert all(map(record.instance.accepts, offered))
     assert record.value > 40
+
+
+@pytest.mark.parametrize("length", [3, 4, 9])
+def test_a_region_that_is_one_cycle_stays_one(length):
+    instance = Instance(it.Graph(nx.cycle_graph(length)), Query(), np.ones(length))
+    region = Region(instance, np.full(length, INSIDE, np.int8), np.random.default_rng(0))
+    assert len(region.graph.edges()) == len(region.graph) >= 3
 
 
 def test_any_multipliers_give_a_true_bound():

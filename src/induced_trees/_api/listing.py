@@ -13,7 +13,7 @@ from induced_trees._api.batch import Batch
 from induced_trees._api.checks import check_options
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
-from induced_trees._batches.layouts import Trees, as_is, first_of, number_of, to_masks, to_vertices
+from induced_trees._batches.layouts import Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
 from induced_trees._batches.paths import along_paths
 from induced_trees._graph.core import Graph, as_graph
 from induced_trees._parallel.options import Method
@@ -40,13 +40,12 @@ def _limited(batches: Stream, left: int, convert: Convert) -> Stream:
 
 
 def list_one(
-    question: Question, graph: Graph, convert: Convert, deltas: bool = False, limit: int | None = None
+    question: Question, graph: Graph, convert: Convert, layout: Layout = "any", limit: int | None = None
 ) -> Stream:
     """All that `convert` makes of the batches. It may run on any thread."""
-    question.needs_the_search("listing")
     if limit is None:
-        return stream(graph, question.query(graph), question.options, convert, deltas)
-    return _limited(stream(graph, question.query(graph), question.options, as_is, deltas, whole=False), limit, convert)
+        return stream(graph, question.query(graph), question.options, convert, layout)
+    return _limited(stream(graph, question.query(graph), question.options, as_is, layout, whole=False), limit, convert)
 
 
 def _write_arranged(write: Any, arrange: Convert, file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
@@ -57,8 +56,7 @@ def list_to_folder(
     question: Question, graph: Graph, folder: Path, name: str, suffix: str, write: Any, arrange: Convert
 ) -> None:
     """A file for each piece of the work. `PartFormat` explains the arguments."""
-    question.needs_the_search("listing")
-    form = PartFormat(name, suffix, name == "deltas", partial(_write_arranged, write, arrange))
+    form = PartFormat(name, suffix, "deltas" if name == "deltas" else "any", partial(_write_arranged, write, arrange))
     write_parts(graph, question.query(graph), question.options, folder, form)
 
 
@@ -97,18 +95,19 @@ def trees(
     shard: tuple[int, int] | None = None,
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
     """Every induced tree once, lazily, as a tuple of vertices: along the path if `max_degree` is 2, else in any order.
 
     Finding a tree takes O(k) amortised time in a k-degenerate graph, and memory is O(n + m) (Wasa, Arimura and Uno,
-    arXiv:1407.6140). With one worker, the order of the trees is the same on every run. `help(induced_trees)` explains
-    the keywords.
+    arXiv:1407.6140). Where the query rejects nearly everything, the trees come from tables instead. With one worker,
+    their order is the same on every run. `help(induced_trees)` explains the keywords.
 
     >>> sorted("".join(sorted(tree)) for tree in trees([("a", "b"), ("b", "c"), ("c", "a")]))
     ['a', 'ab', 'ac', 'b', 'bc', 'c']
     """
-    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
     question, graph = (
         Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
         as_graph(g),
@@ -132,6 +131,7 @@ def batches(
     shard: tuple[int, int] | None = None,
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[Batch]:
     """The trees of `trees`, thousands at a time, as NumPy arrays. `Batch` describes the layouts.
@@ -141,7 +141,7 @@ def batches(
     """
     if layout not in ("vertices", "masks", "deltas"):
         raise ValueError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")
-    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
     question, graph = (
         Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
         as_graph(g),
@@ -151,5 +151,5 @@ def batches(
         "masks": partial(to_masks, n=len(graph)),
         "deltas": as_is,
     }
-    parts = list_one(question, graph, converters[layout], layout == "deltas")
+    parts = list_one(question, graph, converters[layout], "any" if layout == "vertices" else layout)
     return _each(parts, lambda part: [Batch(graph, part)])

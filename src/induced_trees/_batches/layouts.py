@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array, ints, offsets_of
 from induced_trees._jit import kernel
-from induced_trees._jit.machine import ONE, lowest_bit, popcount, raw
+from induced_trees._jit.machine import ONE, ZERO, bit_length, copy_eight, popcount, raw, signed
 
 ENTRIES = 1 << 18
 """A converted batch holds about this many array elements, or one tree if that is larger."""
+SPARE = 8
+"""Vertices are written this many at a time, so their arrays have that much to spare."""
+_BITS_OF_OCTETS = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.int32).ravel()
 
 
 class Deltas(NamedTuple):
@@ -34,6 +37,10 @@ class Vertices(NamedTuple):
 
 Trees: TypeAlias = Deltas | Vertices | Array
 """An array is masks, of shape (trees, words)."""
+
+
+Layout: TypeAlias = Literal["deltas", "masks", "any"]
+"""What a listing is to give. For masks, it may give anything that is quicker to turn into them."""
 
 
 def number_of(trees: Trees) -> int:
@@ -64,7 +71,7 @@ def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
     inner = np.searchsorted(offsets, np.arange(ENTRIES, total, ENTRIES)).tolist() if total > ENTRIES else []
     for first, end in pairwise(sorted({0, *inner, len(sizes)})):
         own = offsets[first : end + 1] - offsets[first] if inner else offsets
-        yield first, end, Vertices(own, np.empty(own[-1], np.int32))
+        yield first, end, Vertices(own, np.empty(own[-1] + SPARE, np.int32)[:-SPARE])
 
 
 def to_vertices(trees: Trees) -> Iterator[Vertices]:
@@ -72,12 +79,13 @@ def to_vertices(trees: Trees) -> Iterator[Vertices]:
         yield trees
         return
     sizes = sizes_of(trees)
-    path = ints(int(sizes.max(initial=0)) if isinstance(trees, Deltas) else 0)
+    path = ints(int(sizes.max(initial=0)) + SPARE if isinstance(trees, Deltas) else 0)
     for first, end, part in parts_of(sizes):
+        room: Any = part.vertices.base
         if isinstance(trees, Deltas):
-            _unfold(trees, first, end, path, part.vertices)
+            _unfold(trees, first, end, path, room)
         else:
-            _list_bits(trees.ravel(), first, end, trees.shape[1], part.vertices)
+            _list_bits(trees.ravel(), first, end, trees.shape[1], _BITS_OF_OCTETS, room)
         yield part
 
 
@@ -119,32 +127,37 @@ def _unfold(trees: Deltas, first: int, end: int, path: I32, out: I32) -> None:
     fill = 0
     for i in range(first, end):
         size = trees.keep[i]
+        for depth in range(0, size, SPARE):
+            copy_eight(out, fill + depth, path, depth, 0)
         for place in range(trees.offsets[i], trees.offsets[i + 1]):
-            path[size] = trees.added[place]
+            out[fill + size] = trees.added[place]
+            if place + 1 < trees.offsets[i + 1] or i + 1 == end or trees.keep[i + 1] > size:
+                path[size] = trees.added[place]  # only if it is needed, since the next copy would wait for it
             size += 1
-        for depth in range(size):
-            out[fill + depth] = path[depth]
         fill += size
 
 
 @kernel
 def _count_bits(masks: U64, number: int, words: int, sizes: I32) -> None:
     masks, sizes = raw(masks), raw(sizes)
-    for i in range(number):
-        for word in range(words):
+    for word in range(words):
+        for i in range(number):
             sizes[i] += popcount(masks[i * words + word])
 
 
 @kernel
-def _list_bits(masks: U64, first: int, end: int, words: int, out: I32) -> None:
-    masks, out = raw(masks), raw(out)
-    fill = 0
+def _list_bits(masks: U64, first: int, end: int, words: int, bits_of_octets: I32, out: I32) -> None:
+    masks, bits_of_octets, out = raw(masks), raw(bits_of_octets), raw(out)
+    fill, used = 0, ZERO
+    for i in range(first * words, end * words):
+        used |= masks[i]
     for i in range(first, end):
         for word in range(words):
             bits = masks[i * words + word]
-            while bits:
-                out[fill] = 64 * word + lowest_bit(bits)
-                fill, bits = fill + 1, bits & (bits - ONE)
+            for start in range(0, bit_length(used) if bits else 0, 8):
+                octet = bits >> np.uint64(start) & np.uint64(255)
+                copy_eight(out, fill, bits_of_octets, 8 * signed(octet), 64 * word + start)
+                fill += popcount(octet)
 
 
 @kernel

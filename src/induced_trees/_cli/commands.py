@@ -41,7 +41,7 @@ def commands() -> None:
 @click.option(
     "-o", "--output", metavar="PATH", help="Write to a file (.gz, .bz2 and .xz compress), or in parts to a folder/."
 )
-@click.option("--method", type=click.Choice(["auto", "search"]), default="auto", help="A listing always searches.")
+@flags.engines
 @flags.parallel
 @flags.reading
 def list_(**options: Any) -> None:

@@ -80,7 +80,8 @@ def list_trees(request: Request) -> None:
             return
         with output(request.path) as file, TreeSink(file, form, request.complement) as sink:
             for _, graph, convert in _each_into(sink, request, form, question):
-                with contextlib.closing(list_one(question, graph, convert, form == "deltas", request.limit)) as chunks:
+                chunks = list_one(question, graph, convert, "deltas" if form == "deltas" else "any", request.limit)
+                with contextlib.closing(chunks):
                     for chunk in chunks:
                         sink.write(chunk)
 

@@ -65,10 +65,8 @@ class Request:
     def __post_init__(self) -> None:
         if self.size is not None and (self.min_size is not None or self.max_size is not None):
             raise click.UsageError("--size sets both bounds, so it cannot go with --min-size or --max-size")
-        given = {"--shard": self.shard, "--scheduler": self.scheduler, "--checkpoint": self.checkpoint}
-        searching = [name for name, value in given.items() if value] + ["--by shape"] * (self.by == "shape")
-        if self.method == "decompose" and searching:
-            raise click.UsageError(f"{searching[0]} needs the search, not --method decompose")
+        if self.method == "decompose" and self.by == "shape":
+            raise click.UsageError("--by shape needs the search, not --method decompose")
         if (self.columns or self.header is not None) and self.input_format not in (None, *TABLES):
             raise click.UsageError(f"--header and --columns are for edge lists, not for {self.input_format}")
         if self.json and self.format not in (None, "json", "jsonl"):

@@ -10,12 +10,14 @@ from itertools import accumulate
 import numpy as np
 
 from induced_trees._arrays import Array, offsets_of
+from induced_trees._decompose.diagram import Diagram
 from induced_trees._decompose.draw import draw
 from induced_trees._decompose.elimination import MAX_WIDTH
 from induced_trees._decompose.memory import Budget
 from induced_trees._decompose.numbers import Counting
 from induced_trees._decompose.orders import find_plan
 from induced_trees._decompose.program import Instance, Program, Sizing
+from induced_trees._decompose.unfolding import NO_TREES, Unfolding
 from induced_trees._decompose.weights import Optimising
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.core import Graph
@@ -134,6 +136,19 @@ class Decomposition:
             samples, vertices = draw(algebra.joins, cells, self._sizing.lump, rng.getrandbits(64), tick)
         by_sample = np.lexsort((vertices, samples))
         return offsets_of(np.bincount(samples, minlength=number)), self._positions[vertices[by_sample]]
+
+    def seconds_to_unfold(self) -> float:
+        """The predicted time of `diagram`."""
+        return 3 * self.plan.seconds if self.plan and self.seconds() < math.inf else self.seconds()
+
+    def diagram(self) -> Diagram:
+        if not self._instance.graph.n:
+            return NO_TREES
+        with self._running() as (budget, tick):
+            assert self.plan
+            algebra = Unfolding(self._min_size, self._instance.max_size, budget, tick)
+            _, row = Program(self._instance, self.plan, algebra, budget, tick).run()
+            return algebra.diagram(row, self._positions)
 
     def _heaviest(self, weights: Array, sizing: Sizing) -> list[int] | None:
         with self._running() as (budget, tick):

@@ -24,10 +24,14 @@ class Budget:
     def refusal(self) -> TablesTooLargeError:
         return TablesTooLargeError(f"the tables need more than the memory limit of {show_size(self.limit)}")
 
-    def reserve(self, size: int) -> None:
-        """Count bytes that are held to the end."""
+    def check(self, size: int) -> None:
+        """For bytes that are held only briefly."""
         if self._held + size > self.limit:
             raise self.refusal()
+
+    def reserve(self, size: int) -> None:
+        """Count bytes that are held to the end."""
+        self.check(size)
         self._held += size
 
     def _release(self, size: int) -> None:

@@ -113,6 +113,22 @@ def address(context: Any, builder: Any, kind: Any, data: Any, place: Any, vector
 
 
 @intrinsic
+def copy_eight(_: Any, target: Any, to: Any, source: Any, start: Any, shift: Any) -> Any:
+    """`target[to : to + 8] = source[start : start + 8] + shift` on 32-bit integers, as one vector."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        eight = ir.VectorType(half := ir.IntType(32), 8)
+        to, start = (address(context, builder, signature.args[i], args[i], args[i + 1], eight) for i in (0, 2))
+        shift = builder.insert_element(eight(None), builder.trunc(args[4], half), half(0))
+        builder.store(
+            builder.add(builder.load(start, align=4), builder.shuffle_vector(shift, shift, eight([0] * 8))), to, align=4
+        )
+        return context.get_dummy_value()
+
+    return types.none(target, types.int64, source, types.int64, types.int64), lower
+
+
+@intrinsic
 def copy_block(_: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
     """`target[to : to + BLOCK] = source[start : start + BLOCK]` on byte arrays, as one load and one store."""
 

@@ -76,10 +76,12 @@ class Region:
         kept[required] = True
         degree, weights, _, self._owner = fold_leaves(graph, instance.weights[self._vertices], kept)
         loose = (degree == 2) & ~kept
+        ring, inner = _chains(graph, loose), loose[lower] & loose[upper]
+        is_ring = np.bincount(ring[lower[inner]], minlength=graph.n) == np.bincount(ring, minlength=graph.n)
+        loose[ring[is_ring[ring]]] = False  # or it would shrink to an edge
         by_weight = np.lexsort((rng.random(graph.n), weights))
-        loose[by_weight[np.unique(_chains(graph, loose)[by_weight], return_index=True)[1]]] = (
-            False  # where to cut a chain
-        )
+        lightest = by_weight[np.unique(_chains(graph, loose)[by_weight], return_index=True)[1]]
+        loose[lightest] = False  # where a chain would be cut
         self._left = np.flatnonzero(degree >= 0).astype(np.int32)
         names, self._group = np.unique(_chains(graph, loose)[self._left], return_inverse=True)
         number = ints(graph.n, -1)

@@ -1,4 +1,4 @@
-"""A folder that remembers a search's pieces and which of them are finished. docs/checkpoints.md gives the format."""
+"""A folder that remembers a job's pieces and which of them are finished. docs/checkpoints.md gives the format."""
 
 import contextlib
 import hashlib
@@ -14,11 +14,10 @@ import numpy as np
 from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph
 from induced_trees._query import Query
-from induced_trees._search.problem import Piece, Span
 from induced_trees._system.files import UNFINISHED, lock, replacing
 
-FORMAT, VERSION = "induced-trees checkpoint", 1
-PLAN, PROGRESS, LOCK, PARTS = "plan.json", "progress.json", "lock", "parts"
+FORMAT, VERSION = "induced-trees checkpoint", 2
+PLAN, PROGRESS, LOCK, PARTS, DIAGRAM = "plan.json", "progress.json", "lock", "parts", "diagram.bin"
 
 
 class CheckpointError(ValueError):
@@ -50,18 +49,17 @@ def _digest(content: Any) -> str:
 
 
 class Checkpoint:
-    """Change it only inside `locked`. `pieces` is None until `begin` has been called in some run."""
+    """Change it only inside `locked`. `plan` is None until `begin` has been called in some run."""
 
     def __init__(self, folder: Path, job: dict[str, Any]) -> None:
         """Refuses a folder that holds something else, and changes nothing."""
         self.folder, self._job = folder, job
-        self.order: Array | None = None
-        self.pieces: list[Piece] | None = None
-        self.visited = 0
+        self.plan: dict[str, Any] | None = None
+        self.visited = 0.0
         self.done: dict[int, Any] = {}
         """The finished pieces, each with the seal of its part file if it has one."""
         self._totals: dict[str, int] = {}
-        self._plan, self._next_save = "", 0.0
+        self._plan, self._next_save, self._version = "", 0.0, VERSION
         self._load()
 
     def refusal(self, reason: str) -> CheckpointError:
@@ -72,7 +70,8 @@ class Checkpoint:
             stored = json.loads((self.folder / name).read_bytes())
             if stored["format"] == FORMAT and stored["version"] > VERSION:
                 raise self.refusal(f"has format version {stored['version']}: resume it with a newer induced-trees")
-            if (stored["format"], stored["version"], stored["sha256"]) == (FORMAT, VERSION, _digest(stored["content"])):
+            if (stored["format"], stored["sha256"]) == (FORMAT, _digest(stored["content"])) and stored["version"] > 0:
+                self._version = stored["version"]  # which it keeps, so that the release that began it can still go on
                 return stored["content"], stored["sha256"]
         except CheckpointError:
             raise
@@ -81,7 +80,7 @@ class Checkpoint:
         raise self.refusal(f"is damaged: {name} fails its checksum. Restore it, or start again in another folder")
 
     def _write(self, name: str, content: dict[str, Any]) -> str:
-        stored = {"format": FORMAT, "version": VERSION, "sha256": _digest(content), "content": content}
+        stored = {"format": FORMAT, "version": self._version, "sha256": _digest(content), "content": content}
         with replacing(self.folder / name) as file:
             file.write(json.dumps(stored).encode() + b"\n")
         return str(stored["sha256"])
@@ -89,7 +88,11 @@ class Checkpoint:
     def _load(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():
             raise self.refusal("is a file, not a folder")
-        names = {path.name for path in self.folder.glob("*") if not path.name.startswith(".")} - {LOCK, "lost+found"}
+        names = {path.name for path in self.folder.glob("*") if not path.name.startswith(".")} - {
+            LOCK,
+            DIAGRAM,
+            "lost+found",
+        }
         if PLAN not in names:
             if PROGRESS in names:
                 raise self.refusal(f"is damaged: {PLAN} is missing")
@@ -101,8 +104,7 @@ class Checkpoint:
             if plan[key] != ours:
                 detail = "" if key == "graph" else f" ({json.dumps(plan[key])})"
                 raise self.refusal(f"belongs to another {key}{detail}: repeat that command, or name another folder")
-        self.order = np.array(plan["order"], np.int32)
-        self.pieces = [tuple(Span(tuple(path), low, high) for path, low, high in piece) for piece in plan["pieces"]]
+        self.plan = {"engine": "search"} | plan  # the only one that version 1 knows
         if PROGRESS in names:
             progress, _ = self._read(PROGRESS)
             if progress["plan"] != self._plan:
@@ -121,10 +123,23 @@ class Checkpoint:
             self._load()
             yield
 
-    def begin(self, order: Array, pieces: list[Piece]) -> None:
-        if self.pieces is None:
-            self._plan = self._write(PLAN, self._job | {"order": order.tolist(), "pieces": pieces})
-            self.order, self.pieces = order, pieces
+    def attach(self, name: str, content: bytes) -> str:
+        """Store a file that the plan will need. Returns its digest."""
+        with replacing(self.folder / name) as file:
+            file.write(content)
+        return hashlib.sha256(content).hexdigest()
+
+    def attached(self, name: str, digest: str) -> bytes:
+        with contextlib.suppress(FileNotFoundError):
+            if hashlib.sha256(content := (self.folder / name).read_bytes()).hexdigest() == digest:
+                return content
+        raise self.refusal(f"is damaged: {name} is missing or fails its checksum")
+
+    def begin(self, plan: dict[str, Any]) -> None:
+        self.plan = self._job | plan
+        self._plan = self._write(PLAN, self.plan)
+
+    def tidy(self) -> None:
         for draft in self.folder.glob(f".*{UNFINISHED}"):
             draft.unlink()
 
@@ -137,7 +152,7 @@ class Checkpoint:
         totals[[int(key) for key in self._totals]] = list(self._totals.values())
         return totals
 
-    def save(self, done: dict[int, Any], totals: Counter[Any] | Array, visited: int, force: bool) -> None:
+    def save(self, done: dict[int, Any], totals: Counter[Any] | Array, visited: float, force: bool) -> None:
         """Unless forced, saves at most twice a second, and for at most a twentieth of the time."""
         start = time.monotonic()
         if len(done) == len(self.done) or (start < self._next_save and not force):

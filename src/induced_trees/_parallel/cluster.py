@@ -12,9 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from induced_trees._parallel.tasks import Task
 from induced_trees._parallel.threads import Results
-from induced_trees._search.problem import Piece
+from induced_trees._parallel.work import Piece, Task
 
 _worker = threading.local()
 
@@ -34,10 +33,10 @@ class Parcel(NamedTuple):
         return content if hashlib.sha256(content).hexdigest() == self.digest else None
 
 
-def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tuple[Any, int] | None:
+def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tuple[Any, float] | None:
     """Runs on a worker, whose thread keeps the task from piece to piece.
 
-    Returns the piece's result and the trees visited, or None to ask for the parcel's content.
+    Returns the piece's result and the work done, or None to ask for the parcel's content.
     """
     task: Task | None = vars(_worker).pop(job, None)
     vars(_worker).clear()
@@ -46,10 +45,10 @@ def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tu
         if content is None:
             return None
         task = pickle.loads(content)()
-    before = task.search.visited
+    before = task.done
     (result,) = (result for result in task.run(number, piece) if result is not None)
     vars(_worker)[job] = task  # kept only after a clean end: a failed piece may have left it half changed
-    return result, task.search.visited - before
+    return result, task.done - before
 
 
 def _hold(content: bytes) -> bytes:
@@ -86,7 +85,7 @@ def run_on_executor(
         else:
             source = Parcel(hashlib.sha256(content).hexdigest(), os.path.join(folder, "task"))
             Path(source.path).write_bytes(content)
-        visited = 0
+        visited = 0.0
         try:
             while True:
                 for number, piece in islice(todo, window - len(running)):

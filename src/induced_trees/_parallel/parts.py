@@ -8,9 +8,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from induced_trees._batches.layouts import Deltas, Trees
-from induced_trees._parallel.tasks import Listing, Task
-from induced_trees._search.problem import Piece, Problem
+from induced_trees._batches.layouts import Deltas, Layout, Trees
+from induced_trees._parallel.work import MakeTask, Piece, Task
 from induced_trees._system.files import replacing
 
 _HEADER = struct.Struct("<II")
@@ -21,7 +20,7 @@ class PartFormat(NamedTuple):
     name: str
     """Tells apart, in a checkpoint, all formats whose bytes differ."""
     suffix: str
-    deltas: bool
+    layout: Layout
     write: Callable[[BinaryIO, Iterator[Trees | None]], Iterator[None]]
     """Writes the batches to the file, and yields after each, also after a None."""
 
@@ -37,7 +36,7 @@ def _write_deltas(file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[N
         yield None
 
 
-BINARY = PartFormat("binary", ".deltas", True, _write_deltas)
+BINARY = PartFormat("binary", ".deltas", "deltas", _write_deltas)
 
 
 def read_deltas(path: Path) -> Iterator[Deltas]:
@@ -66,9 +65,12 @@ def check_arrived(path: Path) -> Path:
 class PartWriter(Task):
     """Yields each file's seal. A piece run twice writes the same trees to the same name, so a retry is harmless."""
 
-    def __init__(self, problem: Problem, folder: Path, form: PartFormat) -> None:
-        self._listing, self._folder, self._form = Listing(problem, form.deltas), folder, form
-        self.search = self._listing.search
+    def __init__(self, listing: MakeTask, folder: Path, form: PartFormat) -> None:
+        self._listing, self._folder, self._form = listing(), folder, form
+
+    @property
+    def done(self) -> float:
+        return self._listing.done
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         if not self._folder.is_dir():

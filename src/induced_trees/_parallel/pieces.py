@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from induced_trees._probes.walks import Prober
-from induced_trees._search.problem import Piece, Problem, Span
+from induced_trees._search.problem import Problem, Span
 
 SMALLEST = 8
 """A span with fewer trees than this is never cut."""
@@ -61,7 +61,7 @@ def cut(prober: Prober, spans: Iterable[Span], number: int, probes: int) -> list
     return sorted(Sized((*span.path, span.low), span, -size) for size, span in heap + uncuttable)
 
 
-def pack(spans: list[Sized], number: int) -> list[Piece]:
+def pack(spans: list[Sized], number: int) -> list[tuple[Span, ...]]:
     """Neighbouring spans together, in about `number` pieces."""
     room = math.fsum(sized.size for sized in spans) / number
     pieces: list[list[Span]] = []

@@ -1,76 +1,46 @@
-"""What can be done with a piece of the search: list its trees, or tally them. Each picks its own kernel."""
+"""What can be done with a piece of the search: list its trees, or tally them."""
 
-from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from induced_trees._arrays import ints
-from induced_trees._batches.layouts import Trees, number_of
+from induced_trees._batches.layouts import Layout
+from induced_trees._census.anchors import Anchors
 from induced_trees._census.shapes import Census
-from induced_trees._census.vertices import credit
-from induced_trees._search.base import PathSearch, Search
-from induced_trees._search.bits import BitSearch
-from induced_trees._search.lists import ListSearch
-from induced_trees._search.problem import Piece, Problem
-from induced_trees._search.pruning import PruningSearch
+from induced_trees._census.vertices import credit, credit_bits
+from induced_trees._graph.records import WORD
+from induced_trees._parallel.work import Convert, Piece, Task, results_of
+from induced_trees._search.base import Search
+from induced_trees._search.bits import MOST_SIDE_BY_SIDE, BitSearch
+from induced_trees._search.choice import quickest_search, search_for_masks
+from induced_trees._search.problem import Problem
 
 
-class Task(ABC):
-    """One thread's means of working on pieces."""
+class SearchTask(Task):
+    def __init__(self, problem: Problem, search: Search | None = None) -> None:
+        self.search = search or quickest_search(problem)
 
-    search: Search
+    @property
+    def done(self) -> float:
+        return self.search.visited
 
-    @abstractmethod
+
+class Listing(SearchTask):
+    def __init__(self, problem: Problem, layout: Layout, convert: Convert | None = None) -> None:
+        masks = search_for_masks(problem, {"masks": MOST_SIDE_BY_SIDE, "any": WORD, "deltas": -1}[layout])
+        super().__init__(problem, masks)
+        self._batches, self._convert = masks.masks if masks else self.search.deltas, convert
+
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
-        """Yields results, and None every few milliseconds while there is none, so that the caller can stop."""
-
-
-MakeTask: TypeAlias = Callable[[Problem], Task]
-"""Must survive pickling, to reach a cluster's workers."""
-
-
-def path_search(problem: Problem, anchors: bool = False) -> PathSearch:
-    return (PruningSearch if problem.filtered else ListSearch)(problem, anchors)
-
-
-def quickest_search(problem: Problem) -> Search:
-    return BitSearch(problem) if problem.fits_a_word else path_search(problem)
-
-
-class Listing(Task):
-    """Yields the trees in batches that are not empty, each passed through `convert`."""
-
-    def __init__(
-        self, problem: Problem, deltas: bool = False, convert: Callable[[Trees], Iterator[Any]] | None = None
-    ) -> None:
-        self.search = path_search(problem) if deltas else quickest_search(problem)
-        self._convert = convert
-
-    def _batches(self, piece: Piece) -> Iterator[Trees]:
         for span in piece:
-            if isinstance(self.search, BitSearch):
-                yield from (masks.reshape(-1, 1) for masks in self.search.masks(span))
-            elif isinstance(self.search, PathSearch):
-                yield from self.search.deltas(span)
-
-    def run(self, number: int, piece: Piece) -> Iterator[Any]:
-        for trees in self._batches(piece):
-            if not number_of(trees):
-                yield None
-            elif self._convert:
-                yield from self._convert(trees)
-            else:
-                yield trees
+            yield from results_of(self._batches(span), self._convert)
 
 
-class SizeTally(Task):
+class SizeTally(SearchTask):
     """Yields one Counter of sizes a piece."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.search = quickest_search(problem)
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         problem, totals = self.search.problem, Counter[int]()
@@ -93,38 +63,39 @@ class SizeTally(Task):
         yield totals
 
 
-class VertexTally(Task):
+class VertexTally(SearchTask):
     """Yields one array a piece: the number of trees that contain each vertex."""
 
-    search: PathSearch
-
-    def __init__(self, problem: Problem) -> None:
-        self.search = path_search(problem)
-        self._below = ints(problem.max_size + 1)
-
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
-        totals = np.zeros(self.search.problem.graph_size, np.int64)
-        for span in piece:
-            for trees in self.search.deltas(span):
-                credit(trees, len(trees.keep), self._below, totals)
-                yield None
+        search, problem = self.search, self.search.problem
+        totals, below = np.zeros(problem.graph_size, np.int64), ints(problem.max_size + 1)
+        if isinstance(search, BitSearch) and problem.n <= MOST_SIDE_BY_SIDE:
+            by_bit = np.zeros(MOST_SIDE_BY_SIDE, np.int64)
+            for span in piece:
+                for word, masks in search.words(span):
+                    credit_bits(masks, len(masks), by_bit[WORD * word :])
+                    yield None
+            totals[search.vertex] = by_bit[: problem.n]
+        else:
+            for span in piece:
+                for trees in search.deltas(span):
+                    credit(trees, len(trees.keep), below, totals)
+                    yield None
         yield totals
 
 
-class ShapeTally(Task):
+class ShapeTally(SearchTask):
     """Yields one Counter of graph6 strings a piece."""
 
-    search: PathSearch
-
     def __init__(self, problem: Problem) -> None:
-        self._census = Census(problem.max_size)
-        self.search = path_search(problem, anchors=True)
+        super().__init__(problem)
+        self._census, self._anchors = Census(problem.max_size), Anchors(problem)
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         for span in piece:
             for trees in self.search.deltas(span):
-                yield from self._census.add(trees)
+                yield from self._census.add(self._anchors.of(trees))
         yield self._census.take()
 
 
-TALLIES: dict[str, MakeTask] = {"size": SizeTally, "vertex": VertexTally, "shape": ShapeTally}
+TALLIES: dict[str, Callable[[Problem], SearchTask]] = {"size": SizeTally, "vertex": VertexTally, "shape": ShapeTally}

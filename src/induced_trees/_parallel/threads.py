@@ -6,25 +6,24 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeAlias
 
-from induced_trees._parallel.tasks import Task
-from induced_trees._search.problem import Piece
+from induced_trees._parallel.work import Piece, Task
 
-Results: TypeAlias = Generator[tuple[int, Any, int], None, None]
-"""A piece's number, a result of it or None, and the trees visited so far in all. One comes every few milliseconds."""
+Results: TypeAlias = Generator[tuple[int, Any, float], None, None]
+"""A piece's number, a result of it or None, and the work done so far in all. One comes every few milliseconds."""
 
 
 def run_here(make_task: Callable[[], Task], pieces: Iterable[tuple[int, Piece]]) -> Results:
     task = make_task()
     for number, piece in pieces:
         for result in task.run(number, piece):
-            yield number, result, task.search.visited
+            yield number, result, task.done
 
 
 def run_on_threads(make_task: Callable[[], Task], pieces: Iterable[tuple[int, Piece]], workers: int) -> Results:
     """At most two results a worker wait for the consumer. Closing the generator stops and joins the threads."""
     todo, lock, stop = iter(pieces), threading.Lock(), threading.Event()
     results: queue.SimpleQueue[tuple[int, Any] | BaseException | None] = queue.SimpleQueue()
-    room, visited = threading.Semaphore(2 * workers), [0] * workers
+    room, visited = threading.Semaphore(2 * workers), [0.0] * workers
 
     def next_piece() -> tuple[int, Piece] | None:
         with lock:

@@ -8,6 +8,7 @@ from induced_trees._graph.core import Graph, graph_of
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import Options
+from induced_trees._parallel.searching import SearchWork
 from induced_trees._plan.engines import Engines
 from induced_trees._plan.small import completed, finished, is_small
 from induced_trees._query import Query
@@ -38,9 +39,8 @@ def small_tally(graph: Graph, query: Query, options: Options, by: str | None) ->
 
 
 def search_tally(engines: Engines) -> Any:
-    problem = None if engines.options.checkpoint else engines.problem
-    job = Job(engines.graph, engines.query, engines.options, engines.by, ADVICE, problem)
-    return job.tally(engines.default_workers())
+    job = Job(*(asked := (engines.graph, engines.query, engines.options, engines.by)), ADVICE)
+    return job.tally(SearchWork(*asked, None if job.engine else engines.problem), engines.default_workers())
 
 
 def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:

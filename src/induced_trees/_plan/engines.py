@@ -11,10 +11,11 @@ from induced_trees._graph.core import Graph
 from induced_trees._jit import ahead
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.tasks import TALLIES
-from induced_trees._probes.population import visits
+from induced_trees._probes.population import survey
 from induced_trees._probes.walks import can_probe_at_once
 from induced_trees._query import Query
 from induced_trees._search.base import STEPS
+from induced_trees._search.choice import fits_bit_sets
 from induced_trees._search.problem import Problem
 from induced_trees._system.progress import YEAR, busy, duration
 from induced_trees._system.resources import available_cores, available_memory
@@ -36,11 +37,12 @@ INSTEAD = "try estimate, a maximum size, or a higher memory limit"
 
 
 class Engines:
-    """Both engines, readied for one question as far as is needed. `by` is the tally that a search would make."""
+    """Both engines, readied for one question as far as is needed. `by` is the search's tally, or "listing"."""
 
     def __init__(self, graph: Graph, query: Query, options: Options, by: str = "size") -> None:
         self.graph, self.query, self.by, self.options = graph, query, by, options
-        self.method = "search" if options.need_pieces or by == "shape" else options.method
+        searching = by == "shape" or (options.need_pieces and by != "listing")
+        self.method = "search" if searching else options.method
 
     def expect(self, *afterwards: str) -> None:
         """Name the kernels that a first run may need besides the search: with `afterwards`, those of the tables."""
@@ -66,15 +68,17 @@ class Engines:
                 return None
 
     @cached_property
-    def search_seconds(self) -> float:
-        """On one thread."""
-        problem, counting = self.problem, self.by == "size"
-        if problem.filtered:
-            nanoseconds = 80 if self.query.maximal else 40
-        else:
-            nanoseconds = 3 if counting and problem.fits_a_word else 25 if counting else 12
+    def prospect(self) -> tuple[float, float]:
+        """The trees that the search visits, and those of them that are wanted."""
         with busy(self.options.progress, "probing"):
-            return 1e-9 * nanoseconds * visits(problem, 1 << 17, counting)
+            return survey(self.problem, 1 << 17, self.by == "size")
+
+    @property
+    def search_seconds(self) -> float:
+        """On one thread. Long trees are found in windows, at about the speed of bit sets."""
+        problem = self.problem
+        nanoseconds = 2 if fits_bit_sets(problem) else 5 if problem.max_size > 12 else 20
+        return 1e-9 * nanoseconds * (1 + 2 * problem.filtered + 2 * self.query.maximal) * self.prospect[0]
 
     def default_workers(self) -> int:
         if self.options.workers or available_cores() == 1:
@@ -91,13 +95,13 @@ class Engines:
             self.graph, self.query, self.options.memory_limit, self.options.progress, rival_seconds, watch
         )
 
-    def _is_quick(self, seconds: float) -> bool:
+    def is_quick(self, seconds: float) -> bool:
         return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.problem.n
 
     def cheaper_tables(self, by_size: bool = False) -> "Decomposition | None":
         """The tables, if they promise to beat the search."""
         rival = self.search_seconds / self.default_workers()
-        if self._is_quick(rival):
+        if self.is_quick(rival):
             return None
         tables = self.tables(rival)
         return tables if tables.seconds(by_size) < rival or rival > YEAR else None
@@ -110,7 +114,7 @@ class Engines:
             return None, "search" if rival < YEAR else None
         tables = self.tables(min(rival, 10))
         width = tables.plan.elimination.width if tables.plan else None if self.problem.n else 0
-        if tables.seconds() < rival and not self._is_quick(rival):
+        if tables.seconds() < rival and not self.is_quick(rival):
             return width, "decompose"
         return width, "search" if rival < YEAR else None
 

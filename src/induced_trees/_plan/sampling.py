@@ -28,7 +28,9 @@ def _by_search(engines: Engines, total: int, number: int, rng: random.Random) ->
     places = [rng.randrange(total) for _ in range(number)]
     wanted, passed = sorted(set(places)), 0
     picked: list[Array] = []
-    with contextlib.closing(stream(engines.graph, engines.query, engines.options, as_is)) as listing:
+    with contextlib.closing(
+        stream(engines.graph, engines.query, engines.options._replace(method="search"), as_is)
+    ) as listing:
         while len(picked) < len(wanted):
             trees = next(listing)
             if wanted[len(picked)] >= passed + number_of(trees):

@@ -125,9 +125,17 @@ def _blend(*parts: Array) -> Array:
     return sum((part / part.sum() for part in parts), np.zeros(1)) / len(parts)
 
 
-def visits(problem: Problem, budget: int, counting: bool = False) -> float:
-    """Roughly how many trees the whole search visits, up to HEAVIEST. `counting` is as for `Prober`."""
+def survey(problem: Problem, budget: int, counting: bool = False) -> tuple[float, float]:
+    """Roughly how many trees the whole search visits, and how many of them are wanted, up to HEAVIEST.
+
+    `counting` is as for `Prober`.
+    """
     if not (problem.n and problem.max_size):
-        return 0.0
+        return 0.0, 0.0
     run, _ = Enumerator(problem, np.random.default_rng(0), lambda: None, counting).calibrate(budget)
-    return math.exp(min(run.visits, math.log(HEAVIEST)))
+    excess = max(0.0, run.visits - math.log(HEAVIEST))
+    return math.exp(run.visits - excess), math.exp(run.wanted - excess)
+
+
+def visits(problem: Problem, budget: int, counting: bool = False) -> float:
+    return survey(problem, budget, counting)[0]

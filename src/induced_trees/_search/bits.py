@@ -1,174 +1,151 @@
-"""Algorithm 1 on one-word bit sets, for graphs of up to 64 vertices.
-
-A state is two words: `open`, the vertices that can still join the tree, and `near`, the tree and its candidates. So the
-candidates are the bits that both have, and a state on the stack has at least one. A depth-first search mispredicts a
-branch at nearly every tree, so this kernel has none. It pops a block of states, works out both children of each in a
-loop that compiles to vector instructions, and pushes those that have candidates. Each push lies one decision deeper
-than what is left below it, so the stack holds at most two blocks for each vertex.
-"""
+"""A whole graph as bit sets. Python walks the top of a span, and each tree there is the base of a window."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import I64, U64, Array
+from induced_trees._arrays import U64, Array, ints
+from induced_trees._batches.layouts import Deltas
 from induced_trees._graph.records import WORD
-from induced_trees._jit import helper, kernel
-from induced_trees._jit.compaction import LANES, keep_overlapping
-from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount, raw, signed
-from induced_trees._search.base import BATCH, STEPS, Search
+from induced_trees._jit import kernel
+from induced_trees._jit.machine import raw
+from induced_trees._search import blocks, depth
+from induced_trees._search.base import Search
+from induced_trees._search.blocks import ROOM
 from induced_trees._search.problem import Problem, Span
+from induced_trees._search.windows import Windows
 
-BLOCK = 256
-# All the kernel's words lie in one array. Each `open` is at one of these places, and its `near` is NEAR further on.
-WITHOUT = 2 * BLOCK * (WORD + 2)  # above the stack: a block's children that lack their parent's smallest candidate,
-WITH = WITHOUT + BLOCK + LANES  # those that have it,
-AROUND = WITH + BLOCK + LANES  # and that vertex's neighbours
-COUNTS = AROUND + BLOCK  # LANES for each size, so that one addition need not wait for the last
-NEAR = COUNTS + LANES * (WORD + 3)  # uneven, to keep the two halves in different cache sets
+MOST_SIDE_BY_SIDE, MOST_VERTICES = WORD * blocks.WIDTHS[-1], WORD * depth.WIDTHS[-1]
 
 
-class Bits(NamedTuple):
-    neighbours: U64
-    words: U64
-    min_size: int
-    max_size: int
+class Node(NamedTuple):
+    """A tree of the search, as ranks, and its sets as in `windows`."""
 
+    path: tuple[int, ...]
+    open: int
+    near: int
+    ghost: int
 
-@helper
-def branch(s: Bits, first: int, taken: int) -> None:
-    """Write the children of that many states, from `first` on."""
-    w = s.words
-    for i in range(taken):
-        w[AROUND + i] = s.neighbours[lowest_bit(w[first + i] & w[NEAR + first + i])]
-    for i in range(taken):
-        open_, near, around = w[first + i], w[NEAR + first + i], w[AROUND + i]
-        rest = open_ & near & ((open_ & near) - ONE)
-        smallest = (open_ & near) ^ rest
-        open_ ^= smallest
-        w[WITHOUT + i], w[NEAR + WITHOUT + i] = open_, near ^ smallest
-        w[WITH + i], w[NEAR + WITH + i] = open_ & ~(around & rest), near ^ (around & open_)  # Lemma 2
-
-
-@helper
-def push(s: Bits, top: int, taken: int) -> int:
-    for i in range(LANES):
-        s.words[WITHOUT + taken + i] = s.words[WITH + taken + i] = ZERO
-    for start in (WITHOUT, WITH):
-        for i in range(0, taken, LANES):
-            top = keep_overlapping(s.words, start + i, top, NEAR)
-    return top
+    @property
+    def tree(self) -> int:
+        return self.near & ~(self.open | self.ghost)
 
 
 @kernel
-def _list(s: Bits, top: int, out: U64, bounded: bool) -> tuple[int, int, int]:
-    s, out = raw(s), raw(out)
-    w = s.words
-    found = visited = 0
-    while top and found <= BATCH - BLOCK and visited < STEPS:
-        taken = min(top, BLOCK)
-        branch(s, top - taken, taken)
-        if bounded:
-            for i in range(WITH, WITH + taken):
-                out[found] = tree = w[NEAR + i] & ~w[i]
-                w[i] &= np.uint64(popcount(tree) - s.max_size >> 63)  # no bits once the tree is full
-                found += popcount(tree) >= s.min_size
-        else:
-            for i in range(taken):
-                out[found + i] = w[NEAR + WITH + i] & ~w[WITH + i]
-            found += taken
-        top, visited = push(s, top - taken, taken), visited + taken
-    return top, found, visited
-
-
-@kernel
-def _count(s: Bits, top: int, by_size: I64) -> tuple[int, int, int]:
-    """Each new tree counts its children at once, so the last level is never visited."""
-    s, by_size = raw(s), raw(by_size)
-    w = s.words
-    visited = steps = 0
-    while top and steps < STEPS:
-        taken = min(top, BLOCK)
-        branch(s, top - taken, taken)
-        for i in range(taken):
-            open_, near = w[WITH + i], w[NEAR + WITH + i]
-            size, children = popcount(near & ~open_) + 1, popcount(near & open_)
-            w[AROUND + i], w[NEAR + AROUND + i] = COUNTS + LANES * size + i % LANES, children
-            w[WITH + i] = open_ & np.uint64(size - s.max_size >> 63)
-            visited += children
-        for i in range(taken):
-            w[w[AROUND + i]] += w[NEAR + AROUND + i]
-        top, steps = push(s, top - taken, taken), steps + taken
-    for i in range(LANES * (s.max_size + 1)):
-        by_size[i // LANES] += signed(w[COUNTS + i])
-        w[COUNTS + i] = ZERO
-    return top, visited, steps
+def _interleave(planes: U64, number: int, words: int, masks: U64) -> None:
+    planes, masks = raw(planes), raw(masks)
+    for word in range(words):
+        for i in range(number):
+            masks[i * words + word] = planes[word * ROOM + i]
 
 
 class BitSearch(Search):
-    """Bit i stands for `Graph.labels[i]`, so masks need no translation. Only the spans speak of ranks."""
+    """Bit i stands for the vertex of rank i, or `as_labelled`, for `Graph.labels[i]`, so that masks are the user's."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
         super().__init__(problem)
-        self._order: list[int] = problem.order.tolist()
-        self._around = [0] * WORD
-        for u, v in zip(*(problem.order[ends].tolist() for ends in problem.edges)):
-            self._around[u] |= 1 << v
-            self._around[v] |= 1 << u
-        words = np.empty(2 * NEAR + LANES, np.uint64)
-        words = words[-words.ctypes.data % 64 // 8 :][: 2 * NEAR]  # starting on a cache line
-        words[COUNTS:NEAR] = 0
-        self._bits = Bits(np.array(self._around, np.uint64), words, problem.min_size, problem.max_size)
+        self.vertex = np.arange(problem.graph_size, dtype=np.int32) if as_labelled else problem.order
+        """By bit."""
+        bits = problem.order if as_labelled else np.arange(problem.n)
+        self._bits: list[int] = bits.tolist()
+        self._words = -(-len(self.vertex) // WORD) or 1
+        matrix = np.zeros((len(self.vertex), WORD * self._words), bool)
+        matrix[np.repeat(bits, problem.adjacency.degrees), bits[problem.adjacency.neighbours]] = True
+        self._rows = np.packbits(matrix, axis=1, bitorder="little").view("<u8")
+        self._around = [int.from_bytes(row.tobytes(), "little") for row in self._rows]
+        self._required = sum(1 << self._bits[rank] for rank in problem.required.tolist())
+        self._padded: dict[int, Array] = {}
 
-    def _children(self, state: tuple[int, int, int], low: int, high: int) -> Iterator[tuple[int, int, int]]:
-        """The (tree, candidates, unseen vertices) reached by adding one vertex with a rank in `range(low, high)`."""
-        tree, candidates, unseen = state
-        for rank, v in enumerate(self._order[:high]):
-            if (candidates if tree else unseen) >> v & 1:
-                candidates, unseen, around = candidates & ~(1 << v), unseen & ~(1 << v), self._around[v]
-                if rank >= low:
-                    yield tree | 1 << v, (candidates & ~around) | (around & unseen), unseen & ~around
+    def _width(self, widths: tuple[int, ...]) -> int:
+        return min(width for width in widths if width >= self._words)
 
-    def _enter(self, span: Span) -> tuple[list[int], list[tuple[int, int, int]]]:
-        """The span's topmost trees, and the states that hold all its others."""
-        state = (0, 0, sum(1 << v for v in self._order))
+    @cached_property
+    def _blocks(self) -> blocks.Blocks:
+        return blocks.Blocks(self, self._width(blocks.WIDTHS))
+
+    @cached_property
+    def _depth(self) -> depth.Depth:
+        return depth.Depth(self, self._width(depth.WIDTHS))
+
+    def _children(self, node: Node, low: int, high: int) -> Iterator[Node]:
+        """Those that add a vertex with a rank in `range(low, high)`."""
+        path, open_, near, ghost = node
+        for rank, v in enumerate(self._bits[:high]):
+            if not (open_ & near if path else open_) >> v & 1:
+                continue
+            open_ ^= 1 << v
+            if rank >= low:
+                around, live, tree = self._around[v], open_ | ghost, node.tree | 1 << v
+                beside = self._around[(around & tree).bit_length() - 1] if path else 0
+                saturated = (beside & tree).bit_count() == self.problem.max_degree
+                stays = ~((around | beside * saturated) & live & near)
+                yield Node((*path, rank), open_ & stays, (near | tree | around & live) & stays, ghost & stays)
+            near, ghost = (near, ghost | 1 << v) if self.problem.query.maximal else (near & ~(1 << v), 0)
+
+    def _is_wanted(self, node: Node) -> bool:
+        unfinished = self.problem.query.maximal and node.near & (node.open | node.ghost)
+        return len(node.path) >= self.problem.min_size and not (unfinished or self._required & ~node.tree)
+
+    def _enter(self, span: Span, width: int) -> tuple[list[Node], Windows | None]:
+        """The span's topmost trees that are wanted, and windows that hold all its others."""
+        node = Node((), sum(1 << v for v in self._bits), 0, 0)
         for rank in span.path:
-            (state,) = self._children(state, rank, rank + 1)
+            (node,) = self._children(node, rank, rank + 1)
         room = self.problem.max_size - len(span.path)
-        children = list(self._children(state, span.low, span.high)) if room > 0 else []
-        trees = [state[0]] * (span.low == 0 and bool(span.path)) + [child[0] for child in children]
-        self.visited += len(trees)
-        return trees, [child for child in reversed(children) if child[1] and room > 1]
+        children = list(self._children(node, span.low, span.high)) if room > 0 else []
+        top = [node] * (span.low == 0 and bool(span.path)) + children
+        self.visited += len(top)
+        bases = [child for child in children if child.open & child.near and room > 1]
+        return [*filter(self._is_wanted, top)], self._windows(bases, width) if bases else None
 
-    def _load(self, states: list[tuple[int, int, int]]) -> int:
-        pairs = [(candidates | unseen, candidates | tree) for tree, candidates, unseen in states]
-        self._bits.words.reshape(2, NEAR)[:, : len(states)] = np.array(pairs, np.uint64).reshape(-1, 2).T
-        return len(states)
+    def _as_deltas(self, nodes: list[Node]) -> Deltas:
+        offsets = np.cumsum([0, *(len(node.path) for node in nodes)], dtype=np.int32)
+        return Deltas(ints(len(nodes)), offsets, self.problem.order[[rank for node in nodes for rank in node.path]])
+
+    def _windows(self, bases: list[Node], width: int) -> Windows:
+        if width not in self._padded:
+            self._padded[width] = np.zeros((WORD * width, width), np.uint64)
+            self._padded[width][: len(self._rows), : self._words] = self._rows
+        sets = _as_words([members for node in bases for members in (*node[1:], self._required)], width)
+        unused, number = np.zeros(0, np.int8), np.array([len(bases)], np.int64)
+        rows, paths = self._padded[width].ravel(), self._as_deltas(bases)
+        return Windows(ints(len(bases)), sets.ravel(), *paths, rows, self.vertex, ints(0), unused, unused, number)
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
-        trees, states = self._enter(span)
-        for tree in trees:
-            by_size[tree.bit_count()] += 1
-        for tree, candidates, _ in states:
-            by_size[tree.bit_count() + 1] += candidates.bit_count()
-            self.visited += candidates.bit_count()
-        top = self._load(states) if len(span.path) + 2 < self.problem.max_size else 0
-        while top:
-            top, visited, steps = _count(self._bits, top, by_size)
-            self.visited += visited
-            self.steps += steps
-            yield None
+        narrow = len(self.vertex) <= MOST_SIDE_BY_SIDE
+        trees, windows = self._enter(span, self._width(blocks.WIDTHS if narrow else depth.WIDTHS))
+        for node in trees:
+            by_size[len(node.path)] += 1
+        if windows:
+            yield from (self._blocks if narrow else self._depth).count(windows, by_size)
+
+    def deltas(self, span: Span) -> Iterator[Deltas]:
+        trees, windows = self._enter(span, self._width(depth.WIDTHS))
+        yield self._as_deltas(trees)
+        if windows:
+            yield from self._depth.deltas(windows)
+
+    def words(self, span: Span) -> Iterator[tuple[int, Array]]:
+        """As `masks`, but each array holds one word of some masks, and comes with that word's number."""
+        trees, windows = self._enter(span, self._width(blocks.WIDTHS))
+        yield from enumerate(_as_words([node.tree for node in trees], self._words).T.copy())
+        for planes, found in self._blocks.planes(windows) if windows else ():
+            yield from ((word, planes[word * ROOM :][:found]) for word in range(self._words))
 
     def masks(self, span: Span) -> Iterator[Array]:
-        """The span's trees, in arrays of their own. An array can be empty."""
-        trees, states = self._enter(span)
-        yield np.array([tree for tree in trees if tree.bit_count() >= self.problem.min_size], np.uint64)
-        top = self._load(states)
-        bounded = self.problem.min_size > 1 or self.problem.max_size < self.problem.n
-        while top:
-            out = np.empty(BATCH, np.uint64)
-            top, found, visited = _list(self._bits, top, out, bounded)
-            self.visited += visited
-            self.steps += visited
-            yield out[:found] if 2 * found > BATCH else out[:found].copy()
+        """The span's trees, in arrays of their own that can be empty. For up to MOST_SIDE_BY_SIDE bits."""
+        trees, windows = self._enter(span, self._width(blocks.WIDTHS))
+        yield _as_words([node.tree for node in trees], self._words)
+        for planes, found in self._blocks.planes(windows) if windows else ():
+            if self._words > 1:
+                _interleave(planes, found, self._words, masks := np.empty(found * self._words, np.uint64))
+            else:
+                masks = planes[:found] if 2 * found > len(planes) else planes[:found].copy()
+            yield masks.reshape(found, self._words)
+
+
+def _as_words(sets: list[int], words: int) -> Array:
+    content = b"".join([members.to_bytes(8 * words, "little") for members in sets])
+    return np.frombuffer(content, "<u8").astype(np.uint64).reshape(len(sets), words)

@@ -17,10 +17,14 @@ import numpy as np
 
 from induced_trees._arrays import I8, I32, I64, Array, ints, offsets_of
 from induced_trees._batches.layouts import Deltas
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.records import WORD
 from induced_trees._jit import for_steps, helper, kernel
 from induced_trees._jit.machine import raw
-from induced_trees._search.base import BATCH, STEPS, PathSearch, write_path
+from induced_trees._search.base import BATCH, STEPS, write_path
+from induced_trees._search.handover import PathSearch
 from induced_trees._search.problem import Problem, Span
+from induced_trees._search.windows import BITS, NEAR, OPEN, Windows, explore, finish, include, is_due, is_full
 
 FREE, CANDIDATE, FORBIDDEN = range(3)
 SIZE, TOP, LIVE, ROOTS_DONE, FLOOR, HIGH = range(6)
@@ -40,8 +44,7 @@ class Lists(NamedTuple):
     state: I8
     trail: I32
     mark: I32  # by size: the height of the trail before the tree reached that size
-    anchor: I32  # by candidate: the depth of its one neighbour in the tree
-    tag: I32  # by vertex: what is written for it
+    tag: I32  # by vertex: its position in `Graph.labels`
     tags: I32  # by depth: the tags of the tree
     registers: I64  # SIZE of the tree, TOP of the trail, LIVE = |CAND|, ROOTS_DONE, and the span's FLOOR and HIGH
 
@@ -83,20 +86,20 @@ def forbid(s: Lists, v: int, top: int) -> int:
 
 
 @helper
-def add_candidate(s: Lists, v: int, before: int, depth: int, top: int) -> int:
-    s.prev[v], s.next[v], s.anchor[v], s.trail[top] = s.prev[before], before, depth, ~v
+def add_candidate(s: Lists, v: int, before: int, top: int) -> int:
+    s.prev[v], s.next[v], s.trail[top] = s.prev[before], before, ~v
     link(s, v)
     return hide(s, v)
 
 
 @helper
-def grow(s: Lists, u: int, depth: int, top: int, live: int) -> tuple[int, int, int]:
+def grow(s: Lists, u: int, top: int, live: int) -> tuple[int, int, int]:
     """Lemmas 2 to 4 and 6: update CAND and X for the new tree vertex u. Returns the new top, |CAND| and the steps."""
     steps = 1 + s.first[u + 1] - s.first[u]
     at = s.next[s.n]
     e = s.gamma_next[s.m + u]
     while e != s.m + u:  # u was the smallest candidate, so Γ(u) goes in front
-        steps += add_candidate(s, s.lower[e], at, depth, top)
+        steps += add_candidate(s, s.lower[e], at, top)
         top, live, e = top + 1, live + 1, s.gamma_next[e]
     for edge in range(s.first[u], s.first[u + 1]):
         v = s.upper[edge]
@@ -107,7 +110,7 @@ def grow(s: Lists, u: int, depth: int, top: int, live: int) -> tuple[int, int, i
         elif s.state[v] == FREE:
             while at < v:  # each candidate passed here yields a tree, which pays for the step
                 at, steps = s.next[at], steps + 1
-            steps += add_candidate(s, v, at, depth, top)
+            steps += add_candidate(s, v, at, top)
             top, live = top + 1, live + 1
     return top, live, steps
 
@@ -153,7 +156,6 @@ def write_leaves(s: Lists, u: int, size: int, out: Deltas, found: int, shared: i
     i = 0
     e = s.gamma_next[s.m + u]
     while e != s.m + u:
-        s.anchor[s.lower[e]] = size - 1
         write_leaf(out, found + i, fill + i, size, s.tag[s.lower[e]])
         i, e = i + 1, s.gamma_next[e]
     closed = 0
@@ -161,7 +163,6 @@ def write_leaves(s: Lists, u: int, size: int, out: Deltas, found: int, shared: i
         v = s.upper[edge]
         closed += s.state[v] == CANDIDATE
         if s.state[v] == FREE:
-            s.anchor[v] = size - 1
             write_leaf(out, found + i, fill + i, size, s.tag[v])
             i += 1
     edge = s.first[u]
@@ -179,25 +180,41 @@ def write_leaves(s: Lists, u: int, size: int, out: Deltas, found: int, shared: i
     return i
 
 
+@helper
+def open_window(s: Lists, graph: Adjacency, x: Windows, live: int, room: int) -> int:
+    """Returns the steps taken."""
+    if live > WORD:
+        x.registers[BITS] = live
+        return 0
+    v = s.next[s.n]
+    while v != s.n:
+        include(x, v, OPEN | NEAR)
+        v = s.next[v]
+    return explore(x, graph.start, graph.neighbours, s.state, FREE, room, live)
+
+
 @kernel
 def _search(
-    s: Lists, min_size: int, max_size: int, out: Deltas, by_size: I64, counting: bool
+    s: Lists, graph: Adjacency, x: Windows, min_size: int, max_size: int, out: Deltas, by_size: I64, counting: bool
 ) -> tuple[bool, int, int, int]:
-    s, out, by_size = raw(s), raw(out), raw(by_size)
+    s, graph, x, out, by_size = raw(s), raw(graph), raw(x), raw(out), raw(by_size)
     r = s.registers
     size, top, live, floor, high = r[SIZE], r[TOP], r[LIVE], r[FLOOR], r[HIGH]
-    found = shared = visited = steps = 0
+    found = shared = handed = visited = steps = 0
     full = BATCH + size  # a batch repeats the path that it starts from, so a deep one must be long
-    finished = False
-    while steps < STEPS and found < BATCH and out.offsets[found] < full:
+    finished = spent = False
+    while spent or (steps < STEPS and found < BATCH and out.offsets[found] < full):
         u = s.next[s.n] if size else r[ROOTS_DONE]
         if size == floor and u >= high:
             finished = True
             break
-        if u == s.n:
+        if u == s.n or spent:
             live, top = undo_to(s, s.mark[size], top, live), s.mark[size]
             size -= 1
-            shared = min(shared, size)
+            shared, handed = min(shared, size), min(handed, size)
+            if spent and is_full(x, size):
+                break
+            spent = False
             continue
 
         # Line 3 of Algorithm 1. When its branch is over, u stays in X, which is the other half of the partition.
@@ -216,8 +233,12 @@ def _search(
 
         if size + 2 < max_size:
             s.mark[size + 1] = top
-            top, live, cost = grow(s, u, size, top, live)
+            top, live, cost = grow(s, u, top, live)
             size, steps = size + 1, steps + cost
+            if live and size + 2 < max_size and is_due(x):
+                steps += open_window(s, graph, x, live, max_size - size)
+                spent = finish(x, s.tag, s.tags, handed, size)
+                handed = size if spent else handed
             continue
         if size + 2 == max_size:
             steps += s.first[u + 1] - s.first[u]
@@ -260,8 +281,7 @@ def _replay(s: Lists, u: int, skip_below: int) -> None:
     size, top, live = r[SIZE], r[TOP], r[LIVE]
     if size:
         top, live = forbid(s, u, top), live - 1
-    s.tags[size] = s.tag[u]
-    top, live, _ = grow(s, u, size, top, live)
+    top, live, _ = grow(s, u, top, live)
     while s.next[s.n] < skip_below:
         top, live = forbid(s, s.next[s.n], top), live - 1
     r[SIZE], r[TOP], r[LIVE] = size + 1, top, live
@@ -281,13 +301,10 @@ def _link_gamma(s: Lists) -> None:
 
 
 class ListSearch(PathSearch):
-    """With `anchors`, a vertex is written as the depth of its neighbour in the tree, which gives the tree's shape."""
-
-    def __init__(self, problem: Problem, anchors: bool = False) -> None:
+    def __init__(self, problem: Problem) -> None:
         super().__init__(problem, burst=min(problem.n, problem.max_size * problem.largest_degree))
         lower, upper = problem.edges
         n, m = problem.n, len(lower)
-        anchor, self.tags = ints(n), ints(problem.max_size + 1)
         self._lists = Lists(
             n=n,
             m=m,
@@ -302,9 +319,8 @@ class ListSearch(PathSearch):
             state=np.zeros(n, np.int8),
             trail=ints(2 * n),
             mark=ints(problem.max_size + 1),
-            anchor=anchor,
-            tag=anchor if anchors else problem.order,
-            tags=self.tags,
+            tag=problem.order,
+            tags=self._tags,
             registers=np.zeros(6, np.int64),
         )
         for_steps(_link_gamma, 4 * m + n)(self._lists)
@@ -321,4 +337,5 @@ class ListSearch(PathSearch):
         return True
 
     def _run(self, out: Deltas, by_size: Array, counting: bool) -> tuple[bool, int, int, int]:
-        return _search(self._lists, self.problem.min_size, self.problem.max_size, out, by_size, counting)
+        p = self.problem
+        return _search(self._lists, p.adjacency, self._windows, p.min_size, p.max_size, out, by_size, counting)

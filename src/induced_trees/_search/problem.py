@@ -7,7 +7,6 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph
-from induced_trees._graph.records import WORD
 from induced_trees._query import Query
 
 if TYPE_CHECKING:
@@ -25,10 +24,6 @@ class Span(NamedTuple):
     path: tuple[int, ...]
     low: int
     high: int
-
-
-Piece = tuple[Span, ...]
-"""A unit of work for a thread, a cluster or a checkpoint."""
 
 
 class Problem:
@@ -55,8 +50,9 @@ class Problem:
         return self.query.maximal or self.max_degree is not None or len(self.required) > 1
 
     @property
-    def fits_a_word(self) -> bool:
-        return self.graph_size <= WORD and not self.filtered
+    def suits_bit_sets(self) -> bool:
+        """Their rules take it that a new vertex is never saturated."""
+        return self.max_degree is None or self.max_degree > 1
 
     @cached_property
     def edges(self) -> tuple[Array, Array]:

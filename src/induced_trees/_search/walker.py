@@ -37,7 +37,6 @@ class Walker(NamedTuple):
     is_required: I8
     touch: I32
     parent: I32  # by candidate: its one neighbour in the tree
-    depth: I32  # by tree vertex
     group_end: I32  # by tree vertex: where its candidates end in the queue
     queue: I32
     trail: I32
@@ -71,7 +70,6 @@ def make_walker(problem: Problem) -> Walker:
         is_required=is_required,
         touch=ints(n),
         parent=ints(n),
-        depth=ints(n),
         group_end=ints(n),
         queue=ints(n + 1),
         trail=ints(n),
@@ -103,7 +101,7 @@ def add(w: Walker, u: int, cursor: int) -> None:
     """Put u in the tree. Its candidates will be tried from place `cursor` of the queue."""
     r = w.registers
     size, top, tail = r[SIZE], r[TOP], r[TAIL]
-    w.path[size], w.depth[u], w.mark[size], w.cursor[size + 1] = u, size, top, cursor
+    w.path[size], w.mark[size], w.cursor[size + 1] = u, top, cursor
     w.touch[u] += INSIDE
     for e in range(w.start[u], w.start[u + 1]):
         v = w.neighbours[e]
