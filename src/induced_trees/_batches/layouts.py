@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from induced_trees._arrays import I32, U64, Array, ints, offsets_of
+from induced_trees._arrays import I32, I64, U64, Array, ints, offsets_of
 from induced_trees._jit import kernel
-from induced_trees._jit.machine import ONE, ZERO, bit_length, copy_eight, popcount, raw, signed
+from induced_trees._jit.machine import ONE, bit_length, copy_eight, popcount, raw, signed
 
 ENTRIES = 1 << 18
 """A converted batch holds about this many array elements, or one tree if that is larger."""
@@ -74,19 +74,30 @@ def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
         yield first, end, Vertices(own, np.empty(own[-1] + SPARE, np.int32)[:-SPARE])
 
 
-def to_vertices(trees: Trees) -> Iterator[Vertices]:
-    if isinstance(trees, Vertices):
-        yield trees
-        return
+def _vertices_of_masks(masks: Array) -> Iterator[Vertices]:
+    done, (number, words) = 0, masks.shape
+    while done < number:
+        most = min(number - done, ENTRIES // 8)
+        room = min(ENTRIES // 2, 16 * words * most)
+        offsets, vertices = np.empty(most + 1, np.int64), np.empty(room + 64 * words + SPARE, np.int32)
+        found = _list_bits(masks[done:].ravel(), most, words, _BITS_OF_OCTETS, offsets, room, vertices)
+        done += found
+        yield Vertices(offsets[: found + 1], vertices[: offsets[found]])
+
+
+def _vertices_of_deltas(trees: Deltas) -> Iterator[Vertices]:
     sizes = sizes_of(trees)
-    path = ints(int(sizes.max(initial=0)) + SPARE if isinstance(trees, Deltas) else 0)
+    path = ints(int(sizes.max(initial=0)) + SPARE)
     for first, end, part in parts_of(sizes):
         room: Any = part.vertices.base
-        if isinstance(trees, Deltas):
-            _unfold(trees, first, end, path, room)
-        else:
-            _list_bits(trees.ravel(), first, end, trees.shape[1], _BITS_OF_OCTETS, room)
+        _unfold(trees, first, end, path, room)
         yield part
+
+
+def to_vertices(trees: Trees) -> Iterator[Vertices]:
+    if isinstance(trees, Vertices):
+        return iter([trees])
+    return _vertices_of_deltas(trees) if isinstance(trees, Deltas) else _vertices_of_masks(trees)
 
 
 def to_masks(trees: Trees, n: int) -> Iterator[Array]:
@@ -146,18 +157,20 @@ def _count_bits(masks: U64, number: int, words: int, sizes: I32) -> None:
 
 
 @kernel
-def _list_bits(masks: U64, first: int, end: int, words: int, bits_of_octets: I32, out: I32) -> None:
-    masks, bits_of_octets, out = raw(masks), raw(bits_of_octets), raw(out)
-    fill, used = 0, ZERO
-    for i in range(first * words, end * words):
-        used |= masks[i]
-    for i in range(first, end):
+def _list_bits(masks: U64, most: int, words: int, bits_of_octets: I32, offsets: I64, room: int, out: I32) -> int:
+    """Until `room` is passed. Returns the number of trees."""
+    masks, bits_of_octets, offsets, out = raw(masks), raw(bits_of_octets), raw(offsets), raw(out)
+    offsets[0] = fill = found = octets = 0
+    while found < most and fill <= room:
         for word in range(words):
-            bits = masks[i * words + word]
-            for start in range(0, bit_length(used) if bits else 0, 8):
-                octet = bits >> np.uint64(start) & np.uint64(255)
-                copy_eight(out, fill, bits_of_octets, 8 * signed(octet), 64 * word + start)
+            bits = masks[found * words + word]
+            octets = max(octets, bit_length(bits) + 7 >> 3)  # it soon stays the same, so the loop is predicted
+            for place in range(octets if bits else 0):
+                octet = bits >> np.uint64(8 * place) & np.uint64(255)
+                copy_eight(out, fill, bits_of_octets, 8 * signed(octet), 64 * word + 8 * place)
                 fill += popcount(octet)
+        offsets[found + 1], found = fill, found + 1
+    return found
 
 
 @kernel

@@ -36,9 +36,12 @@ class Node(NamedTuple):
 @kernel
 def _interleave(planes: U64, number: int, words: int, masks: U64) -> None:
     planes, masks = raw(planes), raw(masks)
-    for word in range(words):
-        for i in range(number):
-            masks[i * words + word] = planes[word * ROOM + i]
+    for i in range(number):
+        masks[i * words], masks[i * words + 1] = planes[i], planes[ROOM + i]
+        if words > 2:
+            masks[i * words + 2] = planes[2 * ROOM + i]
+        if words > 3:
+            masks[i * words + 3] = planes[3 * ROOM + i]
 
 
 class BitSearch(Search):

@@ -36,7 +36,7 @@ from induced_trees._search.words import Rules, is_wanted, prune, rules_of, set_o
 BLOCK = 256
 WIDTHS = 1, 2, 4
 ROOM = (1 << 16) + 5 * LANES
-"""The masks that one call may write. Word w of each lies `w * ROOM` further on."""
+"""The words that one call may write. Word w of each mask lies `w * ROOM` further on."""
 # The work array has a plane for each word of `open`, `near` and `ghost`: first the popped block, and then the stack.
 STACK = BLOCK + LANES
 WINDOW, TOP, FOUND, VISITED, STEPS_TAKEN = range(5)
@@ -140,7 +140,7 @@ def search(like: Sets, rules: Rules, x: Windows, work: U64, out: U64, by_size: I
                 by_size[size + 1] += lane(size_of(open_ & near), 0)
                 r[VISITED] += lane(size_of(open_ & near), 0)
         whole = not (counting or q.max_degree or q.pruned or size + 1 < rules.min_size or size + reach > rules.max_size)
-        while r[TOP] > STACK and r[FOUND] <= ROOM - STACK and r[STEPS_TAKEN] < STEPS:
+        while r[TOP] > STACK and r[FOUND] <= ROOM // words_of(like) - STACK and r[STEPS_TAKEN] < STEPS:
             taken = min(r[TOP] - STACK, BLOCK)
             pop(like, 2 + q.maximal, work, r[TOP], taken)
             r[TOP] -= taken
@@ -210,8 +210,10 @@ class Blocks:
             yield None
 
     def planes(self, windows: Windows) -> Iterator[tuple[Array, int]]:
-        """Arrays of their own, with a row for each word, and the number of masks in them."""
+        """Arrays with a row for each word, and the number of masks in them. One of several words is used again."""
         self._registers[:], finished, no_counts = 0, False, np.zeros(0, np.int64)
+        out = np.empty(self._words * ROOM, np.uint64)
         while not finished:
-            finished = self._advance(windows, out := np.empty(self._words * ROOM, np.uint64), no_counts)
+            finished = self._advance(windows, out, no_counts)
             yield out, self._registers.item(FOUND)
+            out = np.empty_like(out) if self._words == 1 else out
