@@ -33,16 +33,15 @@ def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int,
 
     Returns the trees, the pieces, the seconds of cutting and of searching, and the share of workers' time in use.
     """
-    from induced_trees._parallel.job import Job
     from induced_trees._parallel.options import Options
-    from induced_trees._parallel.tasks import SizeTally
+    from induced_trees._parallel.searching import SearchWork
     from induced_trees._query import Query
 
     graph = load(name)
     it.count(graph, max_size=4, shard=(0, 2))  # loads the kernels
-    job, start = Job(graph, Query(max_size=max_size), Options(), "size", None), time.process_time()
-    pieces = job._pieces(workers, stored=False)
-    cutting, task, busy, trees = time.process_time() - start, SizeTally(job._problem), [0.0] * workers, 0
+    work, start = SearchWork(graph, Query(max_size=max_size), Options(), "size"), time.process_time()
+    pieces = work.cut(workers, stored=False)
+    cutting, task, busy, trees = time.process_time() - start, work.tally("size")(), [0.0] * workers, 0
     for number, piece in enumerate(pieces):
         start = time.process_time()
         trees += sum(result.total() for result in task.run(number, piece) if result)

@@ -180,7 +180,7 @@ def test_a_hard_graph_in_a_stream_goes_to_the_engines(cli):
         ("count petersen --by shape", 2, "--max-size"),
         ("count petersen --plot a.png", 2, "--by"),
         ("count petersen --shard 2/2", 2, "--shard"),
-        ("count petersen --shard 0/2 --method decompose", 2, "needs the search"),
+        ("count petersen --by shape --size 3 --method decompose", 2, "needs the search"),
         ("count petersen --memory-limit lots", 2, "--memory-limit"),
         ("list petersen --format deltas --complement", 2, "--complement"),
         ("list petersen --format parquet", 2, "needs -o"),

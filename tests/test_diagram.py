@@ -72,5 +72,5 @@ def test_past_the_memory_limit(monkeypatch):
     with pytest.raises(it.LimitError, match="memory limit of 97"):
         next(it.trees(grid(7, 7), method="decompose", memory_limit=100_000))
     with pytest.raises(it.LimitError, match="the search would take"):
-        next(it.trees(grid(12, 12), size=101, memory_limit=100_000))
+        next(it.trees(grid(14, 14), size=141, memory_limit=100_000))
     assert len(as_set(it.trees(grid(6, 7), min_size=30, memory_limit=100_000))) == it.count(grid(6, 7), min_size=30)

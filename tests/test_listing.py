@@ -122,7 +122,6 @@ def test_empty_graph_has_no_trees():
         ({"containing": ["z"]}, "no vertex 'z'"),
         ({"excluding": [[]]}, "no vertex"),
         ({"containing": "ab"}, "collection of vertices"),
-        ({"method": "decompose"}, "needs the search"),
         ({"method": "fast"}, "method"),
         ({"workers": 0}, "workers"),
         ({"shard": (2, 2)}, "from 0"),

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from naive import as_set, cases, grid
 
 import induced_trees as it
-from induced_trees._parallel import cluster, job
+from induced_trees._parallel import cluster, job, searching
 
 LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
 LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -64,12 +64,12 @@ def test_no_thread_outlives_its_iterator(leave):
 
 
 def test_threads_wait_for_a_slow_consumer(monkeypatch):
-    made, listing = [], job.Listing
+    made, listing = [], searching.Listing
 
-    def noting(problem, deltas, convert):
-        return listing(problem, deltas, lambda trees: made.append(1) or [trees])
+    def noting(problem, layout, convert):
+        return listing(problem, layout, lambda trees: made.append(1) or [trees])
 
-    monkeypatch.setattr(job, "Listing", noting)
+    monkeypatch.setattr(searching, "Listing", noting)
     batches = it.batches(grid(8, 8), "masks", workers=2)
     next(batches)
     threading.Event().wait(0.3)

@@ -42,7 +42,7 @@ def test_a_stream_is_answered_as_it_arrives():
 @pytest.mark.parametrize(
     ("words", "title"),
     [
-        ("list grid:12x12 --min-size 140", "listing"),
+        ("list grid:12x12 --size 101 --method search", "listing"),
         ("count grid:9x9 --method search --workers 2", "counting"),
         ("count grid:15x15 --method decompose", "tables"),
         ("count grid:18x18 --method decompose --memory-limit 100G", "seeking an order"),
@@ -58,6 +58,7 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_at_ctrl_c(words, title
         try:
             while title.encode() not in shown:
                 assert select.select([ours], [], [], PATIENCE)[0], shown
+                assert process.poll() is None, shown
                 shown += os.read(ours, 4096)
             process.send_signal(signal.SIGINT)
             assert process.wait(PATIENCE) == 130

@@ -101,4 +101,4 @@ def test_estimates_outgrow_floats(monkeypatch):
 
 @pytest.mark.usefixtures("small_budget")
 def test_an_estimate_that_meets_no_tree_claims_no_bound():
-    assert it.estimate(grid(9, 9), 1, min_size=75) == it.Estimate(0, 0, math.inf)
+    assert it.estimate(grid(14, 14), 1, min_size=141) == it.Estimate(0, 0, math.inf)
