@@ -80,6 +80,12 @@ class Vectors:
         for place, one in reversed(list(enumerate(earlier))):
             chosen = self.nonzero(one)
             word, start = b.select(chosen, one, word), b.select(chosen, constant([64 * place] * self.lanes), start)
+        if self.native < 8:  # a look-up takes the lanes apart anyway
+            found = word.type(None)
+            for lane in map(HALF, range(self.lanes)):
+                bit = b.and_(b.cttz(b.extract_element(word, lane), ir.IntType(1)(0)), WORD(63))
+                found = b.insert_element(found, b.or_(b.extract_element(start, lane), bit), lane)
+            return found
         bit = self.call(f"llvm.cttz.v{self.lanes}i64", word.type, word, ir.IntType(1)(0))
         return b.or_(start, b.and_(bit, constant([63] * self.lanes)))
 
@@ -88,6 +94,12 @@ class Vectors:
         alone = b.and_(x, b.sub(x.type(None), x))
         if count == self.lanes:
             return alone
+        if self.lanes > 1:
+            words, before = [], self.split(x.type(None))[0]
+            for word, bit in zip(self.split(x), self.split(alone)):
+                words.append(b.select(self.nonzero(before), bit.type(None), bit))
+                before = b.or_(before, word)
+            return self.joined(words)
         place = self.widened(b.lshr(self.lowest(x), constant([6] * self.lanes)), count)
         return b.select(
             b.icmp_unsigned("==", place, constant([i // self.lanes for i in range(count)])), alone, x.type(None)

@@ -16,6 +16,7 @@ from induced_trees._jit.sets import (
     LANES,
     Sets,
     add_at,
+    anywhere,
     empty,
     lane,
     load,
@@ -77,7 +78,7 @@ def branch(
 ) -> None:  # fmt: skip
     """Push the children of the popped block. In `out` go their masks, or their numbers by size and lane.
 
-    Unless the rules are selective, each new tree counts its children at once, and the last level is never visited.
+    Unless the rules are selective, the last level is never pushed: a new tree counts or writes its children at once.
     """
     apart, top, found, visits = plane_of(words_of(like)), r[TOP], r[FOUND], size_of(like)
     for i in range(0, taken, LANES):
@@ -108,6 +109,13 @@ def branch(
         else:
             add_at(size_of(open_ & near), out, size + 1)
             visits += size_of(open_ & near)
+        if not (counting or q.selective):
+            leaves = open_ & near & positive(q.max_size - size) & positive(size + 2 - q.max_size)
+            while anywhere(leaves) and found < ROOM // words_of(like) - STACK - LANES:
+                bit = lowest_alone(leaves)
+                written = store_where(tree | bit, nonempty(bit), out, found, ROOM)
+                leaves, open_, near, found = leaves ^ bit, open_ ^ bit, near ^ bit, found + written
+                r[VISITED] += written
         if q.pruned:
             open_, ghost = prune(q, rows, first, required, size, open_, near, ghost)
         deeper = positive(q.max_size - (counting and not q.selective) - size)
