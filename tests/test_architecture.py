@@ -39,6 +39,7 @@ SIGNATURES = {
     "count": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count_by_size": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "count_by_vertex": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "count_by_orbit": f"g, *, {QUERY}, {WHERE}, progress=False",
     "count_by_shape": f"g, *, {QUERY}, {WHERE}, progress=False",
     "sample": f"g, n, seed=None, *, {QUERY}, method='auto', memory_limit=None, progress=False",
     "largest": f"g, weights=None, time_limit=None, *, seed=None, {QUERY}, method='auto', workers=None, "
@@ -106,7 +107,7 @@ def test_public_signature(name):
 
 
 def test_nothing_else_is_public():
-    others = {"Batch", "Estimate", "Largest", "GraphFormatError", "GraphWarning", "LimitError", "NoTreeError"}
+    others = {"Batch", "Estimate", "Largest", "GraphFormatError", "GraphWarning", "LimitError", "NoTreeError", "Shape"}
     assert set(it.__all__) == set(SIGNATURES) | others
     assert all(getattr(it, name).__doc__ for name in it.__all__)
     assert [name for name in dir(it.Graph) if not name.startswith("_")] == ["edges", "labels"]

@@ -33,7 +33,7 @@ from typing import TYPE_CHECKING
 # Names are loaded on first use, so that `induced-trees --help` pays for neither NumPy nor Numba.
 if TYPE_CHECKING:
     from induced_trees._api.batch import Batch
-    from induced_trees._api.counting import count, count_by_shape, count_by_size, count_by_vertex
+    from induced_trees._api.counting import count, count_by_orbit, count_by_shape, count_by_size, count_by_vertex
     from induced_trees._api.drawing import draw
     from induced_trees._api.estimating import Estimate, estimate
     from induced_trees._api.listing import batches, trees
@@ -43,17 +43,19 @@ if TYPE_CHECKING:
     from induced_trees._api.structure import degeneracy, degeneracy_order, is_induced_tree
     from induced_trees._errors import GraphFormatError, GraphWarning, LimitError, NoTreeError
     from induced_trees._graph.core import Graph
+    from induced_trees._graph.shape import Shape
 
 __version__ = "0.1.0"
 __all__ = [
-    "Batch", "Estimate", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError", "NoTreeError",
-    "batches", "count", "count_by_shape", "count_by_size", "count_by_vertex", "degeneracy", "degeneracy_order", "draw",
-    "estimate", "is_induced_tree", "largest", "read_graph", "read_graphs", "sample", "trees",
+    "Batch", "Estimate", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError", "NoTreeError", "Shape",
+    "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex", "degeneracy",
+    "degeneracy_order", "draw", "estimate", "is_induced_tree", "largest", "read_graph", "read_graphs", "sample",
+    "trees",
 ]  # fmt: skip
 
 _HOMES = {
     "_api.batch": "Batch",
-    "_api.counting": "count count_by_shape count_by_size count_by_vertex",
+    "_api.counting": "count count_by_orbit count_by_shape count_by_size count_by_vertex",
     "_api.drawing": "draw",
     "_api.estimating": "Estimate estimate",
     "_api.listing": "batches trees",
@@ -63,6 +65,7 @@ _HOMES = {
     "_api.structure": "degeneracy degeneracy_order is_induced_tree",
     "_errors": "GraphFormatError GraphWarning LimitError NoTreeError",
     "_graph.core": "Graph",
+    "_graph.shape": "Shape",
 }
 
 if not TYPE_CHECKING:

@@ -35,3 +35,16 @@ def distinct(values: Array) -> Array:
     first = np.ones(len(values), bool)
     np.not_equal(values[1:], values[:-1], out=first[1:])
     return values[first]
+
+
+def exact_sum(total: Array, more: Array) -> Array:
+    """Of two arrays of counts. It takes the place of `total`, and turns to Python's integers before it overflows."""
+    if total.dtype != object and (more.dtype == object or int(total.max(initial=0)) + int(more.max(initial=0)) >> 63):
+        total = total.astype(object)
+    total += more.astype(total.dtype, copy=False)
+    return total
+
+
+def narrowed(counts: Array) -> Array:
+    """As int64 if they all fit."""
+    return counts if counts.dtype != object or counts.max(initial=0) >> 63 else counts.astype(np.int64)

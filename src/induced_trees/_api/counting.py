@@ -2,41 +2,48 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 from induced_trees._api.checks import check_options
 from induced_trees._api.question import Question
+from induced_trees._arrays import Array
 from induced_trees._graph.core import Graph, as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
-from induced_trees._graph.shape import degrees, from_graph6
+from induced_trees._graph.shape import Shape, as_shape, place_of
 from induced_trees._parallel.options import Method
-from induced_trees._plan.counting import tally, tally_run
+from induced_trees._plan.counting import tally, tally_orbits, tally_run
 from induced_trees._plan.small import may_try
 from induced_trees._system.progress import Progress
-
-
-@lru_cache(1 << 14)
-def _place(code: str) -> tuple[int, list[int], str]:
-    shape = from_graph6(code)
-    return len(shape), degrees(shape), code
 
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
     if question.options.need_pieces:
         question.needs_the_search("a shard, an executor or a checkpoint")
+    if by == "orbit":
+        columns = tally_orbits(graph, question.query(graph), question.options)
+        return {(as_shape(code), v): column for (code, v), column in columns.items()}
     counts = tally(graph, question.query(graph), question.options, by)
     if by is None:
         return counts
     if by == "vertex":
         return dict(zip(graph.labels, counts))
-    return {key: counts[key] for key in sorted(counts, key=_place if by == "shape" else None)}
+    if by == "shape":
+        return {as_shape(code): counts[code] for code in sorted(counts, key=place_of)}
+    return dict(sorted(counts.items()))
+
+
+def _count_motifs(question: Question, by: str, g: Any) -> Any:
+    question.needs_the_search(f"a count by {by}")
+    if question.filters.max_size is None:
+        raise ValueError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
+    return count_one(question, by, as_graph(g))
 
 
 def count_each(question: Question, by: str | None, item: Graph | SmallGraphs) -> Iterator[list[Any]]:
     """What `count_one` gives for each graph, in runs that come as they are ready."""
     query, alone = question.query_of_runs(), partial(count_one, question, by)
-    if isinstance(item, Graph) or query is None or by == "shape" or not may_try(question.options):
+    if isinstance(item, Graph) or query is None or by in ("shape", "orbit") or not may_try(question.options):
         yield from ([alone(graph)] for graph in graphs_of(item))
         return
     for answers in tally_run(item, query, by, alone):
@@ -149,18 +156,46 @@ def count_by_shape(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
-) -> dict[str, int]:
-    """The number of induced trees in each isomorphism class. `max_size` or `size` must be given.
+) -> dict[Shape, int]:
+    """The number of induced trees in each isomorphism class that has any. `max_size` or `size` must be given.
 
-    A key is the graph6 string of a canonical form, which `networkx.from_graph6_bytes(key.encode())` turns into a graph.
-    Keys come by size, and within a size from the path to the star.
+    A key is a `Shape`: the graph6 string of a canonical form, with `name`, `size`, `degrees` and `edges`. Keys come by
+    size, and within a size from the path to the star.
 
     >>> count_by_shape([(0, 1), (0, 2), (0, 3)], min_size=3, max_size=4)
     {'Bo': 3, 'Cs': 1}
     """
     options = check_options(method, workers, shard, executor, checkpoint, None, progress)
     question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
-    question.needs_the_search("a count by shape")
-    if question.filters.max_size is None:
-        raise ValueError("a count by shape needs max_size or size: the number of shapes grows about threefold a vertex")
-    return count_one(question, "shape", as_graph(g))
+    return _count_motifs(question, "shape", g)
+
+
+def count_by_orbit(
+    g: Any,
+    *,
+    min_size: int = 1,
+    max_size: int | None = None,
+    size: int | None = None,
+    containing: Iterable[Any] = (),
+    excluding: Iterable[Any] = (),
+    max_degree: int | None = None,
+    maximal: bool = False,
+    method: Method = "auto",
+    workers: int | None = None,
+    shard: tuple[int, int] | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress = False,
+) -> dict[tuple[Shape, int], Array]:
+    """How often each vertex takes each position in each shape. `max_size` or `size` must be given.
+
+    A key is a `Shape` and the lowest of its vertices that take the position. Every orbit within the sizes and
+    `max_degree` is there, so all graphs get the same keys. A value is an array in the order of `Graph.labels`: int64,
+    or Python's integers where those would overflow. Raises `LimitError` if the table would not fit in memory.
+
+    >>> count_by_orbit([("a", "b"), ("b", "c")], size=3)
+    {('Bo', 0): array([0, 1, 0]), ('Bo', 1): array([1, 0, 1])}
+    """
+    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
+    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    return _count_motifs(question, "orbit", g)

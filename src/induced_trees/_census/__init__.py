@@ -1,1 +1,1 @@
-"""Counts by vertex and by shape."""
+"""Counts by vertex, shape and orbit: by formula where the query allows, and else from the trees as they pass."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from induced_trees._arrays import I32, ints
+from induced_trees._arrays import I32, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._graph.adjacency import Adjacency, find_arc
 from induced_trees._jit import kernel
@@ -38,8 +38,8 @@ class Anchors:
         self._rank[problem.order] = np.arange(problem.n)
         self._path, self._depth = ints(problem.max_size + 1), ints(problem.n)
 
-    def of(self, trees: Deltas) -> Deltas:
-        """The search's deltas, with each vertex written as the depth of its earlier neighbour."""
-        anchors = trees._replace(added=ints(len(trees.added)))
-        _find(self._graph, self._rank, trees, len(trees.keep), self._path, self._depth, anchors.added)
+    def of(self, trees: Deltas) -> Array:
+        """For each vertex that the search's deltas add, the depth of its earlier neighbour."""
+        anchors = ints(len(trees.added))
+        _find(self._graph, self._rank, trees, len(trees.keep), self._path, self._depth, anchors)
         return anchors

@@ -52,10 +52,12 @@ def list_(**options: Any) -> None:
 @commands.command(epilog=GRAPH)
 @flags.graph
 @click.option(
-    "--by", type=click.Choice(["size", "vertex", "shape"]), help="Break the count down. Shapes need --max-size."
+    "--by",
+    type=click.Choice(["size", "vertex", "shape", "orbit"]),
+    help="Break the count down. Shapes and orbits need --max-size.",
 )
 @flags.picture("--plot", help="With --by, also draw a chart in FILE: .png, .svg or .pdf.")
-@flags.answer
+@flags.counts
 @flags.engines
 @flags.parallel
 @flags.reading

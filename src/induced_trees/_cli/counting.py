@@ -8,16 +8,18 @@ from typing import Any
 import click
 
 from induced_trees._api.counting import count_each
+from induced_trees._cli.flags import ONLY_PARQUET
+from induced_trees._cli.orbits import count_orbits, wants_parquet
 from induced_trees._cli.request import Request
 from induced_trees._errors import optional
-from induced_trees._graph.shape import degrees, from_graph6, plain_name
+from induced_trees._graph.shape import as_shape
 from induced_trees._writers.rows import Printer, printer
 
 
 @lru_cache(1 << 12)
 def _about(code: str) -> tuple[int, str, str]:
-    shape = from_graph6(code)
-    return len(shape) + 1, ",".join(map(str, degrees(shape))), plain_name(shape)
+    shape = as_shape(code)
+    return shape.size, ",".join(map(str, shape.degrees)), shape.name
 
 
 def _heading(request: Request, numbered: bool) -> list[str]:
@@ -57,15 +59,8 @@ def _print_parts(request: Request, out: Printer, first: int, names: list[str], a
         out.table(_heading(request, numbered), rows)
 
 
-def count_trees(request: Request) -> None:
-    if request.by == "shape" and request.max_size is None and request.size is None:
-        raise click.UsageError("--by shape needs --max-size or --size")
-    if request.plot:
-        if not request.by:
-            raise click.UsageError("--plot needs --by size, --by vertex or --by shape")
-        optional("matplotlib", "plot")
-        if not request.plot.absolute().parent.is_dir():
-            raise ValueError(f"{request.plot}: its folder does not exist")
+def _count(request: Request) -> Counter[Any]:
+    """Returns the sum over all graphs, if it is to be drawn."""
     total, number = Counter[Any](), 1
     with (
         printer(request.path, request.answer_format, _heading(request, False)) as out,
@@ -84,6 +79,21 @@ def count_trees(request: Request) -> None:
                 number += len(answers)
                 for counts in answers if request.plot else ():
                     total.update(counts)
+    return total
+
+
+def count_trees(request: Request) -> None:
+    if request.by in ("shape", "orbit") and request.max_size is None and request.size is None:
+        raise click.UsageError(f"--by {request.by} needs --max-size or --size")
+    if request.by != "orbit" and wants_parquet(request):
+        raise click.UsageError(ONLY_PARQUET)
+    if request.plot:
+        if not request.by:
+            raise click.UsageError("--plot needs --by size, --by vertex, --by shape or --by orbit")
+        optional("matplotlib", "plot")
+        if not request.plot.absolute().parent.is_dir():
+            raise ValueError(f"{request.plot}: its folder does not exist")
+    total = count_orbits(request) if request.by == "orbit" else _count(request)
     if request.plot and request.by:
         from induced_trees._pictures import canvas, charts
 

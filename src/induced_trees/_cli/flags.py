@@ -24,6 +24,9 @@ def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
     return apply
 
 
+ONLY_PARQUET = "only list, sample and count --by orbit write Parquet"
+
+
 def _converter(convert: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
     def callback(_context: Any, _parameter: Any, value: Any) -> Any:
         try:
@@ -63,9 +66,13 @@ def _picture(text: str) -> Path:
 def _file(text: str) -> str:
     if text.endswith(("/", "\\")) or Path(text).is_dir():
         raise ValueError(f"{text!r} is a folder, but a file is needed")
-    if text.lower().endswith(".parquet"):
-        raise ValueError("only list and sample write Parquet")
     return text
+
+
+def _text_file(text: str) -> str:
+    if text.lower().endswith(".parquet"):
+        raise ValueError(ONLY_PARQUET)
+    return _file(text)
 
 
 def picture(*names: str, **settings: Any) -> Callable[[F], F]:
@@ -124,14 +131,24 @@ parallel = together(
     click.option("--checkpoint", metavar="DIR", help="Keep finished pieces in DIR, so that the same command resumes."),
 )
 show_graph = click.option("--show-graph", is_flag=True, help="Start each row with its graph's graph6 string.")
-answer = together(
-    click.option("--format", type=click.Choice(["text", "csv", "json"]), help="[default: text]"),
-    show_graph,
-    click.option("--json", is_flag=True, help="Print JSON, a line for each graph."),
-    click.option(
-        "-o", "--output", metavar="FILE", callback=_converter(_file), help="Write to FILE; .gz, .bz2 and .xz compress."
-    ),
-)
+
+
+def _answer(check: Callable[[str], str], *more: str) -> Callable[[F], F]:
+    return together(
+        click.option("--format", type=click.Choice(["text", "csv", "json", *more]), help="[default: text]"),
+        show_graph,
+        click.option("--json", is_flag=True, help="Print JSON, a line for each graph."),
+        click.option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            callback=_converter(check),
+            help="Write to FILE; .gz, .bz2 and .xz compress.",
+        ),
+    )
+
+
+answer, counts = _answer(_text_file), _answer(_file, "parquet")
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
 complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree: the feedback vertex set that leaves it."

@@ -65,8 +65,8 @@ class Request:
     def __post_init__(self) -> None:
         if self.size is not None and (self.min_size is not None or self.max_size is not None):
             raise click.UsageError("--size sets both bounds, so it cannot go with --min-size or --max-size")
-        if self.method == "decompose" and self.by == "shape":
-            raise click.UsageError("--by shape needs the search, not --method decompose")
+        if self.method == "decompose" and self.by in ("shape", "orbit"):
+            raise click.UsageError(f"--by {self.by} needs the search, not --method decompose")
         if (self.columns or self.header is not None) and self.input_format not in (None, *TABLES):
             raise click.UsageError(f"--header and --columns are for edge lists, not for {self.input_format}")
         if self.json and self.format not in (None, "json", "jsonl"):

@@ -5,9 +5,10 @@ centre and numbered in preorder, with children in the order of their nested-brac
 """
 
 from collections import Counter
+from functools import lru_cache
 from math import isqrt
 
-Shape = tuple[int, ...]
+Parents = tuple[int, ...]
 """Vertex v + 1 has the parent `shape[v]`, which is at most v. The single vertex is `()`."""
 
 
@@ -24,11 +25,16 @@ def _centres(around: list[list[int]]) -> list[int]:
     return layer
 
 
-def canonical(shape: Shape) -> tuple[Shape, list[int]]:
-    """The canonical form, and each vertex's number in it."""
+def _neighbours(shape: Parents) -> list[list[int]]:
     around: list[list[int]] = [[], *([parent] for parent in shape)]
     for child, parent in enumerate(shape, 1):
         around[parent].append(child)
+    return around
+
+
+def canonical(shape: Parents) -> tuple[Parents, list[int]]:
+    """The canonical form, and each vertex's number in it."""
+    around = _neighbours(shape)
 
     def walk(v: int, parent: int) -> tuple[str, list[tuple[int, int]]]:
         code, preorder = "(", [(v, parent)]
@@ -44,7 +50,24 @@ def canonical(shape: Shape) -> tuple[Shape, list[int]]:
     return tuple(number[parent] for _, parent in preorder[1:]), number
 
 
-def to_graph6(shape: Shape) -> str:
+def orbits(shape: Parents) -> list[int]:
+    """For each vertex, the lowest one that a symmetry of the tree maps it to."""
+    around = _neighbours(shape)
+    order = _centres(around)
+    above = dict.fromkeys(order, -1)
+    for v in order:
+        order += [u for u in around[v] if u not in above]
+        above |= {u: v for u in around[v] if u not in above}
+    code: dict[int, str] = {}
+    for v in reversed(order):
+        code[v] = f"({''.join(sorted(code[u] for u in around[v] if above[u] == v))})"
+    kinds, kind, lowest = dict[tuple[int, str], int](), {-1: -1}, dict[int, int]()
+    for v in order:
+        kind[v] = kinds.setdefault((kind[above[v]], code[v]), len(kinds))
+    return [lowest.setdefault(kind[v], v) for v in range(len(around))]
+
+
+def to_graph6(shape: Parents) -> str:
     n = len(shape) + 1
     sextets = [0] * ((n * (n - 1) // 2 + 5) // 6)
     for child, parent in enumerate(shape, 1):
@@ -54,7 +77,7 @@ def to_graph6(shape: Shape) -> str:
     return "".join(chr(63 + sextet) for sextet in size + sextets)
 
 
-def from_graph6(code: str) -> Shape:
+def from_graph6(code: str) -> Parents:
     """The inverse of `to_graph6`."""
     bits = "".join(f"{ord(letter) - 63:06b}" for letter in code[4 if code[0] == "~" else 1 :])
     places = [place for place, bit in enumerate(bits) if bit == "1"]
@@ -62,13 +85,13 @@ def from_graph6(code: str) -> Shape:
     return tuple(place - child * (child - 1) // 2 for place, child in zip(places, children))
 
 
-def degrees(shape: Shape) -> list[int]:
+def degrees(shape: Parents) -> list[int]:
     """In descending order."""
     children = Counter(shape)
     return sorted((children[v] + (v > 0) for v in range(len(shape) + 1)), reverse=True)
 
 
-def plain_name(shape: Shape) -> str:
+def plain_name(shape: Parents) -> str:
     """What people call the shape, or an empty string."""
     if len(shape) < 2:
         return ("vertex", "edge")[len(shape)]
@@ -78,3 +101,56 @@ def plain_name(shape: Shape) -> str:
     if second <= 2:
         return "star" if second == 1 else "spider"
     return "double star" if third == 1 else ""
+
+
+class Shape(str):
+    """An isomorphism class of trees. It is the graph6 string of a canonical form, and describes itself.
+
+    >>> star = Shape("Cs")
+    >>> star.name, star.size, star.degrees, star.edges
+    ('star', 4, (3, 1, 1, 1), ((0, 1), (0, 2), (0, 3)))
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, code: str) -> "Shape":
+        try:
+            shape = from_graph6(code)
+            if all(parent <= v for v, parent in enumerate(shape)) and to_graph6(canonical(shape)[0]) == code:
+                return super().__new__(cls, code)
+        except (IndexError, KeyError, RecursionError, TypeError, ValueError):
+            pass
+        raise ValueError(f"{code!r} is not a shape: those are the keys that count_by_shape gives")
+
+    @property
+    def name(self) -> str:
+        """One of vertex, edge, path, star, spider and double star, or else empty."""
+        return plain_name(from_graph6(self))
+
+    @property
+    def size(self) -> int:
+        """The number of vertices."""
+        return len(from_graph6(self)) + 1
+
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """In descending order."""
+        return tuple(degrees(from_graph6(self)))
+
+    @property
+    def edges(self) -> tuple[tuple[int, int], ...]:
+        """With the vertices numbered as in the graph6, which is how orbits name them."""
+        return tuple((parent, child) for child, parent in enumerate(from_graph6(self), 1))
+
+
+@lru_cache(1 << 14)
+def as_shape(code: str) -> Shape:
+    """For a code that is known to be canonical."""
+    return str.__new__(Shape, code)
+
+
+@lru_cache(1 << 14)
+def place_of(code: str) -> tuple[int, list[int], str]:
+    """Sorts shapes by size, and within a size from the path to the star."""
+    shape = from_graph6(code)
+    return len(shape), degrees(shape), code

@@ -58,7 +58,8 @@ class Checkpoint:
         self.visited = 0.0
         self.done: dict[int, Any] = {}
         """The finished pieces, each with the seal of its part file if it has one."""
-        self._totals: dict[str, int] = {}
+        self.totals: dict[str, int] = {}
+        """The sum of their tallies, as it was found."""
         self._plan, self._next_save, self._version = "", 0.0, VERSION
         self._load()
 
@@ -110,7 +111,7 @@ class Checkpoint:
             if progress["plan"] != self._plan:
                 raise self.refusal(f"is damaged: {PROGRESS} belongs to another plan")
             self.done = {int(number): seal for number, seal in progress["done"].items()}
-            self._totals, self.visited = progress["totals"], progress["visited"]
+            self.totals, self.visited = progress["totals"], progress["visited"]
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -142,15 +143,6 @@ class Checkpoint:
     def tidy(self) -> None:
         for draft in self.folder.glob(f".*{UNFINISHED}"):
             draft.unlink()
-
-    def totals(self) -> Counter[Any] | Array:
-        """The sum of the finished pieces' tallies."""
-        by = self._job["task"]
-        if by != "vertex":
-            return Counter({int(key) if by == "size" else key: count for key, count in self._totals.items()})
-        totals = np.zeros(self._job["graph"]["vertices"], np.int64)
-        totals[[int(key) for key in self._totals]] = list(self._totals.values())
-        return totals
 
     def save(self, done: dict[int, Any], totals: Counter[Any] | Array, visited: float, force: bool) -> None:
         """Unless forced, saves at most twice a second, and for at most a twentieth of the time."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from induced_trees._arrays import exact_sum
 from induced_trees._batches.layouts import Layout
 from induced_trees._graph.core import Graph
 from induced_trees._parallel.checkpoint import PARTS, Checkpoint, describe
@@ -33,10 +34,15 @@ class Job:
 
     def __init__(self, graph: Graph, query: Query, options: Options, task: str, advice: str | None) -> None:
         self._graph, self._options, self._task, self._advice = graph, options, task, advice
+        self._totals: Any = Counter()
         self._checkpoint = None
         if options.checkpoint is not None:
             self._checkpoint = Checkpoint(options.checkpoint, describe(graph, query, options.shard, task))
-            if self.engine and options.shard and (self.engine == "search") == (options.method == "decompose"):
+            if (
+                self.engine
+                and options.shard
+                and (self.engine in ("search", "census")) == (options.method == "decompose")
+            ):
                 raise self._checkpoint.refusal("is a shard of another method: repeat that command")
 
     @property
@@ -77,8 +83,8 @@ class Job:
         progress = self._options.progress  # without it the total only decides on a warning, and may be rough
         return Meter(progress, title, lambda: work.amount(roughly=not progress), self._advice, QUIET * work.quiet)
 
-    def _record(self, work: Work, results: Results, totals: Any) -> Generator[int, None, None]:
-        """Each piece's number, once its tally is added to `totals` or its seal is noted. Keeps the checkpoint."""
+    def _record(self, work: Work, results: Results) -> Generator[int, None, None]:
+        """Each piece's number, once its tally is added to the totals or its seal is noted. Keeps the checkpoint."""
         checkpoint = self._checkpoint
         done = dict(checkpoint.done) if checkpoint else {}
         before = visited = checkpoint.visited if checkpoint else 0
@@ -89,37 +95,41 @@ class Job:
                     meter.update(before + visited_now)
                     if result is not None:
                         consistent = False  # a state that Ctrl-C leaves between the next lines must not be saved
-                        if self._task in TALLIES:
-                            totals += result
+                        if isinstance(result, Counter):
+                            self._totals.update(result)
+                        elif self._task in TALLIES:
+                            self._totals = exact_sum(self._totals, result)
                         done[number], visited = None if self._task in TALLIES else result, before + visited_now
                         consistent = True
                         yield number
                     if checkpoint:
-                        checkpoint.save(done, totals, visited, force=False)
+                        checkpoint.save(done, self._totals, visited, force=False)
         except BaseException:
             if checkpoint and consistent:
                 with contextlib.suppress(OSError):
-                    checkpoint.save(done, totals, visited, force=True)
+                    checkpoint.save(done, self._totals, visited, force=True)
             raise
         if checkpoint:
-            checkpoint.save(done, totals, visited, force=True)
+            checkpoint.save(done, self._totals, visited, force=True)
 
     def _locked(self) -> contextlib.AbstractContextManager[None]:
         return self._checkpoint.locked() if self._checkpoint else contextlib.nullcontext()
 
-    def tally(self, work: Work, default_workers: int) -> Any:
-        """A Counter by size or shape, or an array by vertex."""
+    def tally(self, work: Work, default_workers: int, cells: int | None) -> Any:
+        """A Counter by size or shape, or an array of so many `cells` by vertex or orbit."""
         with self._locked():
-            totals: Any = np.zeros(len(self._graph), np.int64) if self._task == "vertex" else Counter()
-            if self._checkpoint:
-                totals = self._checkpoint.totals()
+            stored = self._checkpoint.totals if self._checkpoint else {}
+            if cells is None:
+                self._totals = Counter({int(key) if self._task == "size" else key: n for key, n in stored.items()})
+            else:
+                self._totals = np.zeros(cells, object if max(stored.values(), default=0) >> 63 else np.int64)
+                self._totals[[int(key) for key in stored]] = np.array([*stored.values()], self._totals.dtype)
             workers = self._workers(default_workers)
             pieces = self._pieces(work, workers, self._checkpoint is not None or self._options.executor is not None)
-            for _ in self._record(
-                work, self._run(work.tally(self._task), pieces, workers, max(64, 8 * workers)), totals
-            ):
+            window = max(64, 8 * workers) if (cells or 0) < 1 << 20 else 2 * workers
+            for _ in self._record(work, self._run(work.tally(self._task), pieces, workers, window)):
                 pass
-            return totals
+            return self._totals
 
     def parts(self, work: Work, folder: Path, form: PartFormat) -> Generator[Path, None, None]:
         """Write the listing as part files, and yield each path: first those that an earlier run finished."""
@@ -140,7 +150,7 @@ class Job:
                 partial(PartWriter, work.listing(form.layout, None), folder, form), pieces, workers, 4 * workers
             )
             try:
-                with contextlib.closing(self._record(work, results, Counter())) as numbers:
+                with contextlib.closing(self._record(work, results)) as numbers:
                     for number in numbers:
                         yield check_arrived(form.path(folder, number))
             finally:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from induced_trees._arrays import ints
 from induced_trees._batches.layouts import Layout
 from induced_trees._census.anchors import Anchors
-from induced_trees._census.shapes import Census
+from induced_trees._census.automaton import Classifier
+from induced_trees._census.catalogue import orbit_columns
 from induced_trees._census.vertices import credit, credit_bits
 from induced_trees._graph.records import WORD
 from induced_trees._parallel.work import Convert, Piece, Task, results_of
@@ -85,17 +87,24 @@ class VertexTally(SearchTask):
 
 
 class ShapeTally(SearchTask):
-    """Yields one Counter of graph6 strings a piece."""
+    """Yields one Counter of graph6 strings a piece, or `by_orbit`, one array of all the columns."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, by_orbit: bool = False) -> None:
         super().__init__(problem)
-        self._census, self._anchors = Census(problem.max_size), Anchors(problem)
+        query = problem.query
+        columns = orbit_columns(query.min_size, query.max_size or 0, query.max_degree) if by_orbit else None
+        self._classifier, self._anchors = Classifier(problem.max_size, columns, problem.graph_size), Anchors(problem)
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         for span in piece:
             for trees in self.search.deltas(span):
-                yield from self._census.add(self._anchors.of(trees))
-        yield self._census.take()
+                yield from self._classifier.add(trees, self._anchors.of(trees))
+        yield self._classifier.take()
 
 
-TALLIES: dict[str, Callable[[Problem], SearchTask]] = {"size": SizeTally, "vertex": VertexTally, "shape": ShapeTally}
+TALLIES: dict[str, Callable[[Problem], SearchTask]] = {
+    "size": SizeTally,
+    "vertex": VertexTally,
+    "shape": ShapeTally,
+    "orbit": partial(ShapeTally, by_orbit=True),
+}

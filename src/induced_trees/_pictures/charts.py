@@ -1,11 +1,14 @@
-"""Charts of counts by size, vertex and shape."""
+"""Charts of counts by size, vertex, shape and orbit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from induced_trees._graph.shape import Shape, from_graph6, plain_name
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._graph.shape import Parents, from_graph6, plain_name
 from induced_trees._pictures.canvas import ACCENT, INK, figure, gallery, plain
 
 MOST_VERTICES, MOST_SHAPES = 40, 100
@@ -46,7 +49,7 @@ def chart_vertices(counts: Mapping[Any, int]) -> Any:
     return picture
 
 
-def _radial(shape: Shape) -> list[complex]:
+def _radial(shape: Parents) -> list[complex]:
     """Each subtree gets a wedge in proportion to its leaves. Vertices are in preorder, from the centre."""
     leaves = [0] * (len(shape) + 1)
     for v in reversed(range(len(leaves))):
@@ -86,4 +89,30 @@ def chart_shapes(counts: Mapping[str, int]) -> Any:
     return picture
 
 
-BY: dict[str, Callable[[Any], Any]] = {"size": chart_sizes, "vertex": chart_vertices, "shape": chart_shapes}
+def chart_orbits(table: tuple[Sequence[Any], Mapping[str, Array]]) -> Any:
+    """The busiest vertices by the commonest orbits. A cell is blank where the count is 0."""
+    labels, columns = table
+    totals = sum((column.astype(float) for column in columns.values()), np.zeros(len(labels)))
+    top = np.argsort(-totals, kind="stable")[:MOST_VERTICES].tolist()
+    shown = set(sorted(columns, key=lambda name: -columns[name].astype(float).sum())[:MOST_VERTICES])
+    names = [name for name in columns if name in shown]
+    picture = figure(4 + len(names) / 5, 2 + len(top) / 6)
+    axes = picture.add_subplot()
+    if top and names:
+        powers = [[math.log10(columns[name][v]) if columns[name][v] else math.nan for name in names] for v in top]
+        picture.colorbar(axes.imshow(powers, aspect="auto"), label="induced trees", format="$10^{%g}$")
+    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=8, parse_math=False)
+    axes.set_yticks(range(len(top)), [plain(labels[v]) for v in top], fontsize=8, parse_math=False)
+    axes.set(
+        xlabel="orbit" if len(names) == len(columns) else f"the commonest {len(names)} of {len(columns):,} orbits",
+        ylabel="vertex" if len(top) == len(labels) else f"the top {len(top)} of {len(labels):,} vertices",
+    )
+    return picture
+
+
+BY: dict[str, Callable[[Any], Any]] = {
+    "size": chart_sizes,
+    "vertex": chart_vertices,
+    "shape": chart_shapes,
+    "orbit": chart_orbits,
+}

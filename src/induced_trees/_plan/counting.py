@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from induced_trees._arrays import Array, narrowed
 from induced_trees._graph.core import Graph, graph_of
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import Options
-from induced_trees._parallel.searching import SearchWork
+from induced_trees._plan.census import CensusEngines, orbits_of, suits_census
 from induced_trees._plan.engines import Engines
 from induced_trees._plan.small import completed, finished, is_small
 from induced_trees._query import Query
@@ -38,23 +39,33 @@ def small_tally(graph: Graph, query: Query, options: Options, by: str | None) ->
     return count_shapes(graph._rows, out, found) if by == "shape" else _from_list(out.tolist(), by)
 
 
-def search_tally(engines: Engines) -> Any:
-    job = Job(*(asked := (engines.graph, engines.query, engines.options, engines.by)), ADVICE)
-    return job.tally(SearchWork(*asked, None if job.engine else engines.problem), engines.default_workers())
+def search_tally(engines: Engines, job: Job | None = None) -> Any:
+    job = job or Job(engines.graph, engines.query, engines.options, engines.by, ADVICE)
+    workers = engines.default_workers()
+    return job.tally(engines.work(), workers, engines.cells)
 
 
 def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
     def on_tables(tables: "Decomposition") -> Any:
         return tables.count_by_vertex() if by == "vertex" else tables.count_by_size(sizes_matter=by == "size")
 
-    engines = Engines(graph, query, options, by or "size")
+    job = Job(*(asked := (graph, query, options, by or "size")), ADVICE)
+    census = job.engine == "census" if job.engine else suits_census(*asked)
+    engines = (CensusEngines if census else Engines)(*asked)
     engines.expect("numbers")
     undecided = engines.method == "auto" or (engines.method == "search" and not options.workers)
     if undecided and not options.need_pieces and (counts := engines.trial(may_linger=True)) is not None:
         finished(options, counts)
     else:
-        counts = engines.answer(on_tables, lambda: search_tally(engines), by == "size")
-    return sum(counts.values()) if by is None else counts.tolist() if hasattr(counts, "tolist") else counts
+        counts = engines.answer(on_tables, lambda: search_tally(engines, job), by == "size")
+    if by == "vertex" and not isinstance(counts, list):
+        return counts.tolist()
+    return sum(counts.values()) if by is None else counts
+
+
+def tally_orbits(graph: Graph, query: Query, options: Options) -> dict[tuple[str, int], Array]:
+    names = orbits_of(graph, query)
+    return dict(zip(names, map(narrowed, _by_engines(graph, query, options, "orbit").reshape(len(names), len(graph)))))
 
 
 def tally(graph: Graph, query: Query, options: Options, by: str | None) -> Any:

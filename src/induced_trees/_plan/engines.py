@@ -6,11 +6,14 @@ from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from induced_trees._census.catalogue import count_orbits
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.core import Graph
 from induced_trees._jit import ahead
 from induced_trees._parallel.options import Options
+from induced_trees._parallel.searching import SearchWork
 from induced_trees._parallel.tasks import TALLIES
+from induced_trees._parallel.work import Work
 from induced_trees._probes.population import survey
 from induced_trees._probes.walks import can_probe_at_once
 from induced_trees._query import Query
@@ -41,7 +44,7 @@ class Engines:
 
     def __init__(self, graph: Graph, query: Query, options: Options, by: str = "size") -> None:
         self.graph, self.query, self.by, self.options = graph, query, by, options
-        searching = by == "shape" or (options.need_pieces and by != "listing")
+        searching = by in ("shape", "orbit") or (options.need_pieces and by != "listing")
         self.method = "search" if searching else options.method
 
     def expect(self, *afterwards: str) -> None:
@@ -80,12 +83,23 @@ class Engines:
         nanoseconds = 2 if fits_bit_sets(problem) else 5 if problem.max_size > 12 else 20
         return 1e-9 * nanoseconds * (1 + 2 * problem.filtered + 2 * self.query.maximal) * self.prospect[0]
 
+    @property
+    def cells(self) -> int | None:
+        """The length of a tally that is an array."""
+        orbits = self.by == "orbit" and count_orbits(
+            self.query.min_size, self.query.max_size or 0, self.query.max_degree
+        )
+        return len(self.graph) * (orbits if self.by == "orbit" else 1) if self.by in ("vertex", "orbit") else None
+
+    def work(self) -> Work:
+        return SearchWork(self.graph, self.query, self.options, self.by, vars(self).get("problem"))
+
     def default_workers(self) -> int:
         if self.options.workers or available_cores() == 1:
             return self.options.workers or 1
         if self.options.checkpoint:
             return available_cores()
-        state = 200_000 + 8 * len(self.problem.adjacency.neighbours) + 80 * len(self.graph)
+        state = 200_000 + 8 * len(self.graph._adjacency.neighbours) + 80 * len(self.graph) + 32 * (self.cells or 0)
         return max(1, int(min(available_cores(), self.search_seconds / QUICK, available_memory() / 2 / state)))
 
     def tables(self, rival_seconds: float = math.inf, watch: Callable[[], None] = lambda: None) -> "Decomposition":
@@ -95,8 +109,13 @@ class Engines:
             self.graph, self.query, self.options.memory_limit, self.options.progress, rival_seconds, watch
         )
 
+    @property
+    def vertices(self) -> int:
+        """Those that matter to the query."""
+        return self.problem.n
+
     def is_quick(self, seconds: float) -> bool:
-        return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.problem.n
+        return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.vertices
 
     def cheaper_tables(self, by_size: bool = False) -> "Decomposition | None":
         """The tables, if they promise to beat the search."""

@@ -1,8 +1,9 @@
-"""Trees as a Parquet file, written a row group at a time."""
+"""Trees or counts as a Parquet file, written a row group at a time."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
+from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Trees, complements, to_vertices
 from induced_trees._errors import optional
 
@@ -56,6 +57,56 @@ class ParquetTable:
         with self._writer:
             if error is None:
                 self._flush()
+
+
+class ParquetColumns:
+    """A row a vertex. A column of counts past 64 bits holds decimals, and past 76 digits text."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._arrow, self._file = optional("pyarrow", "parquet"), file
+        self._writer: Any = None
+        self._waiting: list[Any] = []
+        self._held = 0
+
+    def _counts(self, counts: Array) -> Any:
+        if counts.dtype != object:
+            return counts
+        if counts.max() >= 10**76:
+            return [*map(str, counts)]
+        return self._arrow.array(
+            counts, self._arrow.decimal128(38) if counts.max() < 10**38 else self._arrow.decimal256(76)
+        )
+
+    def add(self, keys: dict[str, Any], labels: Sequence[Any], columns: dict[str, Array]) -> None:
+        arrow = self._arrow
+        vertices = arrow.array(labels, arrow.int64()) if _are_integers(labels) else arrow.array(map(str, labels))
+        front = {name: arrow.repeat(key, len(labels)) for name, key in keys.items()} | {"vertex": vertices}
+        table = arrow.table(front | {name: self._counts(counts) for name, counts in columns.items()})
+        self._writer = self._writer or optional("pyarrow.parquet", "parquet").ParquetWriter(
+            self._file, table.schema, compression="zstd"
+        )
+        if table.schema != self._writer.schema:
+            raise ValueError(f"graph {keys['graph']} has other kinds of label or count than the first graph: use csv")
+        self._waiting.append(table)
+        self._held += (len(labels) + 100) * table.num_columns
+        if self._held >= GROUP:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._waiting:
+            self._writer.write_table(self._arrow.concat_tables(self._waiting))
+        self._waiting, self._held = [], 0
+
+    def __enter__(self) -> "ParquetColumns":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if self._writer is None and error is None:
+            self.add({}, [], {})
+        if self._writer:
+            with self._writer:
+                if error is None:
+                    self._flush()
 
 
 def _are_integers(labels: Sequence[Any]) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -41,14 +42,14 @@ class Printer:
             return " ".join(apart(labels))
         return " ".join(f'"{word}"' if word[0] == "-" else word for word in apart(labels, label_word))
 
-    def table(self, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """Further calls go on with the same table."""
+    def table(self, heading: Sequence[str], rows: Iterable[Sequence[object]], always_headed: bool = False) -> None:
+        """Further calls go on with the same table. Text for programs has no heading, unless it is `always_headed`."""
         first, self._headed = [] if self._headed else [heading], True
         if self.form == "csv":
             self.lines(",".join(map(csv_field, row)) for row in [*first, *rows])
             return
         if not self._on_terminal:
-            self.lines(map("\t".join(["%s"] * len(heading)).__mod__, map(tuple, rows)))
+            self.lines(map("\t".join(["%s"] * len(heading)).__mod__, map(tuple, chain(first * always_headed, rows))))
             return
         cells = [list(map(str, row)) for row in [*first, *rows]]
         self._widths = [

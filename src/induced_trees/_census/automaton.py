@@ -1,4 +1,4 @@
-"""The census of trees by isomorphism class.
+"""Shapes and orbits of trees that are visited one by one.
 
 Trees grow a leaf at a time, so an automaton can follow them. A *move* is a canonical shape and one of its vertices; it
 leads to the shape with a new leaf there, and says how the vertices are renumbered. Moves are worked out in Python when
@@ -14,8 +14,8 @@ import numpy as np
 from induced_trees._arrays import I32, I64, U8, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._errors import LimitError
-from induced_trees._graph.shape import Shape, canonical, to_graph6
-from induced_trees._jit import kernel
+from induced_trees._graph.shape import Parents, canonical, orbits, to_graph6
+from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
 
 MAX_SIZE = 255
@@ -30,15 +30,28 @@ class Automaton(NamedTuple):
     renumbering_start: I64  # by move
     renumberings: U8
     counts: I64  # by shape
+    first_cell: I64  # by move: where the column of that vertex's orbit starts
+    path: I32
     shape: I32  # by size: the shape of that much of the current tree
     move: I32  # by size: the move that led there
     numbers: U8  # by size and depth: the canonical number of that vertex, filled only when the tree grows further
 
 
+@helper
+def renumber(a: Automaton, size: int) -> None:
+    """Fill the row of `numbers` for this size, from the one before."""
+    start, row = a.renumbering_start[a.move[size]], size * (MAX_SIZE + 1)
+    for depth in range(size - 1):
+        a.numbers[row + depth] = a.renumberings[start + a.numbers[row - MAX_SIZE - 1 + depth]]
+    a.numbers[row + size - 1] = a.renumberings[start + size - 1]
+
+
 @kernel
-def _follow(a: Automaton, trees: Deltas, first: int, end: int) -> tuple[int, int]:
+def _follow(
+    a: Automaton, trees: Deltas, anchors: I32, first: int, end: int, cells: I64, by_orbit: bool
+) -> tuple[int, int]:
     """Count the trees from `first` on. Returns `end`, or the tree and the move that are not known yet."""
-    a, trees = raw(a), raw(trees)
+    a, trees, anchors, cells = raw(a), raw(trees), raw(anchors), raw(cells)
     numbered = 1
     for i in range(first, end):
         size = trees.keep[i]
@@ -46,17 +59,20 @@ def _follow(a: Automaton, trees: Deltas, first: int, end: int) -> tuple[int, int
             if size:
                 while numbered < size:
                     numbered += 1
-                    start, row = a.renumbering_start[a.move[numbered]], numbered * (MAX_SIZE + 1)
-                    for depth in range(numbered - 1):
-                        a.numbers[row + depth] = a.renumberings[start + a.numbers[row - MAX_SIZE - 1 + depth]]
-                    a.numbers[row + numbered - 1] = a.renumberings[start + numbered - 1]
-                move = a.shape[size] + a.numbers[size * (MAX_SIZE + 1) + trees.added[place]]
+                    renumber(a, numbered)
+                move = a.shape[size] + a.numbers[size * (MAX_SIZE + 1) + anchors[place]]
                 if a.target[move] == UNKNOWN:
                     return i, move
                 a.shape[size + 1], a.move[size + 1] = a.target[move], move
-            numbered = max(size, 1)
+            numbered, a.path[size] = max(size, 1), trees.added[place]
             size += 1
         a.counts[a.shape[size]] += 1
+        if by_orbit:
+            while numbered < size:
+                numbered += 1
+                renumber(a, numbered)
+            for depth in range(size):
+                cells[a.first_cell[a.shape[size] + a.numbers[size * (MAX_SIZE + 1) + depth]] + a.path[depth]] += 1
     return end, UNKNOWN
 
 
@@ -64,35 +80,43 @@ def _with_room(array: Array, length: int, fill: int = 0) -> Array:
     return array if length <= len(array) else np.concatenate([array, np.full(length, fill, array.dtype)])
 
 
-class Census:
-    """Counts shapes from deltas in which each vertex is written as the depth of its neighbour in the tree."""
+class Classifier:
+    """Counts shapes, or with the `columns` of orbits, those for each of n vertices."""
 
-    def __init__(self, max_size: int) -> None:
+    def __init__(self, max_size: int, columns: dict[tuple[str, int], int] | None, n: int) -> None:
         if max_size > MAX_SIZE:
             raise LimitError(f"shapes can have at most {MAX_SIZE} vertices: lower max_size")
-        self._known: dict[Shape, int] = {(): 0}
-        self._owner: list[Shape] = [()]  # by move
-        self._renumbered = 0
+        self._known: dict[Parents, int] = {(): 0}
+        self._owner: list[Parents] = [()]  # by move
+        self._renumbered, self._columns, self._n = 0, columns, n
+        self._cells = np.zeros(len(columns or ()) * n, np.int64)
         self._automaton = Automaton(
             target=ints(1, UNKNOWN),
             renumbering_start=np.zeros(1, np.int64),
             renumberings=np.zeros(0, np.uint8),
             counts=np.zeros(1, np.int64),
+            first_cell=np.zeros(1, np.int64),
+            path=ints(MAX_SIZE + 1),
             shape=ints(MAX_SIZE + 1),
             move=ints(MAX_SIZE + 1),
             numbers=np.zeros((MAX_SIZE + 1) ** 2, np.uint8),
         )
 
-    def add(self, trees: Deltas) -> Iterator[None]:
+    def add(self, trees: Deltas, anchors: Array) -> Iterator[None]:
         done, move = 0, 0
         while move != UNKNOWN:
-            done, move = _follow(self._automaton, trees, done, len(trees.keep))
+            done, move = _follow(
+                self._automaton, trees, anchors, done, len(trees.keep), self._cells, bool(self._columns)
+            )
             if move != UNKNOWN:
                 self._learn(move)
             yield None
 
-    def take(self) -> Counter[str]:
+    def take(self) -> Counter[str] | Array:
         """The counts since the last call."""
+        if self._columns is not None:
+            cells, self._cells = self._cells, np.zeros_like(self._cells)
+            return cells
         counts = self._automaton.counts
         taken = Counter({to_graph6(self._owner[shape]): int(counts[shape]) for shape in np.flatnonzero(counts)})
         counts[:] = 0
@@ -113,6 +137,11 @@ class Census:
             renumbering_start=_with_room(a.renumbering_start, moves),
             renumberings=_with_room(a.renumberings, self._renumbered),
             counts=_with_room(a.counts, moves),
+            first_cell=_with_room(a.first_cell, moves),
         )
+        if self._columns and ((code := to_graph6(shape)), 0) in self._columns:
+            a.first_cell[self._known[shape] :][: len(numbers)] = [
+                self._n * self._columns[code, v] for v in orbits(shape)
+            ]
         a.target[move], a.renumbering_start[move] = self._known[shape], start
         a.renumberings[start : self._renumbered] = numbers
