@@ -21,6 +21,7 @@ from induced_trees._census.colours import DEAD, FREE, ROW, STAMP, STEPS_TAKEN, C
 from induced_trees._census.network import Network
 from induced_trees._census.wide import Wide, credit
 from induced_trees._jit import helper
+from induced_trees._jit.machine import signed
 from induced_trees._jit.sets import LANES, empty, load, store
 
 SIXTHS = 6
@@ -111,7 +112,7 @@ def note(book: Ledger, w: Wide, at: Place, row: int, x: int, amount: int, times:
 @helper
 def count_at_candidate(c: Colours, book: Ledger, w: Wide, at: Place, x: int, by_vertex: bool) -> None:
     a, mine, levels = c.colour[x], LANES * x, book.max_size - at.size
-    free = np.int64(c.around[mine])
+    free = signed(c.around[mine])
     if at.size + 1 >= book.min_size:
         note(book, w, at, at.one + a, x, SIXTHS, 1, by_vertex)
     if levels > 1 and at.size + 2 >= book.min_size:
@@ -135,7 +136,7 @@ def count_at_candidate(c: Colours, book: Ledger, w: Wide, at: Place, x: int, by_
             give(book, w, row_of(at, b, a, at.own), at.size + 1, x, SIXTHS * chains)
         for d in range(1, b + 1):  # triple. For totals, a path of three is more cheaply counted at its middle.
             paths = c.seconds[ROW * b + d] + c.seconds[ROW * d + b]
-            paths = paths if by_vertex else 2 * np.int64(c.around[mine + b]) * c.around[mine + d]
+            paths = paths if by_vertex else 2 * signed(c.around[mine + b]) * c.around[mine + d]
             pairs = (others - (a == b)) * (book.candidates[d] - c.around[mine + d] - (a == d) - (b == d))
             pairs += paths - book.arcs[LANES * b + d] - triangles(c, b, d)
             note(book, w, at, row_of(at, a, b, d), x, pairs * (1 + (b != d)), 3, by_vertex)
@@ -148,7 +149,7 @@ def count_at_free(c: Colours, book: Ledger, w: Wide, at: Place, f: int) -> None:
     if levels > 2:
         survey(c, f, at.colours, True)
     for a in range(1, at.colours + 1):
-        held = np.int64(c.around[mine + a])
+        held = signed(c.around[mine + a])
         if held:
             give(book, w, at.two + a * at.wide + at.own, at.size + 1, f, SIXTHS * held)
         if not held or levels < 3:

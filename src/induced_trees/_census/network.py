@@ -15,7 +15,7 @@ CLOSED = 3
 MOST_COLOURED, MOST_PLAIN = 7 + CLOSED, 16
 """The largest trees, where their shapes matter and where they do not."""
 MOST_VERTICES = 1 << 29
-SECONDS_A_STEP = 2.5e-9
+SECONDS_A_STEP = 1.5e-9
 
 
 def _sums(graph: Adjacency, by_arc: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 from induced_trees._census.automaton import MAX_SIZE
 from induced_trees._census.catalogue import COUNTED_SIZES, count_orbits, orbit_columns
-from induced_trees._census.network import Network, can_count, count_stars
+from induced_trees._census.network import SECONDS_A_STEP, Network, can_count, count_stars
 from induced_trees._errors import LimitError
 from induced_trees._graph.core import Graph
 from induced_trees._jit import ahead
@@ -13,12 +13,17 @@ from induced_trees._parallel.census import CensusWork
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.work import Work
 from induced_trees._plan.engines import Engines
+from induced_trees._probes.population import visits
 from induced_trees._query import Query
+from induced_trees._search.problem import Problem
 from induced_trees._system.progress import busy
 from induced_trees._system.resources import available_memory, show_size
 
-HUBS = 8
-"""The mean degree at the end of an edge from which the census beats the search at a plain count."""
+SPARSEST, DENSEST = 3.5, 0.3
+"""At a plain count the search wins below this mean degree at the end of an edge, and above this density."""
+FEW_TREES = 1 << 22
+DOUBTFUL = 20.0
+"""A guess of more seconds is checked by probes. It is far too high where cycles are many."""
 FEW_STARS = 1 << 30
 """With fewer, a shard is searched, and so holds the same trees as that of a listing."""
 MOST_ORBITS = 200_000
@@ -31,10 +36,14 @@ def suits_census(graph: Graph, query: Query, options: Options, by: str) -> bool:
         return False
     if options.shard:
         return count_stars(graph, query) > FEW_STARS
+    if by in ("shape", "orbit"):
+        return True
     degrees = graph._adjacency.degrees.astype(float)
-    return by in ("shape", "orbit") or (
-        degrees @ degrees >= HUBS * degrees.sum() and count_stars(graph, query) > 1 << 20
-    )
+    arcs = degrees.sum()
+    if not 0 < arcs <= DENSEST * len(graph) ** 2 or (onward := degrees @ degrees / arcs) < SPARSEST:
+        return False
+    walks = (onward if query.containing else arcs) * (onward - 1) ** ((query.max_size or 0) - 2)
+    return bool(walks > FEW_TREES)
 
 
 def orbits_of(graph: Graph, query: Query) -> list[tuple[str, int]]:
@@ -66,9 +75,13 @@ class CensusEngines(Engines):
     def trial(self, may_linger: bool = False) -> Any:
         return None
 
-    @property
+    @cached_property
     def search_seconds(self) -> float:
-        return self.network.seconds * (3 if self.cells else 1)
+        seconds, arcs = self.network.seconds, len(self.network.adjacency.neighbours)
+        if seconds > DOUBTFUL:
+            surveyed = Problem(self.graph, self.query._replace(min_size=1, max_size=self.network.depth + 1))
+            seconds = min(seconds, visits(surveyed, 1 << 17) * (40 + 10 * arcs / self.network.n) * SECONDS_A_STEP)
+        return seconds * (4 if self.cells else 1)
 
     @property
     def vertices(self) -> int:
