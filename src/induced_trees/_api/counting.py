@@ -18,8 +18,6 @@ from induced_trees._system.progress import Progress
 
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
-    if question.options.need_pieces:
-        question.needs_the_search("a shard, an executor or a checkpoint")
     if by == "orbit":
         columns = tally_orbits(graph, question.query(graph), question.options)
         return {(as_shape(code), v): column for (code, v), column in columns.items()}

@@ -1,7 +1,10 @@
 """The one operation on tables: join two, and perhaps forget a vertex of the result.
 
-Only states are handled here. Each pair of rows that fits together is written down as a *gate*: row a, row b and the row
-of the result. What flows through the gates, be it counts or weights, is the business of other modules.
+Only states are handled here. Each pair of rows that fits together is written down as a *gate*: row a, twice row b plus
+whether the forgotten vertex is in the set, and the row of the result. What flows through the gates, be it counts or
+weights, is the business of other modules.
+
+The result is made a group at a time. So its hash set stays in the cache, and threads can take groups apart.
 """
 
 from collections.abc import Iterator
@@ -9,170 +12,133 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import I32, I64, U64, Array
+from induced_trees._arrays import I32, I64, Array
+from induced_trees._decompose.links import Groups, Links, groups_of
 from induced_trees._decompose.memory import Budget
-from induced_trees._decompose.rules import OF_A, SCRATCH, Keys, Step, combine
-from induced_trees._decompose.states import Layout, members, unpack_components
+from induced_trees._decompose.rules import SCRATCH, Keys, Step, add_counters, combine, leaders_of, list_ties
+from induced_trees._decompose.states import Layout, States
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.machine import ZERO, prefetch, raw, signed
-from induced_trees._jit.randomness import scramble
+from induced_trees._jit.machine import ONE, ZERO, bit_length, popcount, raw, signed
 
-GATES = 1 << 15
-"""Gates are written in blocks of this many, each as (a, 2 * b + whether the forgotten vertex is in the set, out)."""
-PAIRS = 1 << 17
-PENDING = 32
-"""New keys are looked up this many at a time, so that their cache misses overlap."""
-NEXT_A, NEXT_B, ROWS, WRITTEN = range(4)
+PAIRS, BATCH = 1 << 18, 128
+LINK, ROW_A, ROW_B, ROWS, WRITTEN, FIRST, WANTED, BITS = range(8)
 
 
 class Work(NamedTuple):
-    a_rows: int
-    b_rows: int
-    b_order: I64  # the rows of b, sorted by their members in the shared scope,
-    b_shared: U64  # and those members
+    end: int  # of the links to do
     capacity: int
-    places: I32  # a hash set of 1 + the rows of the result
-    mask: int
+    places: I32  # a hash set of 1 + the rows of the result. Those before the group's FIRST stand for gaps.
+    most_bits: int
     gates: I32
     most_gates: int
+    made: I64  # by link: the rows after it
     registers: I64
 
 
 @helper
-def home(f: Layout, keys: Array, row: int, mask: int) -> int:
+def settle(words: int, keys: Array, w: Work, source: int, rows: int, first: int, bits: int) -> int:
+    """The row that has the key of row `source`: an old one, or else `rows`, to which it moves."""
     code = ZERO
-    for word in range(f.words):
-        code = scramble(code ^ keys[row * f.words + word])
-    return signed(code) & mask
-
-
-@helper
-def settle(f: Layout, keys: Array, w: Work, rows: int, first: int, pending: int) -> int:
-    """Give rows to the keys that wait behind the last row. Their gates hold their home places. Returns the rows."""
-    for gate in range(first, first + pending):
-        prefetch(keys, (w.places[w.gates[3 * gate + 2]] - 1) * f.words)
-    start = rows * f.words
-    for gate in range(first, first + pending):
-        place = np.int64(w.gates[3 * gate + 2])
-        while w.places[place]:
-            difference = ZERO
-            for word in range(f.words):
-                difference |= keys[start + word] ^ keys[(w.places[place] - 1) * f.words + word]
-            if not difference:
-                break
-            place = (place + 1) & w.mask
-        if not w.places[place]:
-            for word in range(f.words):
-                keys[rows * f.words + word] = keys[start + word]
-            w.places[place] = rows = rows + 1
-        w.gates[3 * gate + 2], start = w.places[place] - 1, start + f.words
+    for word in range(words):
+        code = (code ^ code >> np.uint64(29) ^ keys[source * words + word]) * np.uint64(0x9E3779B97F4A7C15)
+    place = signed(code >> np.uint64(64 - bits))
+    while w.places[place] > first:
+        row, difference = w.places[place] - 1, ZERO
+        for word in range(words):
+            difference |= keys[source * words + word] ^ keys[row * words + word]
+        if not difference:
+            return row
+        place = (place + 1) & ((1 << bits) - 1)
+    for word in range(words):
+        keys[rows * words + word] = keys[source * words + word]
+    w.places[place] = rows + 1
     return rows
 
 
-@kernel
-def _join(f: Layout, s: Step, t: Keys, w: Work) -> None:
-    """Go on until the gates or the rows are full, or for a while."""
-    f, s, t, w = raw(f), raw(s), raw(t), raw(w)
-    r = w.registers
-    row_a, place_b, rows, written, pairs = r[NEXT_A], r[NEXT_B], r[ROWS], 0, 0
-    while row_a < w.a_rows and pairs < PAIRS and rows < w.capacity and written < w.most_gates:
-        pending, room = 0, min(PENDING, w.capacity - rows, w.most_gates - written)
-        while row_a < w.a_rows and pending < room and pairs < PAIRS:
-            in_a = members(f, t.a, row_a * f.words)
-            count_a = unpack_components(f, t.a, row_a * f.words, in_a, t.scratch, OF_A)
-            shared, high = in_a & np.uint64(s.right), w.b_rows
-            while place_b < high and w.b_shared[place_b] < shared:
-                middle = (place_b + high) >> 1
-                if w.b_shared[middle] < shared:
-                    place_b = middle + 1
-                else:
-                    high = middle
-            while place_b < w.b_rows and w.b_shared[place_b] == shared:
-                if pending == room or pairs == PAIRS:
-                    break
-                row_b, place_b, pairs = w.b_order[place_b], place_b + 1, pairs + 1
-                taken = combine(f, s, t, row_a, in_a, count_a, row_b, rows + pending)
-                if taken >= 0:
-                    gate, place = 3 * (written + pending), home(f, t.out, rows + pending, w.mask)
-                    w.gates[gate], w.gates[gate + 1], w.gates[gate + 2] = row_a, 2 * row_b + taken, place
-                    prefetch(w.places, place)
-                    pending += 1
-            else:
-                row_a, place_b = row_a + 1, 0
-        rows, written = settle(f, t.out, w, rows, written, pending), written + pending
-    r[NEXT_A], r[NEXT_B], r[ROWS], r[WRITTEN] = row_a, place_b, rows, written
+@helper
+def join_links(f: Layout, s: Step, t: Keys, a: Groups, b: Groups, links: Links, w: Work, plain: bool) -> None:
+    """Go on until the gates or the rows are full, or for a while. A `plain` key is one word without counters."""
+    r, words, label_words = w.registers, 1 if plain else f.words, 1 if plain else f.label_words
+    rows, written, pairs, bit = r[ROWS], 0, 0, ONE << np.uint64(s.forget) if s.forget >= 0 else ZERO
+    if r[WANTED] and r[BITS] < min(r[WANTED], w.most_bits):  # the set has been replaced by a larger one
+        r[BITS] = min(r[WANTED], w.most_bits)
+        for row in range(r[FIRST], rows):
+            settle(words, t.out, w, row, row, r[FIRST], r[BITS])
+    while r[LINK] < w.end:
+        link = r[LINK]
+        i, j, twin = links.a[link], links.b[link], link + 1 < w.end and links.members[link + 1] == links.members[link]
+        if not r[WANTED]:
+            r[FIRST], r[WANTED] = rows, 1 + bit_length(np.uint64(links.pairs[link + 1 + twin] - links.pairs[link]))
+            r[BITS] = min(r[WANTED], w.most_bits)
+        in_a, in_b, first, bits = np.uint64(a.masks[i]), np.uint64(b.masks[j]), r[FIRST], r[BITS]
+        inside, leaders = in_a | in_b, leaders_of(s, in_a & in_b)
+        gone, row_a, end_a = inside & bit, a.starts[i] + r[ROW_A], a.starts[i + 1]
+        for row_b in range(b.starts[j] + r[ROW_B], b.starts[j + 1] if popcount(inside) <= f.max_size else 0):
+            complete = t.b[row_b * words] & np.uint64(in_b == ZERO)
+            ties = -1 if complete and inside else list_ties(f, label_words, s, t, row_b, in_a, in_b, leaders)
+            clash = np.uint64(in_a == ZERO and (inside | complete) != ZERO)  # with a complete tree in a
+            complete |= np.uint64(gone != ZERO and inside == gone)
+            while row_a < end_a and ties >= 0:
+                batch, found = min(end_a - row_a, BATCH, w.capacity - rows, w.most_gates - written), 0
+                if not batch or pairs > PAIRS:
+                    r[ROW_A], r[ROW_B], r[ROWS], r[WRITTEN] = row_a - a.starts[i], row_b - b.starts[j], rows, written
+                    return
+                for row in range(row_a, row_a + batch):
+                    target = (rows + found) * words
+                    fault = (
+                        combine(f, label_words, t, ties, row * words, target, gone, inside) | t.a[row * words] & clash
+                    )
+                    t.out[target] |= complete
+                    if not plain and f.counter_bits and not fault:
+                        fault = np.uint64(not add_counters(f, s, t, row, row_b, inside, gone, rows + found))
+                    w.gates[3 * (written + found)] = row
+                    found += fault == ZERO
+                waiting = rows - written
+                for gate in range(written, written + found):
+                    row = settle(words, t.out, w, waiting + gate, rows, first, bits)
+                    w.gates[3 * gate + 1], w.gates[3 * gate + 2] = 2 * row_b + (gone != ZERO), row
+                    rows += row == rows
+                row_a, written, pairs = row_a + batch, written + found, pairs + batch
+            row_a = a.starts[i]
+        w.made[link], r[LINK], r[ROW_A], r[ROW_B], r[WANTED] = rows, link + 1, 0, 0, r[WANTED] * twin
+    r[ROWS], r[WRITTEN] = rows, written
 
 
 @kernel
-def _reindex(f: Layout, keys: U64, first: int, end: int, index: I32, mask: int) -> None:
-    f, keys, index = raw(f), raw(keys), raw(index)
-    for row in range(first, end):
-        prefetch(index, home(f, keys, min(row + PENDING, end - 1), mask))
-        place = home(f, keys, row, mask)
-        while index[place]:
-            place = (place + 1) & mask
-        index[place] = row + 1
-
-
-@kernel
-def _shared_members(f: Layout, keys: U64, rows: int, scope: int, shared: U64) -> None:
-    f, keys, shared = raw(f), raw(keys), raw(shared)
-    for row in range(rows):
-        shared[row] = members(f, keys, row * f.words) & np.uint64(scope)
+def _join(f: Layout, s: Step, t: Keys, a: Groups, b: Groups, links: Links, w: Work) -> None:
+    join_links(raw(f), raw(s), raw(t), raw(a), raw(b), raw(links), raw(w), False)
 
 
 class Join:
-    """Iterate for the blocks of gates, then read `keys`. Table b should be the smaller."""
+    """Of some links, which must hold whole groups of the result. Iterate for the blocks of gates, then read `keys`."""
 
-    def __init__(self, layout: Layout, step: Step, a: Array, b: Array, budget: Budget) -> None:
-        self._layout, self._step, self._a, self._b, self._budget = layout, step, a, b, budget
-        self.rows = 0
-        self.capacity = 0
-        """The rows that there is room for; it grows in steps."""
+    def __init__(self, f: Layout, step: Step, a: States, b: States, links: Links, made: Array, span: range) -> None:
+        self._layout, self._step, self._a, self._b, self._links, self._made = f, step, a, b, links, made
+        self._span, self.rows, self.capacity = span, 0, 0
         self.keys = np.zeros(0, np.uint64)
-        self._index = np.zeros(0, np.int32)
 
-    def _make_room(self, capacity: int) -> Iterator[Array]:
-        f, places = self._layout, 1 << (3 * capacity // 2).bit_length()
-        self._budget.check_rows(capacity)
-        self._index = np.zeros(0, np.int32)  # freed first
-        self.keys = self._budget.resized(self.keys, capacity * f.words)
-        self.capacity, self._index = capacity, self._budget.zeros(places, np.int32)
-        for first in range(0, self.rows, 1 << 21):
-            _reindex(f, self.keys, first, min(self.rows, first + (1 << 21)), self._index, places - 1)
-            yield np.zeros(0, np.int32)
-
-    def __iter__(self) -> Iterator[Array]:
-        """A block is overwritten by the next."""
-        f, a, b = self._layout, self._a, self._b
-        a_rows, b_rows = len(a) // f.words, len(b) // f.words
-        shared = self._budget.zeros(3 * b_rows, np.uint64)[:b_rows]  # the rest stands for the sorted copy and its order
-        _shared_members(f, b, b_rows, self._step.left, shared)
-        order = shared.argsort(kind="stable")
-        sorted_b, most = (order, shared[order]), min(GATES, a_rows * b_rows)
-        gates, scratch, registers = np.empty(3 * most, np.int32), np.empty(SCRATCH, np.uint64), np.zeros(4, np.int64)
-        while registers[NEXT_A] < a_rows and b_rows:
-            if self.rows == self.capacity:
-                yield from self._make_room(max(3 * self.capacity // 2, min(a_rows * b_rows, 5 * a_rows // 4 + 256)) + 1)
-            order, shared = sorted_b
-            _join(
-                f,
-                self._step,
-                Keys(a, b, self.keys, scratch),
-                Work(
-                    a_rows,
-                    b_rows,
-                    order,
-                    shared,
-                    self.capacity,
-                    self._index,
-                    len(self._index) - 1,
-                    gates,
-                    most,
-                    registers,
-                ),
+    def blocks(self, block: int, budget: Budget, large: bool) -> Iterator[Array]:
+        """Each has up to `block` gates, and is overwritten by the next. A `large` join is worth a kernel of its own."""
+        f, span, run = self._layout, self._span, _join
+        if large and f.words == 1 and not f.counter_bits:
+            from induced_trees._decompose.plain import join_plain as run
+        pairs = self._links.pairs.item(span.stop) - self._links.pairs.item(span.start)
+        most, registers, scratch = min(block, pairs), np.zeros(8, np.int64), np.empty(SCRATCH, np.uint64)
+        gates, registers[LINK], tables = (
+            np.empty(3 * most, np.int32),
+            span.start,
+            (groups_of(self._a), groups_of(self._b)),
+        )
+        while registers[LINK] < span.stop:
+            if self.capacity < pairs and 8 * self.rows >= 7 * self.capacity:
+                self.capacity = min(pairs, max(most, 2 * self.capacity))
+                budget.check_rows(self.capacity)
+                self.keys = budget.resized(self.keys, (self.capacity + 1) * f.words)
+                bits = (3 * self.capacity // 2).bit_length()
+                places, registers[BITS] = budget.zeros(1 << bits, np.int32), 0
+            work = Work(
+                span.stop, self.capacity + (self.capacity == pairs), places, bits, gates, most, self._made, registers
             )
-            self.rows = int(registers[ROWS])
-            yield gates[: 3 * registers[WRITTEN]]
-        self._index = np.zeros(0, np.int32)
-        self.keys = self._budget.resized(self.keys, self.rows * f.words)
+            run(f, self._step, Keys(self._a.keys, self._b.keys, self.keys, scratch), *tables, self._links, work)
+            self.rows = registers.item(ROWS)
+            yield gates[: 3 * registers.item(WRITTEN)]

@@ -8,9 +8,9 @@ import numpy as np
 
 from induced_trees._arrays import I32, U64, Array
 from induced_trees._decompose.memory import Budget
-from induced_trees._decompose.program import Sizing
+from induced_trees._decompose.program import Algebra, Column, Sizing
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.machine import ZERO, bit_length, high_product, prefetch, raw
+from induced_trees._jit.machine import ZERO, bit_length, high_product, raw
 
 FORWARD, BACK_TO_A, BACK_TO_B = range(3)
 
@@ -50,10 +50,15 @@ def add_product(total: Array, t: int, room: int, x: Array, i: int, x_used: int, 
             carry, end = np.uint64(total[t + end] < carry), end + 1
 
 
-@kernel
-def _flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool, direction: int) -> int:
+@helper
+def flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool, direction: int) -> int:
     """Forwards, out += a * b; backwards, a += out * b or b += out * a. Returns the next gate, after a while."""
-    gates, a, b, out = raw(gates), raw(a), raw(b), raw(out)
+    if direction == FORWARD and out.length == 1:
+        end = min(end, first + 1 + (1 << 22) // (a.used * b.used + 1))
+        for gate in range(3 * first, 3 * end, 3):
+            at_a, at_b, at = gates[gate] * a.stride, (gates[gate + 1] >> 1) * b.stride, gates[gate + 2] * out.stride
+            add_product(out.limbs, at, out.stride, b.limbs, at_b, b.used, a.limbs, at_a, a.used)
+        return end
     steps = 0
     for gate in range(first, end):
         if steps > 1 << 22:
@@ -64,8 +69,6 @@ def _flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump
             gates[3 * gate + 1] & 1,
             gates[3 * gate + 2],
         )
-        if direction == FORWARD:
-            prefetch(out.limbs, gates[3 * min(gate + 16, end - 1) + 2] * out.length * out.stride)
         for j in range(b.length):
             at_b = (row_b * b.length + j) * b.stride
             used = 1 if direction == BACK_TO_B else significant(b.limbs, at_b, b.used)
@@ -74,28 +77,33 @@ def _flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump
             for i in range(reach if used else 0):
                 at_a = (row_a * a.length + i) * a.stride
                 at = (row * out.length + min(i + j + taken, out.length - 1)) * out.stride
-                if direction == FORWARD:
-                    add_product(
-                        out.limbs,
-                        at,
-                        out.stride,
-                        b.limbs,
-                        at_b,
-                        used,
-                        a.limbs,
-                        at_a,
-                        significant(a.limbs, at_a, a.used),
-                    )
-                elif direction == BACK_TO_A:
-                    add_product(a.limbs, at_a, a.stride, b.limbs, at_b, used, out.limbs, at, out.used)
-                else:
-                    add_product(b.limbs, at_b, b.stride, a.limbs, at_a, a.used, out.limbs, at, out.used)
+                total, x, y, to, at_x, at_y = out, b, a, at, at_b, at_a
+                if direction == BACK_TO_A:
+                    total, y, to, at_y = a, out, at_a, at
+                elif direction == BACK_TO_B:
+                    total, x, to, at_x = b, out, at_b, at
+                x_used = used if direction != BACK_TO_B else out.used
+                add_product(
+                    total.limbs,
+                    to,
+                    total.stride,
+                    x.limbs,
+                    at_x,
+                    x_used,
+                    y.limbs,
+                    at_y,
+                    significant(y.limbs, at_y, y.used),
+                )
     return end
 
 
 @kernel
-def _most_bits(limbs: U64, cells: int, stride: int) -> int:
-    limbs = raw(limbs)
+def _flow(gates: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, lump: bool, direction: int) -> int:
+    return flow(raw(gates), first, end, raw(a), raw(b), raw(out), lump, direction)
+
+
+@helper
+def most_bits(limbs: Array, cells: int, stride: int) -> int:
     for back in range(stride):
         together = ZERO
         for cell in range(cells):
@@ -103,6 +111,11 @@ def _most_bits(limbs: U64, cells: int, stride: int) -> int:
         if together:
             return 64 * (stride - 1 - back) + bit_length(together)
     return 0
+
+
+@kernel
+def _most_bits(limbs: U64, cells: int, stride: int) -> int:
+    return most_bits(raw(limbs), cells, stride)
 
 
 @dataclass(slots=True, eq=False)
@@ -119,16 +132,16 @@ class Node:
     gates: list[Array] = field(default_factory=list)
 
 
-def _measured(cells: Cells) -> tuple[Cells, int]:
+def measured(cells: Cells) -> tuple[Cells, int]:
     bits = _most_bits(cells.limbs, len(cells.limbs) // cells.stride, cells.stride)
     return Cells(cells.limbs, cells.length, cells.stride, (bits + 63) // 64), bits
 
 
-class Counting:
+class Counting(Algebra[Node]):
     """The algebra of counts."""
 
-    def __init__(self, sizing: Sizing, budget: Budget, keep: bool, tick: Callable[[], None]) -> None:
-        self.sizing, self._budget, self._keep, self._tick = sizing, budget, keep, tick
+    def __init__(self, sizing: Sizing, budget: Budget, keeps: bool) -> None:
+        self.sizing, self._budget, self.keeps = sizing, budget, keeps
         self._ones = Cells(np.ones(2, np.uint64), 1, 1, 1)
         self.joins: list[Node] = []
         """If they are kept, every join in the order of making. Held here, a deep tree is not freed by recursion."""
@@ -136,32 +149,37 @@ class Counting:
     def leaf(self, vertex: int, rows: int) -> Node:
         return Node(self._ones, rows, 1, vertex)
 
-    def _flow(self, gates: Array, a: Cells, b: Cells, out: Cells, direction: int) -> None:
-        done, end = 0, len(gates) // 3
+    def _flow(self, gates: Array, a: Cells, b: Cells, out: Cells, direction: int) -> Iterator[None]:
+        done, end = -1, len(gates) // 3
         while done < end:
-            done = _flow(gates, done, end, a, b, out, self.sizing.lump, direction)
-            if done < end:
-                self._tick()
+            done = _flow(gates, max(done, 0), end, a, b, out, self.sizing.lump, direction)
+            yield None
 
-    def join(self, a: Node, b: Node, vertex: int, gates: Iterator[tuple[Array, int]]) -> Node:
-        length = self.sizing.length(a.cells.length, b.cells.length, vertex >= 0)
-        terms = a.rows * b.rows * a.cells.length * b.cells.length
+    def columns(self, a: Node, b: Node, vertex: int, terms: int) -> list[Column]:
+        terms *= a.cells.length * b.cells.length
         stride = (a.bits + b.bits + terms.bit_length() + 63) // 64 or 1
-        limbs, kept = np.zeros(0, np.uint64), []
-        for block, rows in gates:
-            if len(limbs) != rows * length * stride:
-                limbs = self._budget.resized(limbs, rows * length * stride)
-            self._flow(block, a.cells, b.cells, Cells(limbs, length, stride, stride), FORWARD)
-            if self._keep and len(block):
-                kept.append(self._budget.kept(block))
-        cells, bits = _measured(Cells(limbs, length, stride, stride))
-        if not self._keep:
+        return [(np.uint64, self.sizing.length(a.cells.length, b.cells.length, vertex >= 0) * stride, 0)]
+
+    def _cells(self, a: Node, b: Node, vertex: int, out: list[Array], columns: list[Column]) -> Cells:
+        length = self.sizing.length(a.cells.length, b.cells.length, vertex >= 0)
+        return Cells(out[0], length, stride := columns[0][1] // length, stride)
+
+    def flow(
+        self, a: Node, b: Node, vertex: int, gates: Array, out: list[Array], columns: list[Column]
+    ) -> Iterator[None]:
+        return self._flow(gates, a.cells, b.cells, self._cells(a, b, vertex, out, columns), FORWARD)
+
+    def finish(
+        self, a: Node, b: Node, vertex: int, gates: list[Array], out: list[Array], columns: list[Column]
+    ) -> Node:
+        (cells, bits), rows = measured(self._cells(a, b, vertex, out, columns)), len(out[0]) // columns[0][1]
+        if not self.keeps:
             return Node(cells, rows, bits, vertex)
-        self._budget.reserve(600 + min(limbs.nbytes, 1 << 14))
-        self.joins.append(Node(cells, rows, bits, vertex, a, b, kept))
+        self._budget.reserve(600 + min(out[0].nbytes, 1 << 14))
+        self.joins.append(Node(cells, rows, bits, vertex, a, b, gates))
         return self.joins[-1]
 
-    def by_vertex(self, row: int, cells: range, limbs: int, n: int) -> list[int]:
+    def by_vertex(self, row: int, cells: range, limbs: int, n: int, tick: Callable[[], None]) -> list[int]:
         """How many of the trees in these cells of the last table contain each vertex. `limbs` must hold their number.
 
         Backwards, each cell gets the number of ways to complete it. Every tree draws on each leaf exactly once, so a
@@ -182,13 +200,12 @@ class Counting:
                 length = child.cells.length
                 back = Cells(self._budget.zeros(child.rows * length * stride, np.uint64), length, stride, stride)
                 for block in node.gates:
-                    self._flow(
-                        block, *((back, other.cells) if child is node.a else (other.cells, back)), out, direction
-                    )
-                    self._tick()
+                    sides = (back, other.cells) if child is node.a else (other.cells, back)
+                    for _ in self._flow(block, *sides, out, direction):
+                        tick()
                 if child.a is None:
                     counts[child.vertex] = back.integers(0)[0]
                 else:
-                    completions[child] = _measured(back)
+                    completions[child] = measured(back)
             node.a = node.b = None
         return counts

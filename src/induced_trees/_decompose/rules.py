@@ -4,22 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import U64, Array
-from induced_trees._decompose.states import (
-    BLOCKED,
-    Layout,
-    get_counter,
-    is_complete,
-    members,
-    pack_components,
-    put_counter,
-    unpack_components,
-)
-from induced_trees._jit import helper
-from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount, signed
+from induced_trees._arrays import U64
+from induced_trees._decompose.states import BLOCKED, Layout, component, get_counter, labels_of, put_counter, relabel
+from induced_trees._jit import helper, shared_helper
+from induced_trees._jit.machine import ONE, ZERO, lowest_bit, popcount
 
-OF_A, OF_B, SCRATCH = 64, 128, 192
-"""The scratch array holds the components of the result, and from these places those of each side."""
+SCRATCH = 3 * 64
+"""The scratch array holds *ties*: members of a that a component of b connects, its new members, and those before."""
 
 
 class Step(NamedTuple):
@@ -40,51 +31,60 @@ class Keys(NamedTuple):
 
 
 @helper
-def absorb(work: Array, count: int, component: np.uint64, reach: np.uint64) -> int:
-    """Merge `component` with all of the components at the front of `work` that meet `reach`. Returns their number."""
-    kept = 0
-    for i in range(count):
-        other = work[i]
-        meets = np.uint64((other & reach) != ZERO)
-        component |= other * meets
-        work[kept], kept = other, kept + 1 - signed(meets)
-    work[kept] = component
-    return kept + 1
+def leaders_of(s: Step, shared: np.uint64) -> np.uint64:
+    """One member of each part that the shared members form by their own edges. Both sides have counted those."""
+    leaders = ZERO
+    while shared:
+        front = shared & ~(shared - ONE)
+        leaders |= front
+        while front:
+            shared &= ~front
+            front = (front & (front - ONE)) | (s.adjacent[lowest_bit(front)] & shared)
+    return leaders
 
 
 @helper
-def merge(f: Layout, s: Step, t: Keys, in_a: np.uint64, count_a: int, row_b: int, in_b: np.uint64) -> int:
-    """Put the components of both rows together. Returns their number, or -1 if the union has a cycle.
+def list_ties(
+    f: Layout, words: int, s: Step, t: Keys, row_b: int, in_a: np.uint64, in_b: np.uint64, leaders: np.uint64
+) -> int:
+    """What this row of b does to any row of a. Returns the end of the ties, or -1 if it always closes a cycle."""
+    end, rest, present = 0, in_b, in_a
+    while rest:
+        whole = component(f, words, t.b, row_b * f.words, lowest_bit(rest), rest)
+        tied, new = whole & leaders, whole & ~in_a
+        rest, todo = rest ^ whole, new
+        while todo:
+            crossing = s.adjacent[lowest_bit(todo)] & in_a & ~in_b
+            if crossing & tied:
+                return -1
+            tied, todo = tied | crossing, todo & (todo - ONE)
+        t.scratch[end], t.scratch[end + 1], t.scratch[end + 2] = tied, new, present
+        end, present = end + 3 * (new | tied & (tied - ONE) != ZERO), present | new
+    return end
 
-    A graph is a forest just if its edges number its vertices less its components, and both sides are forests.
+
+@helper
+def combine(
+    f: Layout, words: int, t: Keys, ties: int, source: int, target: int, gone: np.uint64, inside: np.uint64
+) -> np.uint64:
+    """Write a's labels with the ties made and the member `gone` forgotten. Returns 0 if they are a state.
+
+    Tying a component to itself closes a cycle, and forgetting the last of one cuts it off from the others for good.
     """
-    work, shared = t.scratch, in_a & in_b
-    for i in range(count_a):
-        work[i] = work[OF_A + i]
-    count_b = unpack_components(f, t.b, row_b * f.words, in_b, work, OF_B)
-    count, crossing, shared_ends = count_a, 0, 0
-    for i in range(count_b):
-        component = rest = reach = work[OF_B + i]
-        while rest:
-            around = s.adjacent[lowest_bit(rest)]
-            if shared & rest & ~(rest - ONE):
-                shared_ends += popcount(around & shared)
-            else:
-                reach |= around & in_a & ~shared
-                crossing += popcount(around & in_a & ~shared)
-            rest &= rest - ONE
-        count = absorb(work, count, component, reach)
-    return count if count == count_a + count_b - (popcount(shared) - shared_ends // 2) - crossing else -1
-
-
-@helper
-def forget(work: Array, count: int, bit: np.uint64) -> int:
-    """Returns the number of components left."""
-    kept = 0
-    for i in range(count):
-        work[kept] = work[i] & ~bit
-        kept += work[kept] != ZERO
-    return kept
+    fault = ZERO
+    for word in range(words):
+        t.out[target + word] = labels_of(f, t.a, source, word)
+    for tie in range(0, ties, 3):
+        tied, merged = t.scratch[tie], t.scratch[tie + 1]
+        while tied:
+            part = component(f, words, t.out, target, lowest_bit(tied), t.scratch[tie + 2])
+            fault, merged, tied = fault | (merged & part), merged | part, tied & (tied - ONE)
+        relabel(f, words, t.out, target, merged, merged)
+    if gone:
+        part = component(f, words, t.out, target, lowest_bit(gone), inside)
+        relabel(f, words, t.out, target, part, part ^ gone)
+        fault |= np.uint64((part == gone) & (inside != gone))
+    return fault
 
 
 @helper
@@ -125,42 +125,26 @@ def combine_counters(f: Layout, s: Step, t: Keys, row_a: int, row_b: int, inside
 
 
 @helper
-def can_connect(f: Layout, s: Step, t: Keys, count: int, row: int) -> bool:
+def can_connect(f: Layout, s: Step, t: Keys, members: np.uint64, row: int) -> bool:
     """Whether the components have the spare degree to be joined: one edge each, and in a path two for all but two."""
-    ends = 0
-    for i in range(count):
-        component = rest = t.scratch[i]
+    count = ends = full = 0
+    while members:
+        part = rest = component(f, f.label_words, t.out, row * f.words, lowest_bit(members), members)
         spare = 0
         while rest:
             slot = lowest_bit(rest)
             used = get_counter(f, t.out, row * f.words, slot) & ~(1 << (f.counter_bits - 1))
-            spare, rest = spare + f.max_degree - used - popcount(s.adjacent[slot] & component), rest & (rest - ONE)
-        if spare <= 0:
-            return False
-        ends += min(spare, 2)
-    return f.max_degree > 2 or ends >= 2 * (count - 1)
+            spare, rest = spare + f.max_degree - used - popcount(s.adjacent[slot] & part), rest & (rest - ONE)
+        count, ends, full, members = count + 1, ends + min(spare, 2), full + (spare <= 0), members ^ part
+    return count < 2 or (not full and (f.max_degree > 2 or ends >= 2 * (count - 1)))
 
 
-@helper
-def combine(f: Layout, s: Step, t: Keys, row_a: int, in_a: np.uint64, count_a: int, row_b: int, row: int) -> int:
-    """Write the two rows' joint key. Returns -1 if they do not fit, else whether the forgotten vertex is in."""
-    in_b = members(f, t.b, row_b * f.words)
-    complete_a, complete_b = is_complete(f, t.a, row_a * f.words), is_complete(f, t.b, row_b * f.words)
-    inside = in_a | in_b
-    if (complete_a and complete_b) or ((complete_a or complete_b) and inside):
-        return -1
-    count = merge(f, s, t, in_a, count_a, row_b, in_b)
-    if count < 0 or popcount(inside) + (count > 1) > f.max_size:  # one more vertex may join all the components
-        return -1
-    taken, complete = 0, complete_a or complete_b
-    if s.forget >= 0 and inside >> np.uint64(s.forget) & ONE:
-        taken, left = 1, forget(t.scratch, count, ONE << np.uint64(s.forget))
-        if left < count and left:  # a component is cut off from the others for good
-            return -1
-        count, complete = left, left == 0
-    pack_components(f, t.scratch, count, complete, t.out, row * f.words)
-    if f.counter_bits and not combine_counters(f, s, t, row_a, row_b, inside, row):
-        return -1
-    if f.max_degree >= 0 and count > 1 and not can_connect(f, s, t, count, row):
-        return -1
-    return taken
+@shared_helper
+def add_counters(
+    f: Layout, s: Step, t: Keys, row_a: int, row_b: int, inside: np.uint64, gone: np.uint64, row: int
+) -> bool:
+    for word in range(f.label_words, f.words):
+        t.out[row * f.words + word] = ZERO
+    if not combine_counters(f, s, t, row_a, row_b, inside, row):
+        return False
+    return f.max_degree < 0 or can_connect(f, s, t, inside ^ gone, row)

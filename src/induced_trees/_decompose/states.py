@@ -10,10 +10,13 @@ know of a vertex set in that part:
   `max_degree` neighbours, since a skipped neighbour could otherwise be added.
 
 Each vertex keeps one *slot*, a bit position, in every table that has it, so sets are masks and need no translation.
-A component is labelled 1 + its lowest slot. A key holds the labels as bit planes, so a component is packed by one
-multiplication and unpacked by a few logical operations.
+The rows of a table stand in *groups* that have the same members. A key labels each member with the lowest slot of its
+component, in bit planes, so a component is read or written by a few operations a word. Without members, bit 0 of the
+key says whether the tree is complete.
 """
 
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,98 +26,110 @@ from induced_trees._jit import helper
 from induced_trees._jit.machine import ONE, ZERO, lowest_bit, signed
 
 BLOCKED = 2
+EITHER, INSIDE, OUTSIDE = range(3)
+"""What a query or a slice says of a vertex."""
 
 
 class Layout(NamedTuple):
     slots: int
-    planes: int
     words: int
     label_words: int
+    one_plane: int  # the shifts that fold the planes of a word into the first
+    two_planes: int
     counter_bits: int  # 0 if there are no counters; the highest is the flag
     max_degree: int  # -1 if there is no limit
     maximal: bool
     max_size: int
-    word: I64  # by field: the planes, then "complete", then the counters
-    shift: U64
+    lows: U64  # by word: the lowest bit of each plane
     pattern: U64  # by lowest slot and word: what a component's mask is multiplied by
+    word: I64  # by slot: the place of its counter
+    shift: U64
 
 
+@lru_cache(64)
 def make_layout(slots: int, max_degree: int | None, maximal: bool, max_size: int) -> Layout:
-    planes = slots.bit_length()
+    planes = max(slots - 1, 1).bit_length()
+    together = min(64 // slots, planes)
+    label_words = -(-planes // together)
+    pattern = np.zeros((65, label_words), np.uint64)
+    for plane in range(planes):
+        bits = np.arange(64, dtype=np.uint64) >> np.uint64(plane) & ONE
+        pattern[:64, plane // together] |= bits << np.uint64(plane % together * slots)
     counter_bits = 1 + max(max_degree or 0, BLOCKED).bit_length() if maximal or max_degree is not None else 0
-    places, used = [], 0
-    for bits in [slots] * planes + [1] + [counter_bits] * (slots if counter_bits else 0):
-        if used % 64 + bits > 64:
-            used += -used % 64
+    places, used = [], 64 * (label_words - 1) + ((planes - 1) % together + 1) * slots
+    for _ in range(slots):
+        used += -used % 64 if used % 64 + counter_bits > 64 else 0
         places.append(divmod(used, 64))
-        used += bits
-    label_words = places[planes - 1][0] + 1
-    pattern = np.zeros((slots, label_words), np.uint64)
-    for slot in range(slots):
-        for plane, (word, shift) in enumerate(places[:planes]):
-            pattern[slot, word] |= np.uint64(((slot + 1) >> plane & 1) << shift)
-    word_of, shift_of = np.array(places, np.int64).T.copy()
-    limit = -1 if max_degree is None else max_degree
-    words, shifts = places[-1][0] + 1, shift_of.astype(np.uint64)
+        used += counter_bits
+    word, shift = np.array(places, np.int64).T.copy()
     return Layout(
-        slots, planes, words, label_words, counter_bits, limit, maximal, max_size, word_of, shifts, pattern.ravel()
-    )
+        slots, -(-used // 64), label_words, slots * (together > 1), 2 * slots * (together > 2), counter_bits,
+        -1 if max_degree is None else max_degree, maximal, max_size,
+        pattern[63].copy(), pattern.ravel(), word, shift.astype(np.uint64),
+    )  # fmt: skip
+
+
+@dataclass(slots=True, eq=False)
+class States:
+    """A table's rows, without their values. Group g has the members `masks[g]`, and its rows start at `starts[g]`."""
+
+    scope: int
+    masks: Array
+    starts: Array
+    keys: Array
+    rows: int
+
+    def chosen(self, rows: Array) -> "States":
+        """Only these rows, which are in ascending order."""
+        starts = np.searchsorted(rows, self.starts)
+        left = starts[1:] > starts[:-1]
+        keys = self.keys.reshape(self.rows, -1)[rows].ravel()
+        return States(self.scope, self.masks[left], np.append(starts[:-1][left], len(rows)), keys, len(rows))
+
+    @property
+    def complete(self) -> int:
+        """With an empty scope: the row of complete trees, or -1."""
+        return int(np.argmax(self.keys != 0)) * self.rows // len(self.keys) if self.keys.any() else -1
+
+
+def single(f: Layout, slot: int, status: int) -> States:
+    """The table of one vertex and nothing else: the vertex in, then out. With slot -1, the table of nothing."""
+    masks = [0] if slot < 0 or status == OUTSIDE else [1 << slot, 0][: 2 - status]
+    keys = np.zeros((len(masks), f.words), np.uint64)
+    keys[0, : f.label_words] = f.pattern[max(slot, 0) * f.label_words :][: f.label_words] * np.uint64(masks[0])
+    return States((slot >= 0) << max(slot, 0), np.array(masks), np.arange(len(masks) + 1), keys.ravel(), len(masks))
 
 
 @helper
-def field(f: Layout, keys: Array, start: int, number: int, bits: int) -> np.uint64:
-    return (keys[start + f.word[number]] >> f.shift[number]) & ((ONE << np.uint64(bits)) - ONE)
+def labels_of(f: Layout, keys: Array, start: int, word: int) -> np.uint64:
+    """Without any counters."""
+    return keys[start + word] & f.lows[word] * ((ONE << np.uint64(f.slots)) - ONE)
 
 
 @helper
-def members(f: Layout, keys: Array, start: int) -> np.uint64:
-    inside = ZERO
-    for plane in range(f.planes):
-        inside |= field(f, keys, start, plane, f.slots)
-    return inside
+def component(f: Layout, words: int, keys: Array, start: int, slot: int, members: np.uint64) -> np.uint64:
+    """Those of the members that have the slot's label. `words` is `f.label_words`, as a constant where it can be."""
+    differ, plane = ZERO, (ONE << np.uint64(f.slots)) - ONE
+    for word in range(words):
+        key, lows = keys[start + word], f.lows[word]
+        differ |= (key & lows * plane) ^ (key >> np.uint64(slot) & lows) * plane
+    differ |= differ >> np.uint64(f.two_planes)
+    return members & ~(differ | differ >> np.uint64(f.one_plane))
 
 
 @helper
-def unpack_components(f: Layout, keys: Array, start: int, rest: np.uint64, into: Array, first: int) -> int:
-    """Write the masks of the components of the members `rest`. Returns how many there are."""
-    count = 0
-    while rest:
-        slot, component = np.uint64(lowest_bit(rest)), rest
-        for plane in range(f.planes):
-            bits = keys[start + f.word[plane]] >> f.shift[plane]
-            component &= bits ^ (((bits >> slot) & ONE) - ONE)
-        into[first + count], count, rest = component, count + 1, rest ^ component
-    return count
-
-
-@helper
-def pack_components(f: Layout, components: Array, count: int, complete: bool, keys: Array, start: int) -> None:
-    for word in range(f.words):
-        packed = ZERO
-        if word < f.label_words:
-            for i in range(count):
-                packed |= components[i] * f.pattern[lowest_bit(components[i]) * f.label_words + word]
-        keys[start + word] = packed
-    keys[start + f.word[f.planes]] |= np.uint64(complete) << f.shift[f.planes]
-
-
-@helper
-def is_complete(f: Layout, keys: Array, start: int) -> bool:
-    return field(f, keys, start, f.planes, 1) != ZERO
+def relabel(f: Layout, words: int, keys: Array, start: int, old: np.uint64, new: np.uint64) -> None:
+    """Wipe the labels of the `old` slots, and make a component of the `new` among them."""
+    first = lowest_bit(new) * words
+    for word in range(words):
+        keys[start + word] = keys[start + word] & ~(old * f.lows[word]) | new * f.pattern[first + word]
 
 
 @helper
 def get_counter(f: Layout, keys: Array, start: int, slot: int) -> int:
-    return signed(field(f, keys, start, f.planes + 1 + slot, f.counter_bits))
+    return signed(keys[start + f.word[slot]] >> f.shift[slot]) & ((1 << f.counter_bits) - 1)
 
 
 @helper
 def put_counter(f: Layout, keys: Array, start: int, slot: int, value: int) -> None:
-    keys[start + f.word[f.planes + 1 + slot]] |= np.uint64(value) << f.shift[f.planes + 1 + slot]
-
-
-def singleton_keys(f: Layout, slot: int, required: bool) -> Array:
-    """The table of one vertex and nothing else: the vertex in, then unless it is required, the vertex out."""
-    keys = np.zeros((2 - required, f.words), np.uint64)
-    keys[0, : f.label_words] = f.pattern[slot * f.label_words : (slot + 1) * f.label_words] << np.uint64(slot)
-    return keys.ravel()
+    keys[start + f.word[slot]] |= np.uint64(value) << f.shift[slot]

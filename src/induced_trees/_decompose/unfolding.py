@@ -14,6 +14,7 @@ import numpy as np
 from induced_trees._arrays import Array, ints, offsets_of
 from induced_trees._decompose.diagram import Diagram
 from induced_trees._decompose.memory import Budget
+from induced_trees._decompose.program import Algebra, Column
 
 NONE = 1 << 29
 WORKING_BYTES = 120
@@ -59,8 +60,10 @@ def _distinct(rows: Array, least: Array, most: Array) -> tuple[tuple[Array, Arra
     return (needs[0][new], needs[1][new], needs[2][new]), number
 
 
-class Unfolding:
+class Unfolding(Algebra[Ranges]):
     """The algebra of ranges of sizes."""
+
+    keeps = True
 
     def __init__(self, min_size: int, max_size: int, budget: Budget, tick: Callable[[], None]) -> None:
         self._min_size, self._max_size, self._budget, self._tick = min_size, max_size, budget, tick
@@ -69,22 +72,29 @@ class Unfolding:
     def leaf(self, vertex: int, rows: int) -> Ranges:
         return Ranges(ints(rows), ints(rows))
 
-    def join(self, a: Ranges, b: Ranges, vertex: int, gates: Iterator[tuple[Array, int]]) -> Ranges:
-        node = Ranges(ints(0), ints(0), vertex, a, b)
-        for block, rows in gates:
-            if (before := len(node.least)) != rows:
-                node.least, node.most = self._budget.resized(node.least, rows), self._budget.resized(node.most, rows)
-                node.least[before:] = NONE
-            least = a.least[block[0::3]] + b.least[block[1::3] >> 1] + (block[1::3] & 1)
-            if len(block := block.reshape(-1, 3)[fits := least <= self._max_size]):
-                np.minimum.at(node.least, block[:, 2], least[fits])
-                np.maximum.at(
-                    node.most, block[:, 2], a.most[block[:, 0]] + b.most[block[:, 1] >> 1] + (block[:, 1] & 1)
-                )
-                node.gates.append(self._budget.kept(block))
+    def columns(self, a: Ranges, b: Ranges, vertex: int, terms: int) -> list[Column]:
+        return [(np.int32, 1, NONE), (np.int32, 1, 0)]
+
+    def _fitting(self, a: Ranges, b: Ranges, gates: Array) -> tuple[Array, Array]:
+        """The gates that do not pass `max_size` for certain, and their least sizes."""
+        least = a.least[gates[0::3]] + b.least[gates[1::3] >> 1] + (gates[1::3] & 1)
+        fits = least <= self._max_size
+        return (gates.reshape(-1, 3), least) if fits.all() else (gates.reshape(-1, 3)[fits], least[fits])
+
+    def flow(
+        self, a: Ranges, b: Ranges, vertex: int, gates: Array, out: list[Array], columns: list[Column]
+    ) -> Iterator[None]:
+        gates, least = self._fitting(a, b, gates)
+        np.minimum.at(out[0], gates[:, 2], least)
+        np.maximum.at(out[1], gates[:, 2], a.most[gates[:, 0]] + b.most[gates[:, 1] >> 1] + (gates[:, 1] & 1))
+        yield None
+
+    def finish(
+        self, a: Ranges, b: Ranges, vertex: int, gates: list[Array], out: list[Array], columns: list[Column]
+    ) -> Ranges:
         self._budget.reserve(1000)
-        self._joins.append(node)
-        return node
+        self._joins.append(Ranges(out[0], out[1], vertex, a, b, [self._fitting(a, b, some)[0] for some in gates]))
+        return self._joins[-1]
 
     def _split(self, node: Ranges, needs: dict[Ranges, tuple[Array, Array, Array]]) -> Options:
         assert node.a and node.b

@@ -1,13 +1,13 @@
 """The heaviest tree through the tables: each cell holds the best weight that reaches it, and where that came from."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from induced_trees._arrays import F64, I32, Array
 from induced_trees._decompose.memory import Budget
-from induced_trees._decompose.program import Sizing
+from induced_trees._decompose.program import Algebra, Column, Sizing
 from induced_trees._jit import kernel
 from induced_trees._jit.machine import raw
 
@@ -49,35 +49,39 @@ def _improve(
     return end
 
 
-class Optimising:
-    """The algebra of best weights. A value is a table's weights, and its place among the choices."""
+Value: TypeAlias = tuple[Best, int]
+"""A table's weights, and its place among the choices."""
 
-    def __init__(self, sizing: Sizing, budget: Budget, weights: Array, tick: Callable[[], None]) -> None:
-        self._sizing, self._budget, self._weights, self._tick = sizing, budget, weights, tick
+
+class Optimising(Algebra[Value]):
+    """The algebra of best weights."""
+
+    def __init__(self, sizing: Sizing, budget: Budget, weights: Array) -> None:
+        self._sizing, self._budget, self._weights = sizing, budget, weights
         self._choices: list[Choice] = []
 
-    def leaf(self, vertex: int, rows: int) -> tuple[Best, int]:
+    def leaf(self, vertex: int, rows: int) -> Value:
         return Best(np.zeros(rows), 1), -1
 
-    def join(
-        self, a: tuple[Best, int], b: tuple[Best, int], vertex: int, gates: Iterator[tuple[Array, int]]
-    ) -> tuple[Best, int]:
-        length, weight = self._sizing.length(a[0].length, b[0].length, vertex >= 0), float(self._weights[vertex])
-        best, sources = np.zeros(0), np.zeros(0, np.int32)
-        for block, rows in gates:
-            if (before := len(best)) != rows * length:
-                self._budget.check_rows(rows * length)
-                best, sources = (
-                    self._budget.resized(best, rows * length),
-                    self._budget.resized(sources, 2 * rows * length),
-                )
-                best[before:] = -np.inf
-            done, end = 0, len(block) // 3
-            while done < end:
-                done = _improve(block, done, end, a[0], b[0], Best(best, length), self._sizing.lump, weight, sources)
-                self._tick()
-        self._choices.append(Choice(vertex, a[1], b[1], self._budget.kept(sources)))
-        return Best(best, length), len(self._choices) - 1
+    def columns(self, a: Value, b: Value, vertex: int, terms: int) -> list[Column]:
+        length = self._sizing.length(a[0].length, b[0].length, vertex >= 0)
+        return [(np.float64, length, -np.inf), (np.int32, 2 * length, 0)]
+
+    def flow(
+        self, a: Value, b: Value, vertex: int, gates: Array, out: list[Array], columns: list[Column]
+    ) -> Iterator[None]:
+        done, end, best, weight = -1, len(gates) // 3, Best(out[0], columns[0][1]), float(self._weights[vertex])
+        while done < end:
+            done = _improve(gates, max(done, 0), end, a[0], b[0], best, self._sizing.lump, weight, out[1])
+            yield None
+
+    def finish(
+        self, a: Value, b: Value, vertex: int, gates: list[Array], out: list[Array], columns: list[Column]
+    ) -> Value:
+        self._budget.check_rows(len(out[0]))
+        self._budget.reserve(200 + min(out[1].nbytes, 1 << 14))
+        self._choices.append(Choice(vertex, a[1], b[1], out[1]))
+        return Best(out[0], columns[0][1]), len(self._choices) - 1
 
     def tree(self, cell: int) -> list[int]:
         """The vertices of the best tree in this cell of the last table."""

@@ -11,6 +11,8 @@ import numpy as np
 
 from induced_trees._arrays import F64, I8, I32, U64, Array, ints
 from induced_trees._decompose.engine import Decomposition
+from induced_trees._decompose.prepared import Prepared
+from induced_trees._decompose.runs import Means
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.core import Graph
@@ -118,8 +120,9 @@ def improve_regions(record: Record, rng: np.random.Generator, watch: Callable[[]
         seed = min(instance.n - 1, int(np.searchsorted(wanted, rng.random() * wanted[-1])))
         _offer(instance.adjacency, seed, int(cycles), appeal, state, queue, random)
         region = Region(instance, state, rng)
-        tables, setup = Decomposition(region.graph, region.query, MEMORY, False, 0.01, watch), 1e-4 * len(region.graph)
-        seconds = tables.seconds()
+        prepared, setup = Prepared(region.graph, region.query, False, 0.01, watch), 1e-4 * len(region.graph)
+        tables = Decomposition(prepared, Means(MEMORY, longest=0, watch=watch), warns=False)
+        seconds = tables.seconds(keep=True)
         cycles = min(MOST_CYCLES, max(4.0, cycles * (1.1 if seconds < 1.5 * setup else 0.85)))
         yield 2e-3 + 1e-7 * instance.adjacency.size
         if seconds < 0.02 + 5 * setup:

@@ -73,6 +73,8 @@ class Job:
     def _run(self, make: MakeTask, pieces: list[Piece], workers: int, window: int) -> Results:
         done = self._checkpoint.done if self._checkpoint else {}
         todo = [(number, piece) for number, piece in enumerate(pieces) if number not in done]
+        if not todo:
+            return (nothing for nothing in ())
         if self._options.executor is not None:
             return run_on_executor(make, todo, self._options.executor, window)
         workers = min(workers, len(todo))
@@ -126,6 +128,8 @@ class Job:
                 self._totals[[int(key) for key in stored]] = np.array([*stored.values()], self._totals.dtype)
             workers = self._workers(default_workers)
             pieces = self._pieces(work, workers, self._checkpoint is not None or self._options.executor is not None)
+            if self._options.executor is None and work.has_threads:
+                workers = 1
             window = max(64, 8 * workers) if (cells or 0) < 1 << 20 else 2 * workers
             for _ in self._record(work, self._run(work.tally(self._task), pieces, workers, window)):
                 pass

@@ -58,6 +58,8 @@ def results_of(batches: Iterable[Trees], convert: Convert | None) -> Iterator[An
 class Work(ABC):
     engine: str
     """Its name in a checkpoint."""
+    has_threads = False
+    """Whether a task keeps all of one machine's workers busy by itself."""
     quiet: float = 1
     """How many times longer than usual to wait before asking for the `amount`."""
 

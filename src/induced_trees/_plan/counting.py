@@ -5,12 +5,13 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from induced_trees._arrays import Array, narrowed
+from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.core import Graph, graph_of
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._parallel.job import Job
 from induced_trees._parallel.options import Options
 from induced_trees._plan.census import CensusEngines, orbits_of, suits_census
-from induced_trees._plan.engines import Engines
+from induced_trees._plan.engines import INSTEAD, Engines
 from induced_trees._plan.small import completed, finished, is_small
 from induced_trees._query import Query
 from induced_trees._small.search import BY_SIZE, BY_VERTEX, MASKS, UNFINISHED, search_many, search_one
@@ -18,6 +19,7 @@ from induced_trees._small.shapes import count_shapes
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition
+    from induced_trees._decompose.prepared import Prepared
 
 ADVICE = "Try estimate or a maximum size, or keep the work safe with a checkpoint and share it out in shards."
 _TASKS = {None: BY_SIZE, "size": BY_SIZE, "vertex": BY_VERTEX, "shape": MASKS}
@@ -45,22 +47,38 @@ def search_tally(engines: Engines, job: Job | None = None) -> Any:
     return job.tally(engines.work(), workers, engines.cells)
 
 
+def _in_slices(engines: Engines, job: Job, by: str | None, prepared: "Prepared | None") -> Any:
+    from induced_trees._parallel.slices import SliceWork
+
+    options, means = engines.options, engines.means()._replace(progress=False)
+    if options.executor is not None:
+        means = means._replace(workers=1, crowded=True)
+    try:
+        return job.tally(SliceWork(engines.graph, engines.query, options, by, prepared, means), 1, engines.cells)
+    except TablesTooLargeError as error:
+        if job.engine:  # the checkpoint is now theirs, so the search cannot take over
+            raise LimitError(f"{error}: {INSTEAD}") from None
+        raise
+
+
 def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
     def on_tables(tables: "Decomposition") -> Any:
-        return tables.count_by_vertex() if by == "vertex" else tables.count_by_size(sizes_matter=by == "size")
+        if options.need_pieces:
+            return _in_slices(engines, job, by, tables.prepared)
+        return tables.count_by_vertex() if by == "vertex" else tables.count_by_size()
 
     job = Job(*(asked := (graph, query, options, by or "size")), ADVICE)
     census = job.engine == "census" if job.engine else suits_census(*asked)
     engines = (CensusEngines if census else Engines)(*asked)
     engines.expect("numbers")
     undecided = engines.method == "auto" or (engines.method == "search" and not options.workers)
-    if undecided and not options.need_pieces and (counts := engines.trial(may_linger=True)) is not None:
+    if job.engine:
+        counts = _in_slices(engines, job, by, None) if job.engine == "slices" else search_tally(engines, job)
+    elif undecided and not options.need_pieces and (counts := engines.trial(may_linger=True)) is not None:
         finished(options, counts)
     else:
-        counts = engines.answer(on_tables, lambda: search_tally(engines, job), by == "size")
-    if by == "vertex" and not isinstance(counts, list):
-        return counts.tolist()
-    return sum(counts.values()) if by is None else counts
+        counts = engines.answer(on_tables, lambda: search_tally(engines, job), by == "size", by == "vertex")
+    return counts.tolist() if by == "vertex" else sum(counts.values()) if by is None else counts
 
 
 def tally_orbits(graph: Graph, query: Query, options: Options) -> dict[tuple[str, int], Array]:

@@ -25,12 +25,13 @@ from induced_trees._system.resources import available_cores, available_memory
 
 if TYPE_CHECKING:
     from induced_trees._decompose.engine import Decomposition
+    from induced_trees._decompose.runs import Means
 
 T = TypeVar("T")
 
 QUICK = 0.03
 """A search of fewer seconds is not worth another thread, or a look at the tables."""
-TABLE_SECONDS_A_VERTEX = 2e-5
+TABLE_SECONDS_A_VERTEX = 5e-6
 """The least that tables cost."""
 MOST_EDGES_LOOKED_AT = 2_000_000
 """A forecast seeks no order for a larger graph."""
@@ -44,14 +45,14 @@ class Engines:
 
     def __init__(self, graph: Graph, query: Query, options: Options, by: str = "size") -> None:
         self.graph, self.query, self.by, self.options = graph, query, by, options
-        searching = by in ("shape", "orbit") or (options.need_pieces and by != "listing")
+        searching = by in ("shape", "orbit") or (options.shard is not None and options.method == "auto")
         self.method = "search" if searching else options.method
 
     def expect(self, *afterwards: str) -> None:
         """Name the kernels that a first run may need besides the search: with `afterwards`, those of the tables."""
         ahead.expect(*["_probes.walks"] * (self.method != "decompose"))
         if self.method != "search":
-            ahead.expect(*(f"_decompose.{name}" for name in ("elimination", "orders", *afterwards, "join")))
+            ahead.expect(*(f"_decompose.{name}" for name in ("elimination", "schedule", "links", *afterwards, "join")))
 
     @cached_property
     def problem(self) -> Problem:
@@ -102,12 +103,18 @@ class Engines:
         state = 200_000 + 8 * len(self.graph._adjacency.neighbours) + 80 * len(self.graph) + 32 * (self.cells or 0)
         return max(1, int(min(available_cores(), self.search_seconds / QUICK, available_memory() / 2 / state)))
 
-    def tables(self, rival_seconds: float = math.inf, watch: Callable[[], None] = lambda: None) -> "Decomposition":
-        from induced_trees._decompose.engine import Decomposition
+    def means(self, longest: float = YEAR) -> "Means":
+        from induced_trees._decompose.runs import Means
 
-        return Decomposition(
-            self.graph, self.query, self.options.memory_limit, self.options.progress, rival_seconds, watch
-        )
+        options = self.options
+        return Means(options.memory_limit, options.workers or available_cores(), min(longest, YEAR), options.progress)
+
+    def tables(self, rival_seconds: float = math.inf, by_size: bool = False) -> "Decomposition":
+        from induced_trees._decompose.engine import Decomposition
+        from induced_trees._decompose.prepared import Prepared
+
+        prepared = Prepared(self.graph, self.query, by_size, rival_seconds, progress=self.options.progress)
+        return Decomposition(prepared, self.means(rival_seconds))
 
     @property
     def vertices(self) -> int:
@@ -117,13 +124,13 @@ class Engines:
     def is_quick(self, seconds: float) -> bool:
         return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.vertices
 
-    def cheaper_tables(self, by_size: bool = False) -> "Decomposition | None":
+    def cheaper_tables(self, by_size: bool, keep: bool) -> "Decomposition | None":
         """The tables, if they promise to beat the search."""
         rival = self.search_seconds / self.default_workers()
         if self.is_quick(rival):
             return None
-        tables = self.tables(rival)
-        return tables if tables.seconds(by_size) < rival or rival > YEAR else None
+        tables = self.tables(rival, by_size)
+        return tables if tables.seconds(keep) < rival or rival > YEAR else None
 
     def forecast(self) -> tuple[int | None, str | None]:
         """The width that a brief look finds, and the method that "auto" would take if any can finish."""
@@ -131,16 +138,24 @@ class Engines:
         rival = 0.0 if self.trial(may_linger=True) is not None else self.search_seconds / self.default_workers()
         if len(self.problem.adjacency.neighbours) > 2 * MOST_EDGES_LOOKED_AT:
             return None, "search" if rival < YEAR else None
-        tables = self.tables(min(rival, 10))
-        width = tables.plan.elimination.width if tables.plan else None if self.problem.n else 0
-        if tables.seconds() < rival and not self.is_quick(rival):
+        from induced_trees._decompose.engine import Decomposition
+
+        prepared = self.tables(min(rival, 10)).prepared
+        width = prepared.width
+        if Decomposition(prepared, self.means(rival)).seconds() < rival and not self.is_quick(rival):
             return width, "decompose"
         return width, "search" if rival < YEAR else None
 
-    def answer(self, on_tables: Callable[["Decomposition"], T], by_search: Callable[[], T], by_size: bool = False) -> T:
+    def answer(
+        self,
+        on_tables: Callable[["Decomposition"], T],
+        by_search: Callable[[], T],
+        by_size: bool = False,
+        keep: bool = True,
+    ) -> T:
         if self.method == "search":
             return by_search()
-        tables = self.tables() if self.method == "decompose" else self.cheaper_tables(by_size)
+        tables = self.tables(by_size=by_size) if self.method == "decompose" else self.cheaper_tables(by_size, keep)
         if tables is None:
             return by_search()
         try:

@@ -35,7 +35,7 @@ def _brief_count(engines: Engines) -> int | None:
         seconds = 2 + 1e-4 * n
         if (tables := engines.tables(seconds)).seconds() < seconds:
             with contextlib.suppress(TablesTooLargeError):
-                tally = tables.count_by_size(sizes_matter=False)
+                tally = tables.count_by_size()
     return None if tally is None else sum(tally.values())
 
 

@@ -2,14 +2,17 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Vertices
 from induced_trees._batches.paths import along_paths
+from induced_trees._decompose.costs import JOIN_SECONDS
 from induced_trees._decompose.engine import Decomposition
-from induced_trees._decompose.orders import JOIN_SECONDS
+from induced_trees._decompose.prepared import Prepared
+from induced_trees._decompose.runs import Means
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.core import Graph
 from induced_trees._jit import ahead
@@ -19,7 +22,7 @@ from induced_trees._optimise.solver import KERNELS, FinishedError, Solver
 from induced_trees._parallel.options import Options
 from induced_trees._plan.engines import INSTEAD
 from induced_trees._query import Query
-from induced_trees._system.progress import Meter, busy
+from induced_trees._system.progress import YEAR, Meter, busy
 from induced_trees._system.resources import available_cores, available_memory
 
 CHEAP = 1.0
@@ -31,6 +34,14 @@ MOST_WORKERS = 8
 
 class _TooSlowError(Exception):
     pass
+
+
+def _tables(solver: Solver, options: Options, effort: float, watch: Callable[[], None], shown: bool) -> Decomposition:
+    instance, longest = solver.record.instance, YEAR if options.method == "decompose" else min(solver.left, PROMISING)
+    prepared = Prepared(instance.graph, instance.query, False, effort, watch, shown)
+    return Decomposition(
+        prepared, Means(options.memory_limit, options.workers or available_cores(), longest, shown, watch)
+    )
 
 
 def _look(solver: Solver, options: Options, effort: float) -> Decomposition | None:
@@ -46,7 +57,7 @@ def _look(solver: Solver, options: Options, effort: float) -> Decomposition | No
 
     tables = None
     with contextlib.suppress(_TooSlowError):
-        tables = Decomposition(instance.graph, instance.query, options.memory_limit, False, effort, watch)
+        tables = _tables(solver, options, effort, watch, False)
     return tables
 
 
@@ -62,17 +73,7 @@ def _run(solver: Solver, options: Options) -> None:
     if options.method == "decompose":
         solver.watch()
         try:
-            _fill(
-                solver,
-                Decomposition(
-                    instance.graph,
-                    instance.query,
-                    options.memory_limit,
-                    options.progress is True,
-                    solver.limit,
-                    solver.watch,
-                ),
-            )
+            _fill(solver, _tables(solver, options, solver.limit, solver.watch, options.progress is True))
         except TablesTooLargeError as error:
             raise LimitError(f"{error}: {INSTEAD.replace('estimate', 'the method auto')}") from None
     if solver.suits_exhausting and instance.adjacency.size < 1 << 18:
@@ -82,11 +83,11 @@ def _run(solver: Solver, options: Options) -> None:
         if instance.n * JOIN_SECONDS > CHEAP:  # better trees come first, and the other threads keep at them
             solver.work(instance.n * JOIN_SECONDS / 10)
         tables = _look(solver, options, CHEAP / 2)
-        if tables and CHEAP < tables.seconds() < PROMISING:
-            solver.work(min(tables.seconds(), 2.0))
+        if tables and CHEAP < tables.seconds(True) < PROMISING:
+            solver.work(min(tables.seconds(True), 2.0))
             tables = _look(solver, options, min(solver.left, 100)) or tables
-            solver.work(min(tables.seconds() / 2, solver.left / 10))
-        if tables and tables.seconds() < max(min(solver.left / 2, PROMISING), CHEAP * (solver.left > 2 * CHEAP)):
+            solver.work(min(tables.seconds(True) / 2, solver.left / 10))
+        if tables and tables.seconds(True) < max(min(solver.left / 2, PROMISING), CHEAP * (solver.left > 2 * CHEAP)):
             with contextlib.suppress(TablesTooLargeError):
                 _fill(solver, tables)
     solver.work(math.inf)
@@ -104,7 +105,7 @@ def solve(
 ) -> tuple[list[int], float | None, bool]:
     """The tree, the bound unless it is proven, and whether Ctrl-C ended the work."""
     ahead.expect(*KERNELS, "_optimise.snakes" if query.paths else "_optimise.forests")
-    ahead.expect(*(f"_decompose.{name}" for name in ("elimination", "orders", "weights", "join")))
+    ahead.expect(*(f"_decompose.{name}" for name in ("elimination", "schedule", "links", "weights", "join")))
     with busy(options.progress, "preparing"):
         reduction = Reduction(graph, query, weights)
         if not reduction.instance.n or not reduction.instance.max_size:
