@@ -44,7 +44,7 @@ SIGNATURES = {
     "sample": f"g, n, seed=None, *, {QUERY}, method='auto', memory_limit=None, progress=False",
     "largest": f"g, weights=None, time_limit=None, *, seed=None, {QUERY}, method='auto', workers=None, "
     "memory_limit=None, progress=False",
-    "estimate": f"g, seed=None, *, {QUERY}, progress=False",
+    "estimate": f"g, seed=None, *, {QUERY}, time_limit=None, workers=None, progress=False",
     "is_induced_tree": "g, vertices",
     "degeneracy": "g",
     "degeneracy_order": "g",

@@ -118,7 +118,7 @@ def test_the_order_found_does_not_depend_on_lucky_labels(seed):
 
 def test_tables_keep_to_their_memory_limit():
     with pytest.raises(it.LimitError, match="higher memory limit"):
-        it.count(grid(9, 9), method="decompose", memory_limit="100K")
+        it.count(grid(9, 9), method="decompose", memory_limit="1K")
 
 
 def test_auto_falls_back_to_a_search_that_can_finish():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from induced_trees._api.checks import check_options, check_seed
+from induced_trees._api.checks import check_options, check_seed, check_time_limit
 from induced_trees._api.question import Question
 from induced_trees._graph.core import Graph, as_graph
 from induced_trees._plan import estimating
@@ -20,8 +20,9 @@ class Estimate:
     high: float
 
 
-def estimate_one(question: Question, graph: Graph, seed: int | None) -> Estimate:
-    return Estimate(*estimating.estimate(graph, question.query(graph), question.options, seed))
+def estimate_one(question: Question, graph: Graph, seed: int | None, time_limit: float | None) -> Estimate:
+    limit = check_time_limit(time_limit)
+    return Estimate(*estimating.estimate(graph, question.query(graph), question.options, seed, limit))
 
 
 def estimate(
@@ -35,17 +36,27 @@ def estimate(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    time_limit: float | None = None,
+    workers: int | None = None,
     progress: Progress = False,
 ) -> Estimate:
-    """An unbiased estimate of `count`, from a second or two of random probes of the search (after Knuth, 1975).
+    """An unbiased estimate of `count`, in some seconds. A count that is cheap is exact, with `low == high`.
 
-    A search that ends in a few milliseconds gives the exact number, with `low == high`, and so does a narrow graph with
-    long trees. If no probe meets a tree that satisfies the query, the value is 0 and `high` is infinite.
+    For a narrower interval, give it `time_limit` seconds, or that many `workers`' worth of work. Where the method can
+    tell that it has failed, a `RuntimeWarning` says so, and the interval is widened to bounds that still hold. If no
+    run meets a tree that satisfies the query, the value is 0 and `high` is infinite.
 
     >>> estimate([(0, 1), (1, 2)])
     Estimate(value=6.0, low=6.0, high=6.0)
     """
     question = Question(
-        check_options(progress=progress), size, min_size, max_size, containing, excluding, max_degree, maximal
+        check_options(workers=workers, progress=progress),
+        size,
+        min_size,
+        max_size,
+        containing,
+        excluding,
+        max_degree,
+        maximal,
     )
-    return estimate_one(question, as_graph(g), check_seed(seed))
+    return estimate_one(question, as_graph(g), check_seed(seed), time_limit)

@@ -87,7 +87,7 @@ def sample(**options: Any) -> None:
     metavar="FILE|NAME",
     help="Find the heaviest tree. A file with a vertex and its weight on each line, or a vertex attribute.",
 )
-@flags.time_limit
+@flags.time_limit("Then settle for the best tree found.")
 @flags.seed
 @flags.workers
 @flags.answer
@@ -104,7 +104,9 @@ def largest(**options: Any) -> None:
 
 @commands.command(epilog=GRAPH)
 @flags.graph
+@flags.time_limit("Work this long, for a narrower interval.")
 @flags.seed
+@flags.workers
 @flags.answer
 @flags.reading
 def estimate(**options: Any) -> None:
@@ -134,7 +136,7 @@ def info(**options: Any) -> None:
     "-n", "--number", type=click.IntRange(1, 100), default=12, metavar="N", help="How many panels.  [default: 12]"
 )
 @flags.seed
-@flags.time_limit
+@flags.time_limit("Then settle for the best tree found.")
 @flags.engines
 @flags.reading
 def draw(**options: Any) -> None:

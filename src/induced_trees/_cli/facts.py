@@ -21,7 +21,7 @@ def estimate_trees(request: Request) -> None:
     question, heading = request.question(), ["graph6"] * request.show_graph + ["estimate", "low", "high"]
     with printer(request.path, request.answer_format, heading) as out:
         for _, graph, keys in request.graphs.each(out.flusher, numbered=False):
-            found = estimate_one(question, graph, request.seed)
+            found = estimate_one(question, graph, request.seed, request.time_limit)
             if out.form == "json":
                 out.json([keys | {key: None if value == math.inf else value for key, value in vars(found).items()}])
             else:

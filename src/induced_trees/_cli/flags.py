@@ -153,13 +153,10 @@ seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives
 complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree: the feedback vertex set that leaves it."
 )
-time_limit = click.option(
-    "--time-limit",
-    type=float,
-    callback=_converter(_seconds),
-    metavar="SECONDS",
-    help="Then settle for the best tree found.",
-)
+
+
+def time_limit(effect: str) -> Callable[[F], F]:
+    return click.option("--time-limit", type=float, callback=_converter(_seconds), metavar="SECONDS", help=effect)
 
 
 def tree_format(*forms: str) -> Callable[[F], F]:

@@ -11,7 +11,7 @@ from induced_trees._decompose.program import Sizing
 from induced_trees._decompose.residues import BITS
 from induced_trees._decompose.schedule import BELOW, FIRST, PAIRS, ROWS, SECOND, WIDEST, Schedule
 
-PAIR_SECONDS, ROW_SECONDS, PRODUCT_SECONDS = 2.5e-8, 2e-8, 2e-9
+PAIR_SECONDS, ROW_SECONDS, PRODUCT_SECONDS = 3e-8, 2e-8, 3e-9
 JOIN_SECONDS, FOLDED_SECONDS = 6e-5, 1e-6
 """A join apart from its pairs: as Python directs it, and in a long narrow run."""
 BITS_A_VERTEX = 0.65
@@ -44,7 +44,7 @@ def predict(schedule: Schedule, sizing: Sizing, words: int, may_evaluate: bool =
     length = cells * (1 + bits / 64)
     products, n = math.prod(of_inputs(schedule, length, 1)), int(below[-1])
     lanes = (n + 1) * (1 + BITS_A_VERTEX * n / BITS)
-    by_lists, by_points = pairs * products * (1 + (sizing.cap > 0)) + rows * length, (1.5 * pairs + 2 * rows) * lanes
+    by_lists, by_points = pairs * products * (1 + (sizing.cap > 0)) + 3 * rows * length, (2 * pairs + 3 * rows) * lanes
     evaluating = may_evaluate and sizing.cap > 0 and total(by_points) + 40 * n * lanes + 1e7 < total(by_lists)
     seconds = (
         pairs * PAIR_SECONDS * words + rows * ROW_SECONDS + PRODUCT_SECONDS * (by_points if evaluating else by_lists)

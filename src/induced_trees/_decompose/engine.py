@@ -86,7 +86,7 @@ class Decomposition:
         return totals
 
     def sample(self, number: int, rng: random.Random) -> tuple[Array, Array] | None:
-        """Offsets and vertices, or None if there is no tree. A slice that does not fit deals its samples to its halves."""
+        """Offsets and vertices, or None if there is no tree. A slice too large deals its samples to its halves."""
         if not self.prepared.n:
             return None
 

@@ -1,4 +1,4 @@
-"""Counting a long run of small joins in one kernel, where Python's tens of microseconds a join would be all the cost."""
+"""Counting a long run of small joins in one kernel, where Python's time for each would be all the cost."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ GROUPS = 1 << NARROW
 RUNNING, FINISHED, FULL = range(3)
 TODO, TOP = range(2)
 HEAD = 6
-"""On the stack, a table is its keys, limbs, masks and starts, and then: scope, groups, rows, length, stride and bits."""
+"""A stacked table is its keys, limbs, masks and starts, and then: scope, groups, rows, length, stride and bits."""
 
 
 class Side(NamedTuple):

@@ -15,13 +15,13 @@ from induced_trees._decompose.schedule import ROWS, Schedule, make_schedule
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._system.progress import Meter, Progress
 
-STEP_SECONDS, ROTATION_STEPS = 8e-9, 12
+STEP_SECONDS, ROTATION_STEPS = 8e-9, 20
 """About what a step of an elimination costs, and a rotation in such steps."""
-EFFORT = 0.1
+EFFORT = 0.15
 """The share of the predicted time that goes into looking for a better order,"""
 LONGEST_LOOK = 30.0
 """up to this many seconds."""
-ANNEALED = 1.0
+ANNEALED = 0.7
 """Orders that promise to take more seconds are annealed."""
 HOPELESS = 1e12
 """Rows."""
@@ -111,6 +111,7 @@ def _cheapest(planner: Planner, rival_seconds: float, tick: Callable[[Plan | Non
     best: Plan | None = None
     graph, rng = planner.graph, random.Random(0)
     eliminator = Eliminator(graph, lambda: tick(best))
+    lost = 0  # rounds of annealing that came nowhere near. If the first few all do, the graph is like a grid.
     for attempt, rule in enumerate(_rules(graph, rng)):
         hopeless = best is None or best.schedule.figure(ROWS).max() > HOPELESS
         allowed = min(
@@ -118,11 +119,11 @@ def _cheapest(planner: Planner, rival_seconds: float, tick: Callable[[Plan | Non
         )
         spent = eliminator.steps * STEP_SECONDS
         another_rule_may_help = hopeless and best is not None and attempt <= 7 and spent <= LONGEST_LOOK
-        if attempt and spent > allowed and not another_rule_may_help:
+        if lost == 3 or (attempt and spent > allowed and not another_rule_may_help):
             break
-        steps = 4 * len(graph.neighbours) + 100 * graph.n + 40_000
-        if rule is None and best and min(best.seconds, rival_seconds) > ANNEALED:
-            steps = int(min(max(spent, 0.1), allowed - spent, allowed / 6) / STEP_SECONDS)
+        steps, annealing = 4 * len(graph.neighbours) + 100 * graph.n + 40_000, rule is None
+        if annealing and best and min(best.seconds, rival_seconds) > ANNEALED:
+            steps = int(min(max(spent / 2, 0.05), allowed - spent, allowed / 6) / STEP_SECONDS)
             rule = _annealed(graph, best, steps, rng, lambda: tick(best))  # noqa: B023
         if rule is None:
             continue
@@ -130,4 +131,6 @@ def _cheapest(planner: Planner, rival_seconds: float, tick: Callable[[Plan | Non
         if elimination := eliminator.run(rule, min(MAX_WIDTH, best.elimination.width + 3) if best else MAX_WIDTH):
             plan = planner.plan(elimination)
             best = plan if best is None or plan.seconds <= best.seconds else best
+        if annealing and best:
+            lost = lost + 1 if lost >= 0 and (not elimination or plan.seconds > 1.3 * best.seconds) else -1
     return best

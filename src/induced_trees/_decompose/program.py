@@ -25,6 +25,8 @@ REMEMBERED = 256
 """A join of tables with up to this many pairs of rows is remembered: in long, narrow graphs most joins repeat."""
 PART = 1 << 16
 """The pairs of rows that a thread takes at a time."""
+LARGE = 1 << 23
+"""After so many pairs, a run is long enough to be worth compiling a quicker join."""
 
 
 class Sizing(NamedTuple):
@@ -90,7 +92,7 @@ class _AbandonedError(Exception):
 
 
 class Program(Generic[V]):
-    """`tick` hears the predicted pairs done so far, every few milliseconds. Subclasses may spare joins, or alter them."""
+    """`tick` hears the predicted pairs done so far, every few milliseconds. Subclasses may spare or alter joins."""
 
     def __init__(
         self, instance: Instance, algebra: Algebra[V], budget: Budget, tick: Callable[[float], None], workers: int = 1
@@ -179,7 +181,7 @@ class Program(Generic[V]):
         def make(span: range) -> Part:
             join, room, gates = Join(f, step, a.states, b.states, links, made, span), 0, []
             out = [] if span else self.fresh(columns, 0)
-            for some in join.blocks(block, budget, self.pairs > 1 << 23):
+            for some in join.blocks(block, budget, self.pairs > LARGE):
                 if join.rows > room or not out:
                     room = join.capacity if out else join.rows
                     out = self.fresh(columns, room, out)

@@ -13,7 +13,7 @@ import numpy as np
 
 from induced_trees._arrays import F64, I32, I64, U64, Array, ints
 from induced_trees._decompose.elimination import Elimination
-from induced_trees._decompose.schedule import most_variety
+from induced_trees._decompose.schedule import CROWDING, most_variety
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.machine import raw
@@ -47,7 +47,10 @@ def _prices() -> Array:
 
     variety = np.array([most_variety.py_func(size) for size in range(ROOM)])  # type: ignore[attr-defined]
     a, b, shared = np.ogrid[:ROOM, :ROOM, :ROOM]
-    alone, both = powers(1 + variety), powers(1 + variety[:, None] * variety)
+    alone, both = (
+        powers(1 + variety),
+        powers(1 + variety[:, None] * variety + CROWDING * (variety[:, None] - 1) * (variety - 1)),
+    )
     return (both[a, b, shared] * alone[a, np.maximum(a - shared, 0)] * alone[b, np.maximum(b - shared, 0)]).ravel()
 
 

@@ -26,16 +26,14 @@ def _carry_on() -> None:
 
 
 class Means(NamedTuple):
-    """Slicing for the sake of memory may take up to `longest` seconds. `watch` is called often, and may raise to stop."""
+    """Slicing for memory may take up to `longest` seconds. `watch` is called often, and may raise to stop."""
 
     memory_limit: int | None = None
     workers: int = 1
     longest: float = YEAR
     progress: Progress = False
     watch: Callable[[], None] = _carry_on
-    crowded: bool = (
-        False  # whether each core of the machine may be at tables of its own, which lowers the default limit
-    )
+    crowded: bool = False  # whether each core may be at tables of its own, which lowers the default limit
 
 
 class Run:

@@ -1,7 +1,7 @@
 """From an elimination order to a binary tree of joins, with the rows and the pairs of each predicted.
 
-The model gives each scope vertex one way to be out and `variety` ways to be in. A join pairs the ways of both sides. Its
-result has no more rows than that, nor than its scope allows, which grows with the scope's size and shrinks with the
+The model gives each scope vertex one way to be out and `variety` ways to be in. A join pairs the ways of both sides.
+Its result has no more rows than that, nor than its scope allows, which grows with the scope's size and shrinks with the
 edges inside it. The figures are fitted to measured tables. Only the four basic operations are used, so that every
 machine predicts the same.
 """
@@ -22,6 +22,8 @@ FIRST, SECOND, BAG, VERTEX, SCOPE, BELOW, WIDEST, FIELDS = range(8)
 """A join's inputs, of which the costlier is first; its bag; the vertex forgotten or -1; its scope; the vertices
 forgotten in it and below it; and the most vertices that one of those joins handles."""
 ROWS, PAIRS, VARIETY, COST, FIGURES = range(5)
+CROWDING = 0.7
+"""Rows crowd into the groups with many members, so two large tables meet more often than by chance."""
 AT_HAND = 6
 """The tables of a bag among which the next two to join are chosen."""
 
@@ -55,7 +57,7 @@ class Desk(NamedTuple):
 
 @helper
 def most_variety(size: int) -> float:
-    return min(1 + 0.125 * size, 3.5)
+    return min(1.25 + 0.1 * size, 3.5)
 
 
 @helper
@@ -77,7 +79,8 @@ def foresee(s: Schedule, d: Desk, a: int, b: int, gone: int) -> tuple[float, flo
     while rest:
         bit = rest & -rest
         ways = figure_of(s, a, VARIETY) if one & bit else 1.0
-        pairs *= 1 + ways * (figure_of(s, b, VARIETY) if other & bit else 1.0)
+        more = figure_of(s, b, VARIETY) if other & bit else 1.0
+        pairs *= 1 + ways * more + CROWDING * (ways - 1) * (more - 1)
         if scope & bit:
             rows *= 1 + variety / (1 + 0.42 * popcount(np.uint64(d.adjacent[lowest_bit(np.uint64(bit))] & scope)))
         rest ^= bit

@@ -104,8 +104,10 @@ class Slicer:
         return seconds
 
     def cut(self, piece: Slice, least: int, most: int, waste: float, brief: float = 0.0) -> list[Slice]:
-        """The longest is halved until there are `least`. Then up to `most`, while it takes more than `brief` seconds and
-        all together take under `waste` times as long as the whole. The longest come first."""
+        """Halve the longest until there are `least`, and give them longest first.
+
+        It goes on up to `most`, while one takes over `brief` seconds and all take under `waste` times the whole.
+        """
         whole = spent = self.seconds(piece)
         heap, uncuttable = [(-whole, piece)], []
         while heap and len(heap) + len(uncuttable) < most:

@@ -1,4 +1,4 @@
-"""Counts that are not needed for a pass backwards can be spared joins: by folding, and by what slices have in common."""
+"""A count with no pass backwards can be spared joins: by folding, and by what slices have in common."""
 
 from collections.abc import Callable
 

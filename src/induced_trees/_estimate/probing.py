@@ -1,36 +1,43 @@
-"""An estimate from independent runs of probes, whose spread gives the interval."""
+"""An estimate from independent runs of probes, for graphs that are too wide for tables."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._estimate.effort import Effort
+from induced_trees._estimate.intervals import Interval, interval_of
 from induced_trees._probes.population import Enumerator
 from induced_trees._search.problem import Problem
 
-RUNS = 40
-STUDENT = 2.023
-"""The 97.5th percentile of Student's t with RUNS - 1 degrees of freedom."""
-REHEARSALS = 4
+RUNS, REHEARSALS = 40, 4
+STEPS = 1 << 27
+"""A second or two."""
+LONG_TREE = 100
+"""Where probes meet trees of more vertices than this, they miss the richest branches, and all runs may miss alike."""
 
 
-class Interval(NamedTuple):
-    """Natural logarithms, since counts outgrow floats."""
+def _log_stars(problem: Problem) -> float:
+    """The induced stars at the greatest hub. They are a lower bound that probes are known to fall short of."""
+    start, neighbours = problem.adjacency
+    if problem.query.maximal or len(problem.required) > 1:
+        return -math.inf
+    hub, blocked, leaves = 0 if len(problem.required) else int(problem.adjacency.degrees.argmax()), set[int](), 0
+    for v in neighbours[start[hub] : start[hub + 1]][:10_000].tolist():
+        if v not in blocked:
+            leaves += 1
+            blocked.update(neighbours[start[v] : start[v + 1]].tolist())
+    most = min(problem.max_size - 1, leaves if problem.max_degree is None else min(leaves, problem.max_degree))
+    chosen = max(min(most, leaves // 2), problem.min_size - 1)
+    return math.log(math.comb(leaves, chosen)) if chosen <= most else -math.inf
 
-    value: float
-    low: float
-    high: float
 
-
-def estimate_trees(problem: Problem, rng: np.random.Generator, budget: int, tick: Callable[[int], None]) -> Interval:
-    """From about `budget` steps in all. `tick` hears the number of runs finished."""
-    logs: list[float] = []
+def estimate_by_probes(problem: Problem, rng: np.random.Generator, effort: Effort) -> Interval:
+    steps = STEPS * (min(max(effort.left / 4, 0.02), 8) if effort.timed else effort.times)
 
     def rehearse(surveying: bool) -> tuple[Enumerator, int, Array]:
-        enumerator = Enumerator(problem, rng, lambda: tick(len(logs)), surveying=surveying)
-        _, population = enumerator.calibrate(budget // RUNS)
+        enumerator = Enumerator(problem, rng, effort.watch, surveying=surveying)
+        _, population = enumerator.calibrate(int(steps / RUNS))
         return enumerator, population, np.array([enumerator.run(population).visits for _ in range(REHEARSALS)])
 
     enumerator, population, results = rehearse(surveying=False)
@@ -39,18 +46,6 @@ def estimate_trees(problem: Problem, rng: np.random.Generator, budget: int, tick
         enumerator, population, _ = max(
             (enumerator, population, results), rehearse(True), key=lambda way: way[2].mean()
         )
-    while len(logs) < RUNS:
-        logs.append(enumerator.run(population).wanted)
-    scale = max(logs)
-    if scale == -math.inf:
-        return Interval(-math.inf, -math.inf, math.inf)
-    values = np.exp(np.array(logs) - scale)
-    value = scale + math.log(values.mean())
-    error = STUDENT * float(values.std(ddof=1) / values.mean()) / math.sqrt(RUNS)
-    # Runs are skewed: those that miss a rare, rich branch understate both the mean and the spread. So the upper end
-    # widens with the error, and is at least what it would be for log-normal runs (Cox's interval).
-    found = [log for log in logs if log > -math.inf]
-    variance = float(np.var(found)) * RUNS / (RUNS - 1)
-    cox = float(np.mean(found)) + variance / 2 + STUDENT * math.sqrt((variance + variance**2 / 2) / RUNS)
-    high = min(max(value + error * (1.1 + 2 * error), cox), problem.n * math.log(2))
-    return Interval(value, value - error * (1 + error), max(value, high))
+    seed = int(rng.integers(1 << 62))
+    found = interval_of(effort.repeat(lambda number: enumerator.again(seed + number).run(population).wanted, RUNS))
+    return found._replace(sound=found.sound and enumerator.longest <= LONG_TREE and found.high >= _log_stars(problem))

@@ -1,12 +1,15 @@
 """The search as work to be shared out. A piece is some spans."""
 
+import contextlib
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from induced_trees._batches.layouts import Layout
+from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.core import Graph
+from induced_trees._jit import is_compiled
 from induced_trees._parallel.checkpoint import Checkpoint
 from induced_trees._parallel.options import Options
 from induced_trees._parallel.pieces import cut, pack, shard_spans
@@ -17,6 +20,9 @@ from induced_trees._probes.walks import Prober, can_probe_at_once
 from induced_trees._query import Query
 from induced_trees._search.problem import Problem, Span
 from induced_trees._system.progress import busy
+
+BRIEF = 0.5
+"""Seconds."""
 
 
 class SearchWork(Work):
@@ -45,7 +51,19 @@ class SearchWork(Work):
         return self._estimate(1 << 22)
 
     def amount(self, roughly: bool) -> float:
-        return self._estimate(1 << 19) if roughly else self._visits
+        return self._estimate(1 << 19) if roughly else max(self._visits, self._counted())
+
+    def _counted(self) -> float:
+        """Probes fall short where trees are long. There the tables tell the number, if that is quick; else 0."""
+        from induced_trees._decompose import engine, join, prepared, runs
+
+        if self.problem.max_size <= 30 or self.problem.n > 5000 or not is_compiled(join._join):
+            return 0
+        tables = engine.Decomposition(prepared.Prepared(self._graph, self._query, False, BRIEF), runs.Means(longest=0))
+        with contextlib.suppress(TablesTooLargeError):
+            if tables.seconds() < BRIEF:
+                return min(tables.count_by_size().total(), 1e280) / (self._options.shard or (0, 1))[1]
+        return 0
 
     def cut(self, workers: int, stored: bool) -> list[Piece]:
         problem, shard = self.problem, self._options.shard

@@ -57,6 +57,13 @@ class Enumerator:
         self.prober = Prober(problem, int(rng.integers(1 << 63)), counting, surveying)
         ranks = np.arange(problem.whole.high) + 1.0
         self.root_chances = _blend(np.ones(len(ranks)), ranks**-1.5)
+        self._kind, self.longest = (counting, surveying), 0
+
+    def again(self, seed: int) -> "Enumerator":
+        """With what this one has learned, but a state and random numbers of its own."""
+        other = Enumerator(self._problem, np.random.default_rng(seed), self._tick, *self._kind)
+        other.root_chances = self.root_chances
+        return other
 
     def _goals(self) -> Iterator[int]:
         goal = 1
@@ -87,7 +94,7 @@ class Enumerator:
                 self._tick()
             wanted = np.logaddexp(wanted, np.logaddexp.reduce(log_weight + _log(probes.wanted)))
             np.logaddexp.at(by_root, probes.roots, log_weight + _log(probes.visits))
-            alive = probes.decisions >= 0
+            alive, self.longest = probes.decisions >= 0, max(self.longest, int(probes.size.max()))
             if not alive.any():
                 break
             log_weight += np.log(probes.weight)

@@ -1,0 +1,178 @@
+"""The tables' ways to go faster or further, each against the plain way."""
+
+import json
+import random
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import networkx as nx
+import pytest
+from naive import cases, grid, induces_tree, random_query
+
+import induced_trees as it
+from induced_trees._decompose import folding, links, orders, prepared, program, runs, tallies
+from induced_trees._decompose.engine import Decomposition
+from induced_trees._decompose.prepared import Prepared
+from induced_trees._decompose.slices import Slice
+from induced_trees._errors import TablesTooLargeError
+from induced_trees._parallel import slices
+from induced_trees._query import Query
+
+TABLES = {"method": "decompose"}
+
+
+def check_counts(graph, query, trees, **way):
+    assert it.count(graph, **query, **TABLES, **way) == len(trees)
+    assert it.count_by_size(graph, **query, **TABLES, **way) == Counter(map(len, trees))
+    assert it.count_by_vertex(graph, **query, **TABLES, **way) == {v: sum(v in t for t in trees) for v in graph}
+
+
+def test_joins_in_small_parts_on_threads(monkeypatch):
+    rng, expected = random.Random(1), []
+    for _ in range(12):
+        graph = nx.gnm_random_graph(20, 45, rng.randrange(10**9))
+        query = random_query(rng, graph) | {"max_size": None}
+        expected.append((graph, query, it.count_by_vertex(graph, method="search", **query)))
+    monkeypatch.setattr(program, "PART", 64)
+    monkeypatch.setattr(program, "LARGE", 0)
+    monkeypatch.setattr(links, "FEW", 0)
+    for graph, query, counts in expected:
+        assert it.count_by_vertex(graph, workers=3, **query, **TABLES) == counts
+    assert it.count(grid(7, 7), workers=3, **TABLES) == 48_136_454_388
+    assert it.largest(grid(7, 7), workers=3, **TABLES).value == 36
+
+
+@pytest.mark.parametrize("n", [16, 17, 21, 22, 32, 33, 63])
+def test_keys_of_several_words(n):
+    graph = nx.complement(nx.gnm_random_graph(n, n, n))
+    graph.add_edges_from((0, v) for v in range(1, n))
+    for query in ({}, {"max_degree": 2, "maximal": True}):
+        assert it.count_by_size(graph, **query, **TABLES) == it.count_by_size(graph, **query, method="search")
+
+
+def test_folding(monkeypatch):
+    monkeypatch.setattr(folding, "WORTHWHILE", 0)
+    for graph, query, trees in cases(2, 80):
+        assert it.count(graph, **query, **TABLES) == len(trees)
+        assert it.count_by_size(graph, **query, **TABLES) == Counter(map(len, trees))
+
+
+def test_folding_long_graphs_and_long_numbers(monkeypatch):
+    assert it.count(it.read_graph("path:20000"), **TABLES) == 20000 * 20001 // 2
+    assert it.count(it.read_graph("star:5000"), **TABLES) == 2**5000 + 5000
+    ladders = [it.read_graph(f"grid:{name}") for name in ("3x1100", "6x520")]
+    folded = [it.count(graph, **TABLES) for graph in ladders]
+    monkeypatch.setattr(folding, "WORTHWHILE", 1e9)
+    assert folded == [it.count(graph, **TABLES) for graph in ladders]
+
+
+def test_sizes_by_evaluation(monkeypatch):
+    graph = nx.random_labeled_tree(150, seed=1)
+    graph.add_edges_from([(0, 9), (3, 70), (5, 140)])
+    expected, predict = it.count_by_size(graph, **TABLES), prepared.predict
+    monkeypatch.setattr(
+        prepared, "predict", lambda s, sizing, *a, **k: predict(s, sizing, *a, **k)._replace(evaluating=sizing.cap > 0)
+    )
+    assert it.count_by_size(graph, memory_limit="200K", **TABLES) == expected
+    for graph, query, trees in cases(3, 60):
+        assert it.count(graph, **query, **TABLES) == len(trees)
+        assert it.count_by_size(graph, **query, **TABLES) == Counter(map(len, trees))
+
+
+def test_counting_prime_by_prime():
+    graph = it.read_graph("grid:3x60")
+    ready = Prepared(graph, Query())
+    tally = tallies.Tally(runs.Run(ready, ready.sizing, False, runs.Means(), lambda _: None), {})
+    assert tally._by_residues(Slice(), ready.n, 1, 1) == [it.count(graph)] > [2**130]
+
+
+def test_annealed_orders(monkeypatch):
+    graph = it.Graph(nx.random_geometric_graph(150, 0.12, seed=3))
+    plain = Prepared(graph, Query(), rival_seconds=0)
+    rule = orders._annealed(plain._adjacency, plain.plan, 3e7, random.Random(0), lambda: None)
+    annealed = Prepared(graph, Query(), order=rule.priority.argsort(kind="stable"))
+    assert annealed.plan.seconds < 2 * plain.plan.seconds
+    assert annealed.order.tolist() != plain.order.tolist()
+    assert Decomposition(annealed, runs.Means()).count_by_size() == Decomposition(plain, runs.Means()).count_by_size()
+
+
+@pytest.fixture
+def cramped(monkeypatch):
+    """No slice fits until two vertices are fixed, if there are that many."""
+    attempt = runs.Run.attempt
+    monkeypatch.setattr(
+        runs.Run, "attempt",
+        lambda run, piece, work: None if sum(map(len, piece)) < 2 and run.slicer.halves(piece, True) else attempt(run, piece, work),
+    )  # fmt: skip
+    monkeypatch.setattr(tallies.Tally, "_prime_by_prime", lambda *_: None)
+
+
+@pytest.mark.usefixtures("cramped")
+def test_every_question_in_slices():
+    for graph, query, trees in cases(4, 60):
+        check_counts(graph, query, trees)
+        if trees:
+            assert it.largest(graph, **query, **TABLES).value == max(map(len, trees))
+            assert set(map(frozenset, it.sample(graph, 20, 1, **query, **TABLES))) <= trees
+
+
+@pytest.mark.usefixtures("cramped")
+def test_samples_from_slices_are_uniform():
+    drawn = Counter(it.sample(grid(2, 3), 33_000, 1, **TABLES))
+    assert len(drawn) == 33
+    assert sum((n - 1000) ** 2 / 1000 for n in drawn.values()) < 65  # the 99.9th percentile of chi-squared is 62.5
+
+
+def test_a_low_memory_limit_costs_time_and_not_the_answer():
+    graph = it.Graph(source := nx.random_regular_graph(3, 56, seed=1))
+    with pytest.raises(TablesTooLargeError):
+        Decomposition(Prepared(graph, Query()), runs.Means(300_000, longest=0)).count_by_size()
+    assert it.count(graph, memory_limit=300_000, **TABLES) == it.count(graph, **TABLES)
+    assert it.count_by_vertex(graph, memory_limit="2M", **TABLES) == it.count_by_vertex(graph, **TABLES)
+    assert it.largest(graph, memory_limit="1M", **TABLES).value == it.largest(graph, **TABLES).value
+    assert all(induces_tree(source, tree) for tree in it.sample(graph, 9, memory_limit="2M", **TABLES))
+
+
+def test_absurd_slicing_is_refused_with_its_time():
+    with pytest.raises(it.LimitError, match=r"in slices they would take .* years"):
+        it.count(grid(17, 17), memory_limit="30M", **TABLES)
+
+
+@pytest.mark.parametrize("shards", [2, 7])
+def test_shards_add_up(shards):
+    for graph, query, trees in cases(shards, 20):
+        parts = [Counter(it.count_by_size(graph, **query, **TABLES, shard=(i, shards))) for i in range(shards)]
+        assert sum(parts, Counter()) == Counter(map(len, trees))
+
+
+def test_shards_are_the_same_on_every_machine():
+    assert [
+        it.count(grid(6, 6), shard=(i, 3), workers=i + 1, memory_limit=10 ** (6 + i), **TABLES) for i in range(3)
+    ] == [19276457, 30381597, 16478398]
+
+
+def test_auto_takes_the_tables_to_a_cluster():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert it.count(grid(10, 10), executor=pool) == 14594259085593605592840
+        assert it.count_by_vertex(grid(9, 9), executor=pool) == it.count_by_vertex(grid(9, 9))
+
+
+def test_an_interrupted_count_keeps_its_slices(tmp_path, monkeypatch):
+    monkeypatch.setattr(slices, "BRIEF", 0)
+    monkeypatch.setattr(slices, "WASTE", 4)
+    count, calls = Decomposition.count_by_size, []
+
+    def failing(*arguments):
+        calls.append(1)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return count(*arguments)
+
+    monkeypatch.setattr(Decomposition, "count_by_size", failing)
+    with pytest.raises(KeyboardInterrupt):
+        it.count(grid(10, 10), checkpoint=tmp_path)
+    with pytest.raises(ValueError, match="not by size"):
+        it.count_by_size(grid(10, 10), checkpoint=tmp_path)
+    assert it.count(grid(10, 10), checkpoint=tmp_path) == 14594259085593605592840
+    assert len(calls) == 1 + len(json.loads((tmp_path / "plan.json").read_text())["content"]["pieces"])
