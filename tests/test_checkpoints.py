@@ -183,3 +183,21 @@ def test_version_1_of_a_listing_to_a_folder_resumes(cli, tmp_path):
     assert as_set(line.split() for line in lines) == as_set(
         line.split() for line in cli("list petersen").out.splitlines()
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("search", "count grid:5x5 --by orbit --max-size 11 --max-degree 2"),
+        ("census", "count karate --by orbit --max-size 5"),
+        ("slices", "count grid:7x7 --by size --method decompose"),
+        ("diagram", "list grid:4x4 --min-size 11 --method decompose"),
+    ],
+)
+def test_version_2_resumes(name, words, cli, tmp_path):
+    folder = shutil.copytree(FIXTURES / "checkpoint-2" / name, tmp_path / name)
+    plan = stored(folder, "plan.json")
+    assert plan["engine"] == name
+    assert 0 < len(stored(folder)["done"]) < len(plan["pieces"])
+    resumed, fresh = cli(f"{words} --checkpoint {name}").out.splitlines(), cli(words).out.splitlines()
+    assert sorted(resumed) == sorted(fresh)

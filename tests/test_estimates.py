@@ -59,7 +59,7 @@ def method(request, monkeypatch):
     monkeypatch.setattr(estimating, "EXACT", 0)
     monkeypatch.setattr(estimating, "WIDEST", 40 * (request.param == "tables"))
     monkeypatch.setattr(probing, "STEPS", 1 << 22)
-    monkeypatch.setattr(tables, "TRIALS", (300, 300))
+    monkeypatch.setattr(tables, "TRIALS", (600, 600))
     monkeypatch.setattr(tables, "STEPS", 1)
     return request.param
 

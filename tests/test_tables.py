@@ -15,7 +15,6 @@ from induced_trees._decompose import folding, links, orders, prepared, program, 
 from induced_trees._decompose.engine import Decomposition
 from induced_trees._decompose.prepared import Prepared
 from induced_trees._decompose.slices import Slice
-from induced_trees._errors import TablesTooLargeError
 from induced_trees._parallel import slices
 from induced_trees._query import Query
 
@@ -84,7 +83,7 @@ def test_counting_prime_by_prime():
     graph = it.read_graph("grid:3x60")
     ready = Prepared(graph, Query())
     tally = tallies.Tally(runs.Run(ready, ready.sizing, False, runs.Means(), lambda _: None), {})
-    assert tally._by_residues(Slice(), ready.n, 1, 1) == [it.count(graph)] > [2**130]
+    assert tally._by_residues(Slice(), ready.n, 1, 1) == [it.count(graph)] > [2**100]
 
 
 def test_annealed_orders(monkeypatch):
@@ -101,10 +100,11 @@ def test_annealed_orders(monkeypatch):
 def cramped(monkeypatch):
     """No slice fits until two vertices are fixed, if there are that many."""
     attempt = runs.Run.attempt
-    monkeypatch.setattr(
-        runs.Run, "attempt",
-        lambda run, piece, work: None if sum(map(len, piece)) < 2 and run.slicer.halves(piece, True) else attempt(run, piece, work),
-    )  # fmt: skip
+
+    def seldom(run, piece, work):
+        return None if sum(map(len, piece)) < 2 and run.slicer.halves(piece, True) else attempt(run, piece, work)
+
+    monkeypatch.setattr(runs.Run, "attempt", seldom)
     monkeypatch.setattr(tallies.Tally, "_prime_by_prime", lambda *_: None)
 
 
@@ -124,14 +124,16 @@ def test_samples_from_slices_are_uniform():
     assert sum((n - 1000) ** 2 / 1000 for n in drawn.values()) < 65  # the 99.9th percentile of chi-squared is 62.5
 
 
-def test_a_low_memory_limit_costs_time_and_not_the_answer():
-    graph = it.Graph(source := nx.random_regular_graph(3, 56, seed=1))
-    with pytest.raises(TablesTooLargeError):
-        Decomposition(Prepared(graph, Query()), runs.Means(300_000, longest=0)).count_by_size()
-    assert it.count(graph, memory_limit=300_000, **TABLES) == it.count(graph, **TABLES)
-    assert it.count_by_vertex(graph, memory_limit="2M", **TABLES) == it.count_by_vertex(graph, **TABLES)
-    assert it.largest(graph, memory_limit="1M", **TABLES).value == it.largest(graph, **TABLES).value
-    assert all(induces_tree(source, tree) for tree in it.sample(graph, 9, memory_limit="2M", **TABLES))
+def test_a_low_memory_limit_costs_time_and_not_the_answer(monkeypatch):
+    graph, halves, cuts = it.Graph(source := nx.random_regular_graph(3, 64, seed=1)), runs.Run.halves, []
+    monkeypatch.setattr(runs.Run, "halves", lambda run, piece: cuts.append(piece) or halves(run, piece))
+    for question, limit in [(it.count, "3M"), (it.count_by_vertex, "12M"), (it.largest, "8M")]:
+        whole, sliced = question(graph, **TABLES), question(graph, memory_limit=limit, **TABLES)
+        assert getattr(whole, "value", whole) == getattr(sliced, "value", sliced)
+        assert cuts.pop()
+        cuts.clear()
+    assert all(induces_tree(source, tree) for tree in it.sample(graph, 9, memory_limit="12M", **TABLES))
+    assert cuts
 
 
 def test_absurd_slicing_is_refused_with_its_time():

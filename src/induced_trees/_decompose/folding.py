@@ -169,7 +169,7 @@ class Folder:
 
     @staticmethod
     def pays(schedule: Schedule) -> bool:
-        return np.count_nonzero((schedule.field(WIDEST) <= NARROW) & (schedule.field(VERTEX) >= 0)) >= WORTHWHILE
+        return int(np.sum((schedule.field(WIDEST) <= NARROW) & (schedule.field(VERTEX) >= 0))) >= WORTHWHILE
 
     def fold(self, join: int, program: Program[Node]) -> Table[Node] | None:
         if not self._suits[join]:
@@ -177,7 +177,7 @@ class Folder:
         (f, schedule, _, _), x, state = self._instance, self._bench, RUNNING
         x.todo[0], x.registers[:2] = 2 * join, (1, 0)
         while state == RUNNING:
-            state = _fold(f, schedule, x, *self._sides, self._links)
+            state = _fold(f, schedule, x, self._sides[0], self._sides[1], self._sides[2], self._links)
             program.tick()
         if state == FULL:  # these joins are left to Python
             waiting = x.todo[: x.registers[TODO]]

@@ -173,7 +173,7 @@ class Program(Generic[V]):
         )
         layouts: list[Column] = [(np.uint64, f.words, 0), *columns]
         row_bytes = 24 + sum(8 * entries for _, entries, _ in layouts)
-        block = max(64, min(PART, budget.limit // (128 * self._workers * row_bytes), (1 << 23) // row_bytes))
+        block = max(64, min(PART, budget.limit // (40 * self._workers * row_bytes), (1 << 23) // row_bytes))
         spans, before = self._spans(links, block), self.done
         alone = self._workers == 1 or len(spans) < 3
         self.pairs += pairs

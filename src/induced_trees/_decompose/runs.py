@@ -18,7 +18,7 @@ from induced_trees._system.resources import available_cores
 T = TypeVar("T")
 
 MARGIN = 10
-"""A prediction can be far off, so tables are tried whole unless they are predicted to pass the limit this many times."""
+"""A prediction can be far off, so tables are tried whole unless predicted to pass the limit this many times."""
 
 
 def _carry_on() -> None:
@@ -26,7 +26,7 @@ def _carry_on() -> None:
 
 
 class Means(NamedTuple):
-    """Slicing for memory may take up to `longest` seconds. `watch` is called often, and may raise to stop."""
+    """Slicing for memory may take up to `longest` seconds. `watch` is as for `Prepared`."""
 
     memory_limit: int | None = None
     workers: int = 1
@@ -87,7 +87,7 @@ class Run:
             try:
                 return (work(piece),)
             except (TablesTooLargeError, MemoryError):
-                self._error = max(self._error, 1.2 * self.limit / self._peak(piece))
+                self._error = max(self._error, 1.4 * self.limit / self._peak(piece))
         return None
 
     def halves(self, piece: Slice) -> tuple[Slice, Slice]:

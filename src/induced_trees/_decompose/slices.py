@@ -19,6 +19,8 @@ from induced_trees._decompose.states import EITHER, INSIDE, OUTSIDE
 
 WATCHED = 600
 """The costliest joins, whose vertices are the ones to slice by."""
+FULLER = 1.4
+"""Rows crowd into the groups with many members, so fixing a vertex inside saves less than its variety says."""
 DESCENTS = 12
 
 
@@ -48,7 +50,11 @@ class Slicer:
     def __init__(self, instance: Instance, costs: Costs, keep: bool, overhead: float) -> None:
         s, memory, self._keep = instance.schedule, bytes_by_join(instance, costs, keep), keep
         joins = np.union1d(*(np.argsort(-figures, kind="stable")[:WATCHED] for figures in (costs.seconds, memory)))
-        self._seconds, self._memory, self._variety = costs.seconds[joins], memory[joins], s.figure(VARIETY)[joins]
+        self._seconds, self._memory, self._variety = (
+            costs.seconds[joins],
+            memory[joins],
+            s.figure(VARIETY)[joins] * FULLER,
+        )
         self._rest = overhead + total(costs.seconds) - total(self._seconds)
         self._kept = keep * (total(memory) - total(self._memory))
         self._joins_of: dict[int, list[int]] = {}
@@ -109,7 +115,7 @@ class Slicer:
         It goes on up to `most`, while one takes over `brief` seconds and all take under `waste` times the whole.
         """
         whole = spent = self.seconds(piece)
-        heap, uncuttable = [(-whole, piece)], []
+        heap, uncuttable = [(-whole, piece)], list[tuple[float, Slice]]()
         while heap and len(heap) + len(uncuttable) < most:
             if not (halves := self.halves(heap[0][1], False)):
                 uncuttable.append(heapq.heappop(heap))

@@ -73,12 +73,11 @@ class Job:
     def _run(self, make: MakeTask, pieces: list[Piece], workers: int, window: int) -> Results:
         done = self._checkpoint.done if self._checkpoint else {}
         todo = [(number, piece) for number, piece in enumerate(pieces) if number not in done]
-        if not todo:
-            return (nothing for nothing in ())
         if self._options.executor is not None:
-            return run_on_executor(make, todo, self._options.executor, window)
-        workers = min(workers, len(todo))
-        return run_on_threads(make, todo, workers) if workers > 1 else run_here(make, todo)
+            yield from run_on_executor(make, todo, self._options.executor, window)
+        elif todo:
+            workers = min(workers, len(todo))
+            yield from run_on_threads(make, todo, workers) if workers > 1 else run_here(make, todo)
 
     def _meter(self, work: Work) -> Meter:
         title = "counting" if self._task in TALLIES else "listing"

@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -30,6 +30,10 @@ class _StoppedError(Exception):
     pass
 
 
+def _as_slice(prepared: Prepared, piece: Piece) -> Slice:
+    return Slice(*(tuple(prepared.positions.searchsorted(np.array(side)).tolist()) for side in piece))
+
+
 class SliceTally(Task):
     """The tables call back where a task must yield, so they run on a thread of their own."""
 
@@ -48,11 +52,11 @@ class SliceTally(Task):
         return self._done + self._seconds * self._tables.share_done
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
-        part = Slice(*(tuple(np.searchsorted(self._prepared.positions, side).tolist()) for side in piece))
+        part = _as_slice(self._prepared, piece)
         self._seconds = STEPS * self._slicer.seconds(part)
         self._stop.clear()
         with ThreadPoolExecutor(1, "induced-trees") as pool:
-            counts = pool.submit(
+            counts: Future[Any] = pool.submit(
                 self._tables.count_by_vertex if self._by == "vertex" else self._tables.count_by_size, part
             )
             try:
@@ -107,8 +111,7 @@ class SliceWork(Work):
                 "belongs to a count that is not by size: repeat that command, or name another folder"
             )
         self._prepared = Prepared(self._graph, self._query, plan["by_size"], order=np.array(plan["order"]))
-        place = partial(np.searchsorted, self._prepared.positions)
-        self._slices = [Slice(*(tuple(place(side).tolist()) for side in piece)) for piece in plan["pieces"]]
+        self._slices = [_as_slice(self._prepared, piece) for piece in plan["pieces"]]
         return list(plan["pieces"])
 
     def tally(self, by: str) -> MakeTask:
