@@ -127,7 +127,7 @@ def test_samples_from_slices_are_uniform():
 def test_a_low_memory_limit_costs_time_and_not_the_answer(monkeypatch):
     graph, halves, cuts = it.Graph(source := nx.random_regular_graph(3, 64, seed=1)), runs.Run.halves, []
     monkeypatch.setattr(runs.Run, "halves", lambda run, piece: cuts.append(piece) or halves(run, piece))
-    for question, limit in [(it.count, "3M"), (it.count_by_vertex, "12M"), (it.largest, "8M")]:
+    for question, limit in [(it.count, "3M"), (it.count_by_vertex, "12M"), (it.largest, "4M")]:
         whole, sliced = question(graph, **TABLES), question(graph, memory_limit=limit, **TABLES)
         assert getattr(whole, "value", whole) == getattr(sliced, "value", sliced)
         assert cuts.pop()

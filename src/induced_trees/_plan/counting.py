@@ -1,6 +1,7 @@
 """Exact counts. By nothing they are an int, by size or shape a mapping in no order, and by vertex a list."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -71,13 +72,11 @@ def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) ->
     census = job.engine == "census" if job.engine else suits_census(*asked)
     engines = (CensusEngines if census else Engines)(*asked)
     engines.expect("numbers")
-    undecided = engines.method == "auto" or (engines.method == "search" and not options.workers)
     if job.engine:
         counts = _in_slices(engines, job, by, None) if job.engine == "slices" else search_tally(engines, job)
-    elif undecided and not options.need_pieces and (counts := engines.trial(may_linger=True)) is not None:
-        finished(options, counts)
     else:
-        counts = engines.answer(on_tables, lambda: search_tally(engines, job), by == "size", by == "vertex")
+        by_search, at_once = partial(search_tally, engines, job), partial(finished, options)
+        counts = engines.answer(on_tables, by_search, at_once, by == "size", by == "vertex")
     return counts.tolist() if by == "vertex" else sum(counts.values()) if by is None else counts
 
 

@@ -1,5 +1,6 @@
 """Choosing between the search and the tables. Costs are predicted from counted steps, so a choice can be repeated."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -14,6 +15,7 @@ from induced_trees._parallel.options import Options
 from induced_trees._parallel.searching import SearchWork
 from induced_trees._parallel.tasks import TALLIES
 from induced_trees._parallel.work import Work
+from induced_trees._probes.glance import glance
 from induced_trees._probes.population import survey
 from induced_trees._probes.walks import can_probe_at_once
 from induced_trees._query import Query
@@ -31,6 +33,8 @@ T = TypeVar("T")
 
 QUICK = 0.03
 """A search of fewer seconds is not worth another thread, or a look at the tables."""
+EVIDENT = 0.3
+"""Tables of fewer seconds are not worth weighing against the search."""
 TABLE_SECONDS_A_VERTEX = 5e-6
 """The least that tables cost."""
 MOST_EDGES_LOOKED_AT = 2_000_000
@@ -124,6 +128,20 @@ class Engines:
     def is_quick(self, seconds: float) -> bool:
         return seconds < QUICK + TABLE_SECONDS_A_VERTEX * self.vertices
 
+    def evident_tables(self, by_size: bool, keep: bool) -> "Decomposition | None":
+        """The tables, if they are quick and a glance shows the trees to be many. That spares compiling the search."""
+        graph, query = self.graph, self.query
+        if self.method != "auto" or query.size_limit(len(graph)) < 50 or query.max_degree is not None:
+            return None
+        if len(graph._lower) > min(3 * len(graph), 3000) or not (allowed := query.relevant(graph)).any():
+            return None
+        roots = list(query.containing) or allowed.nonzero()[0].tolist()
+        seconds = 1e-10 * glance(graph._adjacency, allowed.tolist(), roots)
+        if seconds < QUICK:
+            return None
+        tables = self.tables(min(seconds, EVIDENT), by_size)
+        return tables if tables.seconds(keep) < min(seconds, EVIDENT) else None
+
     def cheaper_tables(self, by_size: bool, keep: bool) -> "Decomposition | None":
         """The tables, if they promise to beat the search."""
         rival = self.search_seconds / self.default_workers()
@@ -147,12 +165,16 @@ class Engines:
         return width, "search" if rival < YEAR else None
 
     def answer(
-        self,
-        on_tables: Callable[["Decomposition"], T],
-        by_search: Callable[[], T],
-        by_size: bool = False,
-        keep: bool = True,
-    ) -> T:
+        self, on_tables: Callable[["Decomposition"], T], by_search: Callable[[], T], at_once: Callable[[Any], T],
+        by_size: bool = False, keep: bool = True,
+    ) -> T:  # fmt: skip
+        """`at_once` is given the tally, if a trial of the search finishes."""
+        if tables := self.evident_tables(by_size, keep):
+            with contextlib.suppress(TablesTooLargeError):
+                return on_tables(tables)
+        undecided = self.method == "auto" or (self.method == "search" and not self.options.workers)
+        if undecided and not self.options.need_pieces and (tally := self.trial(may_linger=True)) is not None:
+            return at_once(tally)
         if self.method == "search":
             return by_search()
         tables = self.tables(by_size=by_size) if self.method == "decompose" else self.cheaper_tables(by_size, keep)

@@ -57,6 +57,8 @@ def draw(graph: Graph, query: Query, options: Options, number: int, seed: int | 
 
     engines = Engines(graph, query, options)
     engines.expect("draw", "numbers")
-    if engines.method != "decompose" and (tally := engines.trial()) is not None:
+
+    def by_tally(tally: dict[int, int]) -> Vertices | None:
         return _by_search(engines, sum(tally.values()), number, rng)
-    return engines.answer(on_tables, lambda: _by_search(engines, sum(search_tally(engines).values()), number, rng))
+
+    return engines.answer(on_tables, lambda: by_tally(search_tally(engines)), by_tally)
