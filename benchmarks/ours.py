@@ -57,6 +57,11 @@ def shapes(name: str, **query: Any) -> Work:
     return lambda: sum(it.count_by_shape(graph, workers=1, **query).values())
 
 
+def orbits(name: str, size: int) -> Work:
+    graph = load(name)
+    return lambda: sum(int(column.sum()) for column in it.count_by_orbit(graph, size=size, workers=1).values()) // size
+
+
 def largest(name: str, **keywords: Any) -> Work:
     graph = load(name)
     return lambda: vars(it.largest(graph, **keywords))

@@ -31,6 +31,15 @@ def igraph_motifs(name: str, max_size: int, one_by_one: bool = False) -> Work:
     return lambda: len(graph) + peer.ecount() + sum(map(of_size, wanted))
 
 
+def orca(name: str) -> Work:
+    """It counts all 73 orbits of graphs up to five vertices, of which 15 to 23 are those of trees of five."""
+    import networkx as nx
+    from orbit_count import node_orbit_counts
+
+    graph = nx.convert_node_labels_to_integers(nx.Graph(load(name).edges()))
+    return lambda: int(node_orbit_counts(graph, graphlet_size=5)[:, 15:24].sum()) // 5
+
+
 def graphillion(name: str, edge_order: str, list_maximal: bool = False) -> Work:
     """Its trees are sets of edges, so single vertices are added to its count."""
     from graphillion import GraphSet

@@ -12,7 +12,9 @@ from measure import Measured, apart, heading, measure, number, once, row
 
 NARROW = ["BuckyBall.gr", "anna.graphml", "ca-netscience.mtx", "662bus.graphml", "euroroad.edges"]
 WIDE = ["football.gml", "662bus.graphml", "euroroad.edges", "celegans_metabolic.graph", "ERDOS971.NET", "yeast.gexf"]
-PUBLIC = sorted({*NARROW, *WIDE, "NY.gr.xz"})
+HUBS = ["celegans_metabolic.graph", "yeast.gexf", "CA-GrQc.txt", "polblogs.gml.xz", "as-22july06.gml.xz"]
+POWER = "out.opsahl-powergrid"
+PUBLIC = sorted({*NARROW, *WIDE, *HUBS, POWER, "NY.gr.xz"})
 
 
 def among(files: list[Path], *names: str) -> list[str]:
@@ -82,36 +84,81 @@ def memory(_: list[Path]) -> None:
 
 def parallel(_: list[Path]) -> None:
     heading("Two threads", "Count by search", "One", "Two", "Ratio")
-    for name, size in [("grid:6x7", None), ("hubs", 6)]:
+    for name, size in [("grid:6x7", None), ("hubs", 7)]:
         one, two = (measure(ours.count, name, workers, max_size=size, method="search") for workers in (1, 2))
         row(f"{name}, up to size {size}" if size else name, one, two, f"{two.seconds / one.seconds:.2f}")
     heading("Projection", "Count by search", "Trees", "Workers", "Pieces", "Cutting", "Searching", "Efficiency")
-    for name, size in [("grid:7x7", None), ("hubs", 7)]:
-        for workers in (64, 1024):
+    for name, size, ways in [("grid:6x7", None, [64]), ("hubs", 7, [64, 1024])]:
+        for workers in ways:
             trees, pieces, cutting, searching, efficiency = apart(studies.projection, name, size, workers)
             cells = [f"{workers:,}", f"{pieces:,}", f"{cutting:.2g} s", f"{searching:.0f} s", f"{efficiency:.0%}"]
             row(f"{name}, up to size {size}" if size else name, number(trees), *cells)
     heading("64 shards", "Count", "Mean shard over largest")
-    for name, size in [("grid:6x7", None), ("hubs", 6)]:
+    for name, size in [("grid:6x6", None), ("hubs", 7)]:
         row(f"{name}, up to size {size}" if size else name, f"{apart(studies.shard_balance, name, size, 64):.0%}")
 
 
+def census(files: list[Path]) -> None:
+    heading("Trees of five vertices", "Network", "Trees", "By shape", "By orbit", "ORCA")
+    for name in ["hubs", *among(files, *HUBS)]:
+        shapes, orbits = measure(ours.shapes, name, size=5), measure(ours.orbits, name, size=5)
+        theirs = once(peers.orca, name) if shapes.answer < 1e11 else None  # beyond that it takes hours
+        if orbits.answer != shapes.answer or (theirs and theirs.answer != shapes.answer):
+            raise SystemExit(f"{name}: the counts differ")
+        row(
+            Path(name).name,
+            number(shapes.answer),
+            *(f"{one.seconds:.2g} s" if one else "" for one in (shapes, orbits, theirs)),
+        )
+    heading("By shape, in a minute", "Network", "Largest size", "Trees", "Time and peak")
+    for name in ["hubs", *among(files, *HUBS)]:
+        size, found, before = 5, once(ours.shapes, name, size=5), once(ours.shapes, name, size=4)
+        # Time grows about as the trees do, so a size that would take far too long is not tried.
+        while (
+            found.seconds * found.answer / before.answer < 200
+            and (larger := once(ours.shapes, name, size=size + 1)).seconds < 60
+        ):
+            size, found, before = size + 1, larger, found
+        row(Path(name).name, size, number(found.answer), found)
+
+
 def reach(files: list[Path]) -> None:
-    heading("Reach of the tables", "Graph", "Induced trees", "Time and peak")
-    for name in ["grid:12x12", "grid:14x14", *among(files, *NARROW)]:
-        found = measure(ours.count, name)
-        row(Path(name).name, found.answer if name.startswith("grid") else number(found.answer), found)
+    heading("Reach of the tables", "Graph", "Induced trees", "One thread", "Two")
+    for name in ["grid:12x12", "grid:14x14", "grid:15x15", "path:300000", *among(files, *NARROW)]:
+        one, two = (measure(ours.count, name, workers, method="decompose") for workers in (1, 2))
+        row(Path(name).name, number(one.answer), one, two)
+    for name in among(files, POWER):
+        width, seconds, peak, slices, sliced = apart(studies.projected_count, name)
+        whole = f"width {width}; predicted {seconds / 3600:.2g} hours, {peak / 2**40:.2g} TiB"
+        row(Path(name).name, whole, f"in 4 GB: {slices:.1g} slices, {sliced / 3600:.1g} hours", "")
+
+
+def terms(_: list[Path]) -> None:
+    heading("Large grids, on one thread", "Side", "Order", "Induced trees", "Time and peak")
+    for side, steps in [(15, 0), (15, 2), (16, 0), (16, 2), (17, 0), (18, 0)]:
+        found = once(studies.grid_in_steps, side, steps) if steps else once(ours.count, f"grid:{side}x{side}")
+        row(side, "a staircase" if steps else "its own", found.answer, found)
 
 
 def estimates(files: list[Path]) -> None:
-    seeds = 20
-    heading("Estimates", "Graph", "Query", "Count", f"Held, of {seeds}", "Estimate over count", "High over low")
-    cases = [(name, {}) for name in ["karate", "lesmis", "grid:8x8", "grid:12x12", "random:50:0.15", "cycle:3000"]]
-    cases += [("hubs", {"max_size": 6}), ("grid:9x9", {"max_degree": 2}), ("grid:8x8", {"maximal": True})]
-    for name, query in cases + [(name, {}) for name in among(files, *NARROW[:3])]:
-        exact, held, centre, width = apart(studies.coverage, name, query, seeds)
+    seeds = 10
+    columns = (
+        "Graph",
+        "Query",
+        "Count",
+        f"Held, of {seeds}",
+        "Warned",
+        "Estimate over count",
+        "High over low",
+        "Seconds",
+    )
+    heading("Estimates", *columns)
+    cases = [(name, {}) for name in ["grid:12x12", "random:50:0.15", "random:150:0.5", *among(files, *NARROW[3:])]]
+    cases += [("hubs", {"max_size": 7}), ("grid:12x12", {"max_size": 40}), ("grid:11x11", {"max_degree": 2})]
+    for name, query in [*cases, ("grid:10x10", {"maximal": True})]:
+        exact, held, warned, *medians = apart(studies.coverage, name, query, seeds)
         asked = ", ".join(f"`{key}={value}`" for key, value in query.items())
-        row(Path(name).name, asked, number(exact), held, f"{centre:.2g}", f"{width:.3g}")
+        row(Path(name).name, asked, number(exact), held, warned, *(f"{median:.3g}" for median in medians))
 
 
 def optimising(files: list[Path]) -> None:
@@ -134,7 +181,7 @@ def proving(files: list[Path]) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (against_peers, listing, start, memory, parallel, reach, estimates, optimising, proving)
+    for part in (against_peers, listing, start, memory, parallel, census, reach, terms, estimates, optimising, proving)
 }
 
 if __name__ == "__main__":

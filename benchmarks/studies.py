@@ -1,31 +1,72 @@
 """Figures that are not times: how often the estimate's interval is right, and how evenly work is shared out."""
 
 import heapq
+import random
 import statistics
 import time
+import warnings
 from typing import Any
 
+from measure import Work
 from ours import load
 
 import induced_trees as it
 
 
-def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, float, float]:
-    """The count, the intervals that hold it, and the medians of estimate over count and of high over low.
+def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, int, float, float, float]:
+    """The count, the intervals that hold it, the warnings, and the medians of estimate over count, width and time.
 
-    Only graphs that can be counted show this, so the probes are made to run on those too.
+    Only graphs that can be counted show this, so the exact shortcut is turned off.
     """
     from induced_trees._plan import estimating
 
-    estimating.MOST_FOR_TABLES = 0
-    graph = load(name)
-    exact, found = it.count(graph, **query), [it.estimate(graph, seed, **query) for seed in range(seeds)]
-    return (
-        exact,
-        sum(one.low <= exact <= one.high for one in found),
-        statistics.median(one.value / exact for one in found),
-        statistics.median(one.high / max(one.low, 1) for one in found),
-    )
+    estimating.EXACT = 0
+    graph, found, times = load(name), [], []
+    exact = it.count(graph, **query)
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        for seed in range(seeds):
+            start = time.perf_counter()
+            found.append(it.estimate(graph, seed, **query))
+            times.append(time.perf_counter() - start)
+    medians = [[one.value / exact for one in found], [one.high / max(one.low, 1) for one in found], times]
+    return exact, sum(one.low <= exact <= one.high for one in found), len(warned), *map(statistics.median, medians)
+
+
+def grid_in_steps(side: int, steps: int) -> Work:
+    """Count under a front that is a staircase, and not the row that the planner finds."""
+    import numpy as np
+
+    from induced_trees._decompose.engine import Decomposition
+    from induced_trees._decompose.prepared import Prepared
+    from induced_trees._decompose.runs import Means
+    from induced_trees._query import Query
+
+    rows, columns = np.divmod(np.arange(side * side), side)
+    order = np.argsort(rows * side + columns * steps, kind="stable")
+    tables = Decomposition(Prepared(load(f"grid:{side}x{side}"), Query(), order=order), Means())
+    return lambda: tables.count_by_size().total()
+
+
+def projected_count(name: str, samples: int = 101) -> tuple[int, float, float, float, float]:
+    """The width; the predicted seconds and bytes of the whole count; and the medians of slices and seconds by sample.
+
+    A slice is halved until it is predicted to fit in 4 GB, and counts by the inverse of its chance.
+    """
+    from induced_trees._decompose.prepared import Prepared
+    from induced_trees._decompose.slices import Slice
+    from induced_trees._query import Query
+
+    whole, rng, slices, seconds = Prepared(load(name), Query()), random.Random(1), [], []
+    slicer = whole.slicer(whole.sizing, False)
+    for _ in range(samples):
+        piece, weight = Slice(), 1.0
+        while slicer.peak(piece) > 4e9 and (halves := slicer.halves(piece, True)):
+            piece, weight = (halves[0], weight / 0.7) if rng.random() < 0.7 else (halves[1], weight / 0.3)
+        slices.append(weight)
+        seconds.append(weight * slicer.seconds(piece))
+    predicted = whole.seconds(whole.sizing, False), whole.peak(whole.sizing, False)
+    return whole.width, *predicted, statistics.median(slices), statistics.median(seconds)
 
 
 def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int, float, float, float]:

@@ -58,6 +58,7 @@ def method(request, monkeypatch):
     """With little work, and no exact count."""
     monkeypatch.setattr(estimating, "EXACT", 0)
     monkeypatch.setattr(estimating, "WIDEST", 40 * (request.param == "tables"))
+    monkeypatch.setattr(estimating, "SHORT", 0)
     monkeypatch.setattr(probing, "STEPS", 1 << 22)
     monkeypatch.setattr(tables, "TRIALS", (600, 600))
     monkeypatch.setattr(tables, "STEPS", 1)

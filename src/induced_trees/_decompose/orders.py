@@ -115,7 +115,8 @@ def _cheapest(planner: Planner, rival_seconds: float, tick: Callable[[Plan | Non
     for attempt, rule in enumerate(_rules(graph, rng)):
         hopeless = best is None or best.schedule.figure(ROWS).max() > HOPELESS
         allowed = min(
-            EFFORT * min(rival_seconds, best.seconds if best else math.inf), 0.2 if hopeless else LONGEST_LOOK
+            EFFORT * min(rival_seconds, best.seconds if best else math.inf),
+            0.2 if best is None else 1.0 if hopeless else LONGEST_LOOK,
         )
         spent = eliminator.steps * STEP_SECONDS
         another_rule_may_help = hopeless and best is not None and attempt <= 7 and spent <= LONGEST_LOOK

@@ -23,8 +23,8 @@ Column: TypeAlias = tuple[Any, int, float]
 
 REMEMBERED = 256
 """A join of tables with up to this many pairs of rows is remembered: in long, narrow graphs most joins repeat."""
-PART = 1 << 16
-"""The pairs of rows that a thread takes at a time."""
+PART = 1 << 15
+"""The pairs of rows that a thread takes at a time; in a large join, up to eight times as many."""
 LARGE = 1 << 23
 """After so many pairs, a run is long enough to be worth compiling a quicker join."""
 
@@ -173,7 +173,8 @@ class Program(Generic[V]):
         )
         layouts: list[Column] = [(np.uint64, f.words, 0), *columns]
         row_bytes = 24 + sum(8 * entries for _, entries, _ in layouts)
-        block = max(64, min(PART, budget.limit // (40 * self._workers * row_bytes), (1 << 23) // row_bytes))
+        block = min(8 * PART, max(PART, pairs // (8 * self._workers)))
+        block = max(64, min(block, budget.limit // (40 * self._workers * row_bytes), (1 << 24) // row_bytes))
         spans, before = self._spans(links, block), self.done
         alone = self._workers == 1 or len(spans) < 3
         self.pairs += pairs

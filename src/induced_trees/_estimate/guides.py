@@ -47,6 +47,12 @@ def describe(f: Layout, states: States) -> Array:
     return kinds.reshape(-1, states.rows)
 
 
+def _correction(seen: Array, guessed: Array, noise: float) -> Array:
+    """Only as far as chance cannot explain what was seen. About 1 / `noise` rows carry the shares."""
+    doubt = np.sqrt(noise * np.maximum(seen * (1 - seen), noise))
+    return (guessed.clip(seen - doubt, seen + doubt) + 1e-6) / (guessed + 1e-6)
+
+
 class Guide:
     """For one table. Factors are held as logarithms to base 2."""
 
@@ -67,16 +73,14 @@ class Guide:
         return self._guess(kinds, cells).sum(axis=1)
 
     def fit(self, kinds: Array, cells: Floats, shares: Array) -> None:
-        """The fewer rows carry the shares, the less they are believed."""
         shares = shares.reshape(-1, cells.length)
         seen = shares.sum(axis=1)
-        doubt = 3 * float(seen @ seen) + 1e-5
-        wanted = [np.bincount(kind, seen, KINDS) + doubt for kind in kinds]
+        noise, wanted = float(seen @ seen), [np.bincount(kind, seen, KINDS) for kind in kinds]
         for _ in range(SWEEPS):
             if cells.length > 1:
-                self._by_size += np.log2((shares.sum(axis=0) + doubt) / (self._guess(kinds, cells).sum(axis=0) + doubt))
+                self._by_size += np.log2(_correction(shares.sum(axis=0), self._guess(kinds, cells).sum(axis=0), noise))
             guess = self.shares(kinds, cells)
             for factors, kind, target in zip(self._factors, kinds, wanted):
-                ratio = target / (np.bincount(kind, guess, KINDS) / (guess.sum() or 1) + doubt)
+                ratio = _correction(target, np.bincount(kind, guess, KINDS) / (guess.sum() or 1), noise)
                 factors += np.log2(ratio)
                 guess *= ratio.take(kind)

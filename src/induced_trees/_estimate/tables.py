@@ -16,8 +16,8 @@ TRIALS = 2000, 4000, 8000, 16_000
 """The pairs a join in each trial run."""
 STEPS = 1.6e7
 """A few seconds."""
-NARROW, PATIENCE = math.log(1.6), 6
-"""If the interval is wider than this, the runs are made again with so many times the steps."""
+REHEARSALS, SPREAD, PATIENCE = 4, 0.25, 10
+"""If the logarithms of a few runs spread more than this, the runs get up to so many times the steps."""
 LARGEST = 1 << 22
 
 
@@ -33,31 +33,22 @@ def estimate_by_tables(prepared: Prepared, rng: np.random.Generator, effort: Eff
         seconds = time.monotonic() - start
         return log if exact else None
 
-    def repeat() -> Interval:
-        seed = int(rng.integers(1 << 62))
-        return interval_of(effort.repeat(lambda number: thinning.run(pairs, seed + number)[0], RUNS))
+    def repeat(scale: float, runs: int) -> list[float]:
+        seed, budget = int(rng.integers(1 << 62)), min(most, max(TRIALS[0], pairs * scale))
+        return effort.repeat(lambda number: thinning.run(budget, seed + number)[0], runs)
 
-    def scaled(by: float) -> float:
-        return min(most, max(TRIALS[0], pairs * by))
-
-    for budget in TRIALS:
+    for trial, budget in enumerate(TRIALS):  # the first also makes the exact tables, so its cost says little
         if (log := measure(budget, True)) is not None:
             return Interval(log, log, log, True)
-        if effort.left < (RUNS / effort.workers + 2) * seconds or (
-            not effort.timed and steps > STEPS * effort.times / 2
-        ):
+        if trial and (effort.left < RUNS / effort.workers * seconds if effort.timed else steps > STEPS * effort.times):
             break
-    if effort.timed:
-        measure(pairs, False)
-        if (room := effort.left * effort.workers / (RUNS + 5 * effort.workers) / seconds) > 3:
-            measure(scaled(room / 2), True)
-        pairs = scaled(min(2.0, room) if room > 3 else room)
-        return repeat()
     measure(pairs, False)
-    pairs = scaled(STEPS * effort.times / RUNS / steps)
-    found = repeat()
-    if found.high - found.low > NARROW and found.value > -math.inf and pairs > TRIALS[0]:
-        measure(scaled(PATIENCE / 2), True)
-        pairs = scaled(2)
-        found = repeat()
-    return found
+    if effort.timed:
+        room = effort.left * effort.workers / (RUNS + 5 * effort.workers) / seconds
+        if room > 3:
+            measure(min(most, pairs * room / 2), True)
+        return interval_of(repeat(2 if room > 3 else room, RUNS))
+    scale = STEPS * effort.times / RUNS / steps
+    logs = repeat(scale / 2, REHEARSALS)
+    variance = float(np.var(logs, ddof=1)) / 2 if min(logs) > -math.inf else math.inf
+    return interval_of(repeat(scale * min(PATIENCE, max(1.0, variance / SPREAD**2)), RUNS))

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from decimal import MAX_EMAX, Context, Decimal
+from functools import cache
 
 import numpy as np
 
@@ -28,7 +29,7 @@ EXACT = 1.5
 LOOK = 8.0
 """The order gets the effort that tables of so many seconds would."""
 MOST_FOR_TABLES, WIDEST, SHORT = 100_000, 40, 12
-"""Vertices, width, and the size of tree up to which probes come first."""
+"""Vertices, width, and the size of tree up to which probes come first. Without hubs that is five times as much."""
 SLACK = math.log(20)
 """By Markov's inequality, an unbiased estimate passes 20 times the truth at most one time in 20."""
 
@@ -53,20 +54,26 @@ def _find(engines: Engines, rng: np.random.Generator, effort: Effort) -> int | I
         census = CensusEngines(graph, query, quiet)
         if census.search_seconds < cheap:
             return search_tally(census).total()
-    tries, prepared = [], None
-    if engines.problem.max_size <= SHORT:
-        tries.append(estimate_by_probes(engines.problem, rng, effort))
-    if engines.problem.n <= MOST_FOR_TABLES and not (tries and tries[0].sound):
+    problem, tries = engines.problem, list[Interval]()
+    short = problem.max_size <= (SHORT if problem.largest_degree > 8 else 5 * SHORT)
+
+    @cache
+    def prepared() -> Prepared:
         ahead.expect(*(f"_decompose.{name}" for name in ("schedule", "links", "numbers", "join")), "_estimate.floats")
-        prepared = Prepared(graph, query, False, effort.left if effort.timed else LOOK * effort.times, effort.watch)
+        return Prepared(graph, query, False, effort.left if effort.timed else LOOK * effort.times, effort.watch)
+
+    if problem.n <= (MOST_FOR_TABLES // 50 if short else MOST_FOR_TABLES):
         means = engines.means(0)._replace(progress=False, watch=effort.watch)
-        if Decomposition(prepared, means._replace(workers=1)).seconds() < cheap + (cheap > 0) * 1e-4 * prepared.n:
+        if Decomposition(prepared(), means._replace(workers=1)).seconds() < cheap + (cheap > 0) * 1e-4 * problem.n:
             with contextlib.suppress(TablesTooLargeError):
-                return Decomposition(prepared, means).count_by_size().total()
-    if prepared and prepared.width is not None and prepared.width <= WIDEST:
-        tries.append(estimate_by_tables(prepared, rng, effort))
-    if engines.problem.max_size > SHORT and not (tries and tries[0].sound):
-        tries.append(estimate_by_probes(engines.problem, rng, effort))
+                return Decomposition(prepared(), means).count_by_size().total()
+    for probing in (short, not short):
+        if tries and tries[0].sound:
+            break
+        if probing:
+            tries.append(estimate_by_probes(problem, rng, effort))
+        elif problem.n <= MOST_FOR_TABLES and (prepared().width or WIDEST + 1) <= WIDEST:
+            tries.append(estimate_by_tables(prepared(), rng, effort))
     # A method that fails falls short. So the highest value also refutes any interval far below it.
     best = max(tries)
     return next((one for one in tries if one.sound and one.high > best.value - SLACK), best._replace(sound=False))
