@@ -19,9 +19,9 @@ The functions share these *query* keywords, which keep the trees that
 These say how the work is done:
 
     method         "auto", "search" (cost follows the number of trees) or "decompose" (cost follows the width)
-    workers        threads for the search; by default every core for a long count, and one for a listing
+    workers        threads; by default every core for a long count, and one for a listing
     shard          (i, n): only the i-th of n disjoint shares of the trees, from 0
-    executor       a Dask Client or a concurrent.futures.Executor to search on
+    executor       a Dask Client or a concurrent.futures.Executor to work on
     checkpoint     a folder from which the same call resumes
     memory_limit   for the tables of "decompose", in bytes or like "4G"; by default half of what is available
     progress       True for a bar on a terminal, or a function of (done, total)
