@@ -49,7 +49,7 @@ def ran(monkeypatch):
 
 
 @pytest.mark.parametrize("function", [it.count, it.count_by_size, it.count_by_vertex, it.count_by_shape])
-@pytest.mark.parametrize("query", [{"max_size": 10}, {"max_size": 17, "maximal": True, "containing": [0]}])
+@pytest.mark.parametrize("query", [{"max_size": 11}, {"max_size": 17, "maximal": True, "containing": [0]}])
 def test_a_count_resumes_with_any_workers(function, query, ran, tmp_path):
     for ran.limit in (3, 5):
         with pytest.raises(KeyboardInterrupt):
@@ -98,6 +98,7 @@ def test_a_full_disk_loses_nothing(ran, tmp_path, monkeypatch):
 
 def test_a_killed_process_is_resumed(tmp_path):
     command = [sys.executable, "-m", "induced_trees", "count", "grid:6x7", "--checkpoint", tmp_path, "--workers", "1"]
+    command += ["--method", "search"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while not (tmp_path / "progress.json").exists() and process.poll() is None:
             time.sleep(0.005)

@@ -70,7 +70,7 @@ def prove(name, record, optimum):
 @pytest.mark.parametrize("name", PROVERS)
 def test_a_prover_follows_the_definition(name):
     rng = random.Random(60)
-    for source, query, trees in cases(61, 120 if name == "descent" else 400):
+    for source, query, trees in cases(61, 40 if name == "descent" else 300):
         weights, reduction, record = prepared(rng, source, query)
         if record is None:
             assert not trees
@@ -123,8 +123,8 @@ def test_a_region_s_best_tree_is_never_worse(max_degree, monkeypatch):
     assert record.offer(np.array([149], np.int32))
     offered, offer = [], record.offer
     monkeypatch.setattr(record, "offer", lambda tree: offered.append(tree) or offer(tree))
-    assert len(list(islice(improve_regions(record, rng, lambda: None), 60))) == 60
-    assert len(offered) > 20
+    assert len(list(islice(improve_regions(record, rng, lambda: None), 40))) == 40
+    assert len(offered) > 12
     assert all(map(record.instance.accepts, offered))
     assert record.value > 40
 

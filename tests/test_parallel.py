@@ -158,7 +158,7 @@ def killing(client, monkeypatch):
 
 
 def test_a_count_survives_a_killed_worker(client, killing):
-    assert it.count(grid(6, 7), executor=client) == it.count(grid(6, 7), method="decompose")
+    assert it.count(grid(6, 7), method="search", executor=client) == it.count(grid(6, 7), method="decompose")
     assert killing
 
 

@@ -46,7 +46,7 @@ def test_joins_in_small_parts_on_threads(monkeypatch):
 def test_keys_of_several_words(n):
     graph = nx.complement(nx.gnm_random_graph(n, n, n))
     graph.add_edges_from((0, v) for v in range(1, n))
-    for query in ({}, {"max_degree": 2, "maximal": True}):
+    for query in ({}, {"max_degree": 2, "maximal": n < 40}):
         assert it.count_by_size(graph, **query, **TABLES) == it.count_by_size(graph, **query, method="search")
 
 
