@@ -54,7 +54,7 @@ def list_(**options: Any) -> None:
 @click.option(
     "--by",
     type=click.Choice(["size", "vertex", "shape", "orbit"]),
-    help="Break the count down. Shapes and orbits need --max-size.",
+    help="Break the count down. Shapes need --max-size. So do orbits.",
 )
 @flags.picture("--plot", help="With --by, also draw a chart in FILE: .png, .svg or .pdf.")
 @flags.counts

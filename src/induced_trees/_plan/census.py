@@ -38,6 +38,8 @@ def suits_census(graph: Graph, query: Query, options: Options, by: str) -> bool:
         return count_stars(graph, query) > FEW_STARS
     if by in ("shape", "orbit"):
         return True
+    if by == "size" and (query.max_size or 0) <= 3:  # the search then takes one pass over the edges
+        return False
     degrees = graph._adjacency.degrees.astype(float)
     arcs = degrees.sum()
     if not 0 < arcs <= DENSEST * len(graph) ** 2 or (onward := degrees @ degrees / arcs) < SPARSEST:
