@@ -168,15 +168,6 @@ def store_where(w: _Writer, x: Sets, truths: Sets, data: Any, place: Any, apart:
     return number
 
 
-@_operation("nothing")
-def add_at(w: _Writer, amounts: Sets, data: Any, numbers: Sets) -> None:
-    """For each lane, `data[numbers * LANES + lane] += amounts`. So one addition need not wait for the last."""
-    b = w.builder
-    for lane in range(w.lanes):
-        place = b.add(b.mul(b.extract_element(numbers, HALF(lane)), WORD(LANES)), WORD(lane))
-        w.write(b.add(w.read(data, place, 1), w.pick(amounts, [lane])), data, place)
-
-
 @_operation("word")
 def size_of(w: _Writer, x: Sets) -> Any:
     return w.folded(w.popcounts(x), w.builder.add)

@@ -11,11 +11,10 @@ import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.machine import ZERO, raw
+from induced_trees._jit.machine import ONE, ZERO, popcount, raw, signed
 from induced_trees._jit.sets import (
     LANES,
     Sets,
-    add_at,
     anywhere,
     empty,
     lane,
@@ -97,18 +96,21 @@ def branch(
         open_, near, ghost = take(q, rows, first, v, open_, near, ghost)
         tree, size = near & ~(open_ | ghost), size + 1
         if whole:
-            store(tree, out, found + i, ROOM)
+            if counting:
+                store(tree, work, i, apart)
+            else:
+                store(tree, out, found + i, ROOM)
             top = push(q, work, top, open_, near, ghost)
             continue
         if q.selective:
             wanted &= is_wanted(q, required, open_, near, ghost)
         if not counting:
             found += store_where(tree, wanted & positive(size - (q.min_size - 1)), out, found, ROOM)
-        elif q.selective:
-            add_at(wanted & 1, out, size)
-        else:
-            add_at(size_of(open_ & near), out, size + 1)
-            visits += size_of(open_ & near)
+        else:  # noted in place of the state, as a store to a computed address would hold up the loads after it
+            trees = wanted & 1 if q.selective else size_of(open_ & near)
+            store(size + (0 if q.selective else 1), work, i, 0)
+            store(trees, work, apart * words_of(like) + i, 0)
+            visits += trees
         if not (counting or q.selective):
             leaves = open_ & near & positive(q.max_size - size) & positive(size + 2 - q.max_size)
             while anywhere(leaves) and found < ROOM // words_of(like) - STACK - LANES:
@@ -120,8 +122,13 @@ def branch(
             open_, ghost = prune(q, rows, first, required, size, open_, near, ghost)
         deeper = positive(q.max_size - (counting and not q.selective) - size)
         top = push(q, work, top, open_ & deeper, near, ghost)
-    r[TOP], r[FOUND] = top, found + taken * whole
-    r[VISITED] += total(visits) if counting and not q.selective else taken
+    for i in range(taken if counting else 0):
+        cell = 0 if whole else signed(work[i])
+        for word in range(words_of(like) if whole else 0):
+            cell += popcount(work[word * apart + i])
+        out[LANES * cell + (i & (LANES - 1))] += ONE if whole else work[apart * words_of(like) + i]
+    r[TOP], r[FOUND] = top, found + taken * (whole and not counting)
+    r[VISITED] += total(visits) if counting and not (q.selective or whole) else taken
 
 
 @helper
@@ -129,7 +136,6 @@ def search(like: Sets, rules: Rules, x: Windows, work: U64, out: U64, by_size: I
     """Go on for a while. Returns whether all the windows are finished."""
     x, work, out, by_size, r = raw(x), raw(work), raw(out), raw(by_size), raw(r)
     r[FOUND] = r[VISITED] = r[STEPS_TAKEN] = 0
-    ahead = counting and not rules.selective
     while r[WINDOW] < x.registers[NUMBER]:
         window = r[WINDOW]
         open_, near, ghost = set_of(like, x, window, 0), set_of(like, x, window, 1), set_of(like, x, window, 2)
@@ -142,31 +148,21 @@ def search(like: Sets, rules: Rules, x: Windows, work: U64, out: U64, by_size: I
             rules.min_size - beyond, rules.max_size - beyond, rules.max_degree, rules.maximal, rules.selective,
             rules.pruned,
         )  # fmt: skip
+        whole = not (q.max_degree or q.pruned or size + 1 < rules.min_size or size + reach > rules.max_size)
+        ahead = counting and not (rules.selective or whole)
         if not r[TOP]:
             r[TOP] = min(push(q, work, STACK, open_ if size + ahead < rules.max_size else like, near, ghost), STACK + 1)
             if ahead:
                 by_size[size + 1] += lane(size_of(open_ & near), 0)
                 r[VISITED] += lane(size_of(open_ & near), 0)
-        whole = not (counting or q.max_degree or q.pruned or size + 1 < rules.min_size or size + reach > rules.max_size)
         while r[TOP] > STACK and r[FOUND] <= ROOM // words_of(like) - STACK and r[STEPS_TAKEN] < STEPS:
             taken = min(r[TOP] - STACK, BLOCK)
             pop(like, 2 + q.maximal, work, r[TOP], taken)
             r[TOP] -= taken
             r[STEPS_TAKEN] += taken * (1 + 3 * q.pruned)
             if whole:  # as a constant, which leaves nothing of the rules
-                branch(
-                    like,
-                    Rules(0, 0, 0, False, False, False),
-                    x.rows,
-                    x.first[window],
-                    like,
-                    work,
-                    taken,
-                    out,
-                    r,
-                    False,
-                    True,
-                )
+                plain = Rules(0, 0, 0, False, False, False)
+                branch(like, plain, x.rows, x.first[window], like, work, taken, out, r, counting, True)
             else:
                 branch(
                     like, q, x.rows, x.first[window], set_of(like, x, window, 3), work, taken, out, r, counting, False
