@@ -128,9 +128,10 @@ def reach(files: list[Path]) -> None:
         one, two = (measure(ours.count, name, workers, method="decompose") for workers in (1, 2))
         row(Path(name).name, number(one.answer), one, two)
     for name in among(files, POWER):
-        width, seconds, peak, slices, sliced = apart(studies.projected_count, name)
+        width, seconds, peak, slices, sliced, fullest = apart(studies.projected_count, name)
         whole = f"width {width}; predicted {seconds / 3600:.2g} hours, {peak / 2**40:.2g} TiB"
-        row(Path(name).name, whole, f"in 4 GB: {slices:.1g} slices, {sliced / 3600:.1g} hours", "")
+        cut = f"cut towards 4 GB: {slices:.1g} slices, {sliced / 3600:.1g} hours"
+        row(Path(name).name, whole, cut, f"the fullest slice: {fullest / 2**30:.0f} GiB")
 
 
 def terms(_: list[Path]) -> None:

@@ -48,10 +48,11 @@ def grid_in_steps(side: int, steps: int) -> Work:
     return lambda: tables.count_by_size().total()
 
 
-def projected_count(name: str, samples: int = 101) -> tuple[int, float, float, float, float]:
-    """The width; the predicted seconds and bytes of the whole count; and the medians of slices and seconds by sample.
+def projected_count(name: str, samples: int = 3000) -> tuple[int, float, float, float, float, float]:
+    """The width; the predicted seconds and bytes of the whole; the slices and their seconds; and the fullest's bytes.
 
-    A slice is halved until it is predicted to fit in 4 GB, and counts by the inverse of its chance.
+    A sampled slice is halved until it is predicted to fit in 4 GB or has no vertex left to fix, and counts by the
+    inverse of its chance. These weights are so skewed that their median is far too low.
     """
     from induced_trees._decompose.prepared import Prepared
     from induced_trees._decompose.slices import Slice
@@ -65,8 +66,11 @@ def projected_count(name: str, samples: int = 101) -> tuple[int, float, float, f
             piece, weight = (halves[0], weight / 0.7) if rng.random() < 0.7 else (halves[1], weight / 0.3)
         slices.append(weight)
         seconds.append(weight * slicer.seconds(piece))
+    fullest = Slice()
+    while slicer.peak(fullest) > 4e9 and (halves := slicer.halves(fullest, True)):
+        fullest = halves[0]
     predicted = whole.seconds(whole.sizing, False), whole.peak(whole.sizing, False)
-    return whole.width, *predicted, statistics.median(slices), statistics.median(seconds)
+    return whole.width, *predicted, statistics.mean(slices), statistics.mean(seconds), slicer.peak(fullest)
 
 
 def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int, float, float, float]:
