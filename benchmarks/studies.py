@@ -61,14 +61,10 @@ def projected_count(name: str, samples: int = 3000) -> tuple[int, float, float, 
     whole, rng, slices, seconds = Prepared(load(name), Query()), random.Random(1), [], []
     slicer = whole.slicer(whole.sizing, False)
     for _ in range(samples):
-        piece, weight = Slice(), 1.0
-        while slicer.peak(piece) > 4e9 and (halves := slicer.halves(piece, True)):
-            piece, weight = (halves[0], weight / 0.7) if rng.random() < 0.7 else (halves[1], weight / 0.3)
+        piece, weight = slicer.descend(Slice(), 4e9, rng)
         slices.append(weight)
         seconds.append(weight * slicer.seconds(piece))
-    fullest = Slice()
-    while slicer.peak(fullest) > 4e9 and (halves := slicer.halves(fullest, True)):
-        fullest = halves[0]
+    fullest, _ = slicer.descend(Slice(), 4e9)
     predicted = whole.seconds(whole.sizing, False), whole.peak(whole.sizing, False)
     return whole.width, *predicted, statistics.mean(slices), statistics.mean(seconds), slicer.peak(fullest)
 

@@ -92,18 +92,26 @@ class Slicer:
         scores[[*piece.inside, *piece.outside]] = 0
         return piece.halves(int(scores.argmax())) if scores.any() else None
 
+    def descend(self, piece: Slice, limit: float, rng: random.Random | None = None) -> tuple[Slice, float]:
+        """Take random halves until one fits or no vertex is left, and give it with the inverse of its chance.
+
+        Without `rng` it takes the fuller half each time.
+        """
+        weight = 1.0
+        while self.peak(piece) > limit and (halves := self.halves(piece, True)):
+            if rng is None or rng.random() < 0.7:
+                piece, weight = halves[0], weight / 0.7
+            else:
+                piece, weight = halves[1], weight / 0.3
+        return piece, weight
+
     def seconds_within(self, piece: Slice, limit: float, most: float) -> float:
         """Of slicing until each slice is predicted to fit, by Knuth's random descents. It stops soon after `most`."""
         rng, seconds = random.Random(0), 0.0
         for descent in range(DESCENTS + 1):
-            part, weight = piece, 1.0
-            while self.peak(part) > limit:
-                if not (halves := self.halves(part, True)):
-                    return math.inf
-                if not descent or rng.random() < 0.7:  # the first only tries the fullest slice
-                    part, weight = halves[0], weight / 0.7
-                else:
-                    part, weight = halves[1], weight / 0.3
+            part, weight = self.descend(piece, limit, rng if descent else None)  # the first only tries the fullest
+            if self.peak(part) > limit:
+                return math.inf
             seconds += weight * self.seconds(part) / DESCENTS * (descent > 0)
             if seconds > most:
                 return seconds * DESCENTS / descent
