@@ -1,7 +1,15 @@
 # Each target sets up a virtual environment of its own under .venvs/.
 PYTHON ?= python3
+PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test lint test-bounds bench clean
+# The tests in which kernels do the work.
+KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates kernels largest listing \
+	optimiser output paths round_trips sampling tables
+
+.PHONY: demo test lint test-bounds test-oldest bench clean
+
+# The tests start many processes, which would else each compile the package's source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venvs/demo/ready
 	.venvs/demo/bin/induced-trees list karate --size 4 --limit 5
@@ -10,11 +18,21 @@ demo: .venvs/demo/ready
 	.venvs/demo/bin/induced-trees largest karate
 
 test: .venvs/test/ready
-	.venvs/test/bin/python -m pytest -q
+	.venvs/test/bin/induced-trees compile
+	.venvs/test/bin/python $(PYTEST)
 
 # Kernels check no bounds, so here they are compiled apart with every access checked.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: export NUMBA_CACHE_DIR = $(CURDIR)/.venvs/bounds-cache
 test-bounds: .venvs/test/ready
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR="$(CURDIR)/.venvs/bounds-cache" .venvs/test/bin/python -m pytest -q
+	.venvs/test/bin/induced-trees compile
+	.venvs/test/bin/python $(PYTEST) -m "not compiles" $(KERNEL_TESTS:%=tests/test_%.py)
+
+# Every engine, with the oldest version of each dependency that pyproject.toml allows.
+test-oldest: .venvs/oldest/ready
+	.venvs/oldest/bin/induced-trees compile
+	.venvs/oldest/bin/python $(PYTEST) tests/test_differential.py tests/test_largest.py tests/test_released.py \
+		tests/test_estimates.py -k "not centre"
 
 lint: .venvs/lint/ready
 	.venvs/lint/bin/ruff check .
@@ -23,6 +41,12 @@ lint: .venvs/lint/ready
 
 bench: .venvs/bench/ready
 	.venvs/bench/bin/python benchmarks/run.py $(ARGS)
+
+.venvs/oldest/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z]*\)>=\([0-9.]*\)",.*/\1==\2/p' pyproject.toml > $(@D)/oldest.txt
+	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/oldest.txt --editable . networkx pytest pytest-xdist
+	touch $@
 
 .venvs/%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)

@@ -56,7 +56,7 @@ def against_peers(_: list[Path]) -> None:
 
 
 def listing(_: list[Path]) -> None:
-    heading("Time a tree", "Graph", "Trees", "masks", "deltas", "vertices", "count by search")
+    heading("Time per tree", "Graph", "Trees", "masks", "deltas", "vertices", "count by search")
     for name, size in [("grid:6x6", None), ("hubs", 5), ("grid:200x200", 8), ("cycle:7000", None)]:
         layouts = {"masks": name == "grid:6x6", "deltas": True, "vertices": name != "cycle:7000"}
         found = [
@@ -74,7 +74,7 @@ def start(_: list[Path]) -> None:
 
 
 def memory(_: list[Path]) -> None:
-    heading("Ten million edges", "Command", "Whole process", "Bytes an edge")
+    heading("Ten million edges", "Command", "Whole process", "Bytes per edge")
     with tempfile.TemporaryDirectory() as folder:
         apart(ours.write_edges, path := Path(folder, "edges.txt"), 10_000_000)
         for words in ["list --limit 1000", "count --max-size 3"]:
@@ -123,7 +123,7 @@ def census(files: list[Path]) -> None:
 
 
 def reach(files: list[Path]) -> None:
-    heading("Reach of the tables", "Graph", "Induced trees", "One thread", "Two")
+    heading("Dynamic programming", "Graph", "Induced trees", "One thread", "Two")
     for name in ["grid:12x12", "grid:14x14", "grid:15x15", "path:300000", *among(files, *NARROW)]:
         one, two = (measure(ours.count, name, workers, method="decompose") for workers in (1, 2))
         row(Path(name).name, number(one.answer), one, two)

@@ -20,7 +20,7 @@ def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, in
     """
     from induced_trees._plan import estimating
 
-    estimating.EXACT = 0
+    estimating.EXACT_SECONDS = 0
     graph, found, times = load(name), [], []
     exact = it.count(graph, **query)
     with warnings.catch_warnings(record=True) as warned:
@@ -37,14 +37,14 @@ def grid_in_steps(side: int, steps: int) -> Work:
     """Count under a front that is a staircase, and not the row that the planner finds."""
     import numpy as np
 
-    from induced_trees._decompose.engine import Decomposition
-    from induced_trees._decompose.prepared import Prepared
-    from induced_trees._decompose.runs import Means
+    from induced_trees._engines.treewidth.plan import DPPlan
+    from induced_trees._engines.treewidth.run.limits import ResourceLimits
+    from induced_trees._engines.treewidth.solver import TreewidthDP
     from induced_trees._query import Query
 
     rows, columns = np.divmod(np.arange(side * side), side)
     order = np.argsort(rows * side + columns * steps, kind="stable")
-    tables = Decomposition(Prepared(load(f"grid:{side}x{side}"), Query(), order=order), Means())
+    tables = TreewidthDP(DPPlan(load(f"grid:{side}x{side}"), Query(), order=order), ResourceLimits())
     return lambda: tables.count_by_size().total()
 
 
@@ -54,18 +54,18 @@ def projected_count(name: str, samples: int = 3000) -> tuple[int, float, float, 
     A sampled slice is halved until it is predicted to fit in 4 GB or has no vertex left to fix, and counts by the
     inverse of its chance. These weights are so skewed that their median is far too low.
     """
-    from induced_trees._decompose.prepared import Prepared
-    from induced_trees._decompose.slices import Slice
+    from induced_trees._engines.treewidth.plan import DPPlan
+    from induced_trees._engines.treewidth.run.slicing import Slice
     from induced_trees._query import Query
 
-    whole, rng, slices, seconds = Prepared(load(name), Query()), random.Random(1), [], []
-    slicer = whole.slicer(whole.sizing, False)
+    whole, rng, slices, seconds = DPPlan(load(name), Query()), random.Random(1), [], []
+    slicer = whole.slicer(whole.truncation, False)
     for _ in range(samples):
         piece, weight = slicer.descend(Slice(), 4e9, rng)
         slices.append(weight)
         seconds.append(weight * slicer.seconds(piece))
     fullest, _ = slicer.descend(Slice(), 4e9)
-    predicted = whole.seconds(whole.sizing, False), whole.peak(whole.sizing, False)
+    predicted = whole.seconds(whole.truncation, False), whole.peak(whole.truncation, False)
     return whole.width, *predicted, statistics.mean(slices), statistics.mean(seconds), slicer.peak(fullest)
 
 
@@ -74,8 +74,8 @@ def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int,
 
     Returns the trees, the pieces, the seconds of cutting and of searching, and the share of workers' time in use.
     """
-    from induced_trees._parallel.options import Options
-    from induced_trees._parallel.searching import SearchWork
+    from induced_trees._engines.search.work import SearchWork
+    from induced_trees._options import Options
     from induced_trees._query import Query
 
     graph = load(name)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from induced_trees._cli import run
-from induced_trees._small import search
+from induced_trees._engines.search.small import search
 
 
 class Outcome(NamedTuple):
@@ -36,7 +36,7 @@ def cli(capsysbinary, monkeypatch, tmp_path):
 @pytest.fixture
 def engines_only(monkeypatch):
     """Small graphs go to the engines, and not to the kernel that would answer them first."""
-    monkeypatch.setattr(search, "PATIENCE", 0)
+    monkeypatch.setattr(search, "SMALL_GRAPH_STEPS", 0)
 
 
 @pytest.fixture(params=["as it comes", "engines only"])

@@ -1,30 +1,32 @@
 """The layers, and the public surface that every release must keep."""
 
 import ast
+import doctest
+import graphlib
 import inspect
-import pkgutil
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import induced_trees as it
-from induced_trees._jit import Kernel, ahead
+from induced_trees._api.checks import QUERY_KEYWORDS
+from induced_trees._jit import precompile
+from induced_trees._jit.base import Kernel
+from induced_trees._plan import kernels
+from induced_trees._query import Query
+from induced_trees._run.checkpoint import describe
 
 PACKAGE = Path(it.__file__).parent
 LAYERS = [
-    "_arrays _errors",
+    "_arrays _errors _family _version",
     "_system",
-    "_jit",
+    "_jit _options",
     "_graph",
     "_query _batches",
-    "_search _decompose",
-    "_census _probes _small",
-    "_parallel",
-    "_optimise _estimate",
-    "_plan",
-    "_readers _writers _pictures",
-    "_api",
+    "_engines",
+    "_run _optimise _estimate",
+    "_plan _io",
+    "_api _legacy",
     "_cli",
     "__init__ __main__",
 ]
@@ -55,48 +57,106 @@ SIGNATURES = {
 }
 
 
-ENGINES = {"_search", "_decompose", "_small", "_census", "_probes", "_parallel", "_optimise", "_estimate"}
+ENGINES = ("_engines", "_optimise", "_estimate")
 BARRED = {
-    "_cli": ENGINES | {"_plan", "_readers", "_jit", "_query"},
-    "_api": ENGINES,
-    **dict.fromkeys(["_readers", "_writers", "_pictures"], ENGINES | {"_plan", "_query"}),
+    "_cli": (*ENGINES, "_plan", "_run", "_jit", "_query", "_io.read.detect"),
+    "_api": (*ENGINES, "_run"),
+    "_io": (*ENGINES, "_run", "_query"),
+    "_run": ("_engines",),
+    "_engines.paper": ("_engines", "_batches", "_graph", "_query"),
+    "_engines.treewidth": ("_engines.search", "_engines.census", "_engines.paper"),
+    "_engines.search": ("_engines.treewidth", "_engines.census"),
 }
-PLAIN_VALUES = {("_cli", "_readers.names"), ("_api", "_parallel.options"), ("_api", "_parallel.parts")}
+PLAIN_VALUES = {("_api", "_engines.base"), ("_api", "_run.parts"), ("_run", "_engines.base")}
+
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
 
 
 def imports():
-    """The importing package, and the module that it imports."""
-    for path in PACKAGE.rglob("*.py"):
-        home = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            assert not (isinstance(node, ast.ImportFrom) and node.level), f"{path} has a relative import"
-            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
-                if name.startswith("induced_trees."):
-                    yield home, name.partition(".")[2]
+    """The importing module, the module that it imports, and the name that it takes from there."""
+    for home, tree in TREES.items():
+        for node in ast.walk(tree):
+            assert not (isinstance(node, ast.Import) and node.names[0].name.startswith("induced_trees")), home
+            assert not (isinstance(node, ast.ImportFrom) and node.level), f"{home} has a relative import"
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("induced_trees"):
+                for alias in node.names:
+                    whole = f"{node.module}.{alias.name}".partition(".")[2]
+                    module = node.module.partition(".")[2]
+                    known = (
+                        name for name in (whole, f"{whole}.__init__", module, f"{module}.__init__") if name in TREES
+                    )
+                    yield home, next(known), alias.name
 
 
 def test_imports_point_down():
-    for home, module in imports():
-        target = module.partition(".")[0]
-        assert target == home or HEIGHT[target] < HEIGHT[home], f"{home} imports {module}"
+    for home, module, _ in imports():
+        layer, target = home.partition(".")[0], module.partition(".")[0]
+        assert target == layer or HEIGHT[target] < HEIGHT[layer], f"{home} imports {module}"
 
 
-def test_only_the_plan_knows_the_engines():
-    for home, module in set(imports()) - PLAIN_VALUES:
-        assert module.partition(".")[0] not in BARRED.get(home, ()), f"{home} imports {module}"
+def test_no_modules_import_each_other():
+    sorter = graphlib.TopologicalSorter()
+    for home, module, _ in imports():
+        sorter.add(home, module)
+    assert len(list(sorter.static_order())) > 100
 
 
-def test_the_search_holds_only_the_paper():
-    names = {path.stem for path in (PACKAGE / "_search").glob("*.py")}
-    on_lists, on_bit_sets = "lists walker pruning handover", "bits windows words blocks depth"
-    assert names == set(f"__init__ reference problem base choice {on_lists} {on_bit_sets}".split())
+def test_only_the_plan_knows_the_engines_and_the_paper_stands_alone():
+    for home, module, _ in imports():
+        for package, barred in BARRED.items():
+            if home.startswith(package) and not module.startswith(package) and (package, module) not in PLAIN_VALUES:
+                assert not module.startswith(barred), f"{home} imports {module}"
+
+
+def test_a_constant_that_is_shared_has_one_meaning():
+    """Kernels index their registers by such names, so importing the wrong one would corrupt them in silence."""
+    homes = {}
+    for _, module, name in imports():
+        if name.isupper():
+            assert homes.setdefault(name, module) == module, name
+
+
+def test_only_its_own_package_reads_the_fields_of_a_graph():
+    private = {"_adjacency", "_attributes", "_degeneracy", "_ends", "_index", "_lower", "_names", "_rows", "_upper"}
+    for home, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and node.attr in private and not home.startswith("_graph"):
+                assert ast.unparse(node.value) == "self", f"{home}: {ast.unparse(node)}"
+
+
+def test_only_one_module_imports_from_numba_s_core():
+    users = {home for home, tree in TREES.items() if "numba.core" in ast.unparse(tree)}
+    assert users == {"_jit.numba_private"}
+
+
+def test_every_announced_group_of_kernels_resolves():
+    groups = [group for name, group in vars(kernels).items() if inspect.isfunction(group) and name[0] != "_"]
+    assert len(groups) > 5
+    assert all(precompile.kernels_of([module]) for group in groups for module in group())
 
 
 def test_compile_finds_every_kernel():
-    modules = [module.name for module in pkgutil.walk_packages([PACKAGE], "induced_trees.")]
-    kernels = {value for name in modules for value in vars(import_module(name)).values() if isinstance(value, Kernel)}
-    assert kernels == set(ahead.kernels_of(ahead.every_module()))
+    modules = precompile.all_modules()
+    everywhere = {value for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
+    assert everywhere == set(precompile.kernels_of(modules))
+
+
+def test_every_field_of_a_query_can_be_asked_for_and_is_stored():
+    assert set(QUERY_KEYWORDS) == set(Query._fields) - {"family"} | {"size"}
+    graph, usual = it.Graph([(0, 1)]), Query()
+    for name in Query._fields:
+        assert describe(graph, usual._replace(**{name: "other"}), None, "size") != describe(graph, usual, None, "size")
+
+
+@pytest.mark.parametrize("name", [name for name in it.__all__ if isinstance(getattr(it, name), type)])
+def test_a_public_class_names_the_package_as_its_module_and_its_examples_run(name):
+    cls = getattr(it, name)
+    assert cls.__module__ == "induced_trees"
+    examples = doctest.DocTestParser().get_doctest(cls.__doc__, {name: cls}, name, None, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

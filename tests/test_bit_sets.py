@@ -11,26 +11,24 @@ import networkx as nx
 import numpy as np
 import pytest
 from naive import as_set, by_definition, by_growth, grid, random_graph, random_query, shuffled
-from numba.core.registry import cpu_target
 from test_kernels import counted, listed
 
 import induced_trees as it
 from induced_trees._api.question import Question
 from induced_trees._batches.layouts import to_masks
-from induced_trees._jit.vectors import native_lanes
-from induced_trees._parallel.options import Options
-from induced_trees._search import windows
-from induced_trees._search.bits import BitSearch
-from induced_trees._search.choice import quickest_search
-from induced_trees._search.lists import ListSearch
-from induced_trees._search.problem import Problem
-from induced_trees._search.pruning import PruningSearch
+from induced_trees._engines.search.bitset import subproblems
+from induced_trees._engines.search.bitset.driver import BitSearch
+from induced_trees._engines.search.lists import ListSearch
+from induced_trees._engines.search.problem import Problem
+from induced_trees._engines.search.pruned.search import PruningSearch
+from induced_trees._engines.search.select import quickest_search
+from induced_trees._jit.processor import native_lanes
 
 pytestmark = pytest.mark.usefixtures("engines_only")
 
 
 def problem_of(graph, **query):
-    return Problem(graph, Question(Options(), **query).query(graph))
+    return Problem(graph, Question(query).query(graph))
 
 
 def check_every_layout(graph, query, trees):
@@ -73,7 +71,7 @@ def middling_cases(seed, number):
 
 
 def test_the_rules_prune_nothing_that_the_tables_count(monkeypatch):
-    monkeypatch.setattr(windows, "FIRST_DELAY", 5)
+    monkeypatch.setattr(subproblems, "FIRST_DELAY", 5)
     for graph, query in middling_cases(1, 120):
         problem, expected = problem_of(graph, **query), it.count_by_size(graph, method="decompose", **query)
         for kernel in [PruningSearch] + [BitSearch] * problem.suits_bit_sets:
@@ -97,7 +95,7 @@ def test_windows_change_no_tree(source, query, monkeypatch):
     graph, found = it.Graph(source), []
     problem = problem_of(graph, max_size=7, **query)
     for delay in (0, 1 << 40):
-        monkeypatch.setattr(windows, "FIRST_DELAY", delay)
+        monkeypatch.setattr(subproblems, "FIRST_DELAY", delay)
         masks = np.concatenate([np.zeros((0, 3), "u8"), *masks_of(quickest_search(problem), len(graph))])
         found.append((masks[np.lexsort(masks.T)].tobytes(), counted(quickest_search(problem), problem.whole)))
     assert found[0] == found[1]
@@ -122,8 +120,9 @@ def test_min_size_prunes_by_the_room_left():
 
 
 @pytest.mark.parametrize(("lanes", "features"), [(1, ""), (4, "+avx,+avx2")])
+@pytest.mark.compiles
 def test_narrower_vectors_give_the_same_trees(lanes, features, tmp_path):
-    if lanes >= native_lanes(cpu_target.target_context):
+    if lanes >= native_lanes():
         pytest.skip("the other tests already run on these vectors, or on narrower ones")
     code = "import test_bit_sets as t; t.on_this_processor()"
     processor = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
@@ -139,4 +138,4 @@ def on_this_processor():
             masks = np.concatenate([*BitSearch(problem, as_labelled=True).masks(problem.whole)])
             trees = [[v for v in source if int(mask[v // 64]) >> v % 64 & 1] for mask in masks]
             assert as_set(trees) == by_growth(source, max_size=5, **query)
-    print(native_lanes(cpu_target.target_context))
+    print(native_lanes())

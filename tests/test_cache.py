@@ -12,7 +12,10 @@ import pytest
 import induced_trees as it
 from induced_trees import _jit
 from induced_trees._graph import adjacency, degeneracy
+from induced_trees._jit import precompile
 from induced_trees._system.resources import available_cores
+
+pytestmark = pytest.mark.compiles
 
 COUNT = "print(it.Graph([(0, 1)])._adjacency.n); from induced_trees._graph.degeneracy import _peel; _peel.prepare()"
 
@@ -42,13 +45,16 @@ def stored(tmp_path):
 
 
 def test_the_cache_survives_a_race_damage_an_upgrade_and_having_no_folder(compiled, tmp_path):
-    assert compiled(8)
+    assert compiled(4)
     assert not compiled()
     for path in stored(tmp_path):
         path.write_bytes(path.read_bytes()[:500])
     assert compiled()
-    with (tmp_path / "induced_trees/_jit/machine.py").open("a") as callee:
-        callee.write("# changed\n")
+    with (tmp_path / "induced_trees/_jit/intrinsics.py").open("a") as callee:
+        callee.write("# only a comment\n")
+    assert not compiled()
+    callee = tmp_path / "induced_trees/_jit/intrinsics.py"
+    callee.write_text(callee.read_text().replace("if context.enable_nrt:", "if context.enable_nrt is True:"))
     assert compiled()
     blocked = str(tmp_path / "induced_trees/__init__.py")
     assert compiled(NUMBA_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked)
@@ -68,16 +74,65 @@ def test_a_folder_that_cannot_be_written_still_serves(compiled):
     assert not compiled(code="import os; os.access = lambda *_: False;" + COUNT)
 
 
+EXPECT = (
+    "from induced_trees._jit import precompile; from induced_trees._plan import kernels;"
+    "precompile.expect(kernels.probes);"
+)
+
+
 @pytest.mark.skipif(available_cores() < 2, reason="needs a second core")
-def test_an_assistant_compiles_what_is_expected(compiled, tmp_path):
-    expect = "from induced_trees._jit import ahead; ahead.expect('_census.vertices');"
-    assert compiled(code=f"{expect}{COUNT}; ahead._assistants[0].wait()")
-    assert not compiled(code=f"{COUNT}; from induced_trees._census.vertices import credit; credit.prepare()")
+def test_a_background_process_compiles_what_is_expected(compiled):
+    assert compiled(code=f"{EXPECT}{COUNT}; precompile._processes[0].wait()", INDUCED_TREES_BACKGROUND_COMPILE="1")
+    assert not compiled(code=f"{EXPECT}{COUNT}; kernels.probes()[0]._advance.prepare()")
+
+
+def test_background_processes_can_be_switched_off(compiled):
+    assert compiled(code=f"{EXPECT}{COUNT}; assert not precompile._processes", INDUCED_TREES_BACKGROUND_COMPILE="0")
+
+
+def test_the_digest_is_that_of_the_imported_code_and_not_of_the_disk(compiled, tmp_path):
+    upgrade = (
+        "import pathlib, induced_trees._graph.degeneracy as old; path = pathlib.Path(old.__file__);"
+        "path.write_text(path.read_text().replace('return k\\n', 'return k + 1\\n'));"
+    )
+    assert compiled(code=upgrade + COUNT, PYTHONDONTWRITEBYTECODE="1")
+    assert compiled()
+
+
+def test_a_failure_of_the_cache_is_logged(caplog):
+    adjacency._distribute.prepare()
+    assert adjacency._distribute.cache.load(lambda _: 1 / 0) is None
+    adjacency._distribute.cache.save(lambda: 1 / 0)
+    assert [record.getMessage().split()[:2] for record in caplog.records][-2:] == [
+        ["cannot", "load"],
+        ["cannot", "store"],
+    ]
+
+
+EVERY_ENGINE = """
+import numba.core.ssa
+{spoil}
+import induced_trees as it
+from induced_trees import _jit
+assert _jit.backend.__name__.endswith("numba_public")
+grid = it.read_graph("grid:5x5")
+assert it.count(grid, method="search") == it.count(grid, method="decompose") == 277_606
+assert sorted(it.trees([("a", "b")])) == [("a",), ("a", "b"), ("b",)]
+print(2)
+"""
+
+
+def test_without_a_private_name_of_numba_its_public_interface_serves(compiled):
+    code = "exec(%r)" % EVERY_ENGINE.format(spoil="del numba.core.ssa.reconstruct_ssa")  # noqa: UP031
+    assert compiled(code=code)
+    assert not compiled(code=code)
+    newer = "numba.version_info = numba.version_info._replace(short=(0, 99))"
+    assert not compiled(code="exec(%r)" % EVERY_ENGINE.format(spoil=newer))  # noqa: UP031
 
 
 def test_compile_stores_every_kernel(cli):
     assert "kernels are ready" in cli("compile").out
-    assert all(kernel.store.is_sound() for kernel in _jit.ahead.kernels_of(_jit.ahead.every_module()))
+    assert all(kernel.cache.is_sound() for kernel in precompile.kernels_of(precompile.all_modules()))
 
 
 def test_a_kernel_takes_only_its_one_signature():
@@ -94,6 +149,6 @@ def test_brief_work_in_python_agrees_with_the_kernels(monkeypatch):
     results = []
     for choose in (_jit._interpreted, lambda kernel: kernel):
         for module in (adjacency, degeneracy):
-            monkeypatch.setattr(module, "for_steps", lambda kernel, _, choose=choose: choose(kernel))
+            monkeypatch.setattr(module, "interpreted_if_short", lambda kernel, _, choose=choose: choose(kernel))
         results.append(facts())
     assert results[0] == results[1]

@@ -14,8 +14,10 @@ import pytest
 from naive import by_growth, cases, shuffled
 
 import induced_trees as it
-from induced_trees._census import catalogue, colours, walk
-from induced_trees._plan import census, counting
+from induced_trees._engines.census import search, state
+from induced_trees._engines.orbits import count_orbits, orbit_columns
+from induced_trees._plan import choose
+from induced_trees._plan import orbits as orbit_limits
 
 
 def seen_from(tree, vertex, parent=None):
@@ -35,7 +37,7 @@ def naive_orbits(graph, trees):
 
 @pytest.fixture
 def by_formula(monkeypatch, engines_only):
-    monkeypatch.setattr(counting, "suits_census", lambda graph, query, _, by: census.can_count(graph, query, by))
+    monkeypatch.setattr(choose, "reason_for_census", lambda goal, _: "it can" if "census" in goal.engines else None)
 
 
 def with_twins(rng):
@@ -57,8 +59,10 @@ def test_orbits_under_any_query(seed):
 @pytest.mark.parametrize("size", range(2, 12))
 def test_the_formula_at_every_size(size, monkeypatch):
     rng = random.Random(size)
-    monkeypatch.setattr(colours, "MOST_KEPT", 3)
-    monkeypatch.setattr(walk, "make_ledger", lambda *a, make=walk.make_ledger: make(*a)._replace(batch=2))
+    monkeypatch.setattr(state, "MOST_KEPT_TRIANGLES", 3)
+    monkeypatch.setattr(
+        search, "make_accumulators", lambda *a, make=search.make_accumulators: make(*a)._replace(batch=2)
+    )
     query = {"max_size": size, "min_size": rng.randint(1, size)}
     for round_ in range(12):
         graph, query["max_degree"] = with_twins(rng), None if round_ < 9 else 2 + size % 2
@@ -79,7 +83,7 @@ def test_the_formula_beside_the_search_on_hubs(monkeypatch):
     graph = nx.powerlaw_cluster_graph(150, 3, 0.6, seed=1)
     graph.add_edges_from((v % 3, v) for v in range(150, 170))
     formula = orbits(graph, max_size=5), it.count_by_shape(graph, max_size=6)
-    monkeypatch.setattr(counting, "suits_census", lambda *_: False)
+    monkeypatch.setattr(choose, "reason_for_census", lambda *_: None)
     assert formula == (orbits(graph, max_size=5), it.count_by_shape(graph, max_size=6))
 
 
@@ -105,7 +109,7 @@ def test_orbits_are_int64_where_they_fit_and_survive_a_checkpoint(tmp_path):
 
 
 def test_pieces_add_up_and_share_out_a_hub(monkeypatch, tmp_path):
-    monkeypatch.setattr(census, "FEW_STARS", 0)
+    monkeypatch.setattr(choose, "SHARD_LEAST_STARS", 0)
     graph = nx.barabasi_albert_graph(300, 2, seed=1)
     graph.add_edges_from((0, v) for v in range(1, 320))
     whole, shards = (
@@ -120,7 +124,7 @@ def test_pieces_add_up_and_share_out_a_hub(monkeypatch, tmp_path):
 
 
 def test_an_interrupted_census_resumes(tmp_path, monkeypatch):
-    graph, take, taken = nx.barabasi_albert_graph(300, 3, seed=1), walk.Census.take, []
+    graph, take, taken = nx.barabasi_albert_graph(300, 3, seed=1), search.Census.take, []
 
     def failing(self):
         taken.append(1)
@@ -128,7 +132,7 @@ def test_an_interrupted_census_resumes(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return take(self)
 
-    monkeypatch.setattr(walk.Census, "take", failing)
+    monkeypatch.setattr(search.Census, "take", failing)
     with pytest.raises(KeyboardInterrupt):
         it.count_by_shape(graph, max_size=7, checkpoint=tmp_path, workers=1)
     assert len(json.loads((tmp_path / "progress.json").read_text())["content"]["done"]) == 2
@@ -138,13 +142,13 @@ def test_an_interrupted_census_resumes(tmp_path, monkeypatch):
 @pytest.mark.parametrize("max_degree", [None, 0, 1, 2, 3, 4])
 def test_orbits_are_counted_without_being_made(max_degree):
     for low, high in [(1, 1), (0, 2), (3, 8), (9, 9), (5, 4)]:
-        assert catalogue.count_orbits(low, high, max_degree) == len(catalogue.orbit_columns(low, high, max_degree))
+        assert count_orbits(low, high, max_degree) == len(orbit_columns(low, high, max_degree))
 
 
 def test_a_table_that_cannot_fit_is_refused(monkeypatch):
     with pytest.raises(it.LimitError, match=r"12,826,228 orbits for 34 vertices needs 3.249 GiB"):
         it.count_by_orbit(it.read_graph("karate"), size=20)
-    monkeypatch.setattr(census, "available_memory", lambda: 1 << 26)
+    monkeypatch.setattr(orbit_limits, "available_memory", lambda: 1 << 26)
     with pytest.raises(it.LimitError, match=r"200 orbits for 20,000 vertices needs 30.52 MiB"):
         it.count_by_orbit(it.read_graph("path:20000"), max_size=8)
 

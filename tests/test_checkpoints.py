@@ -14,7 +14,8 @@ import pytest
 from naive import as_set, grid
 
 import induced_trees as it
-from induced_trees._parallel import job, work
+from induced_trees._engines import base
+from induced_trees._run import job
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -44,7 +45,7 @@ def ran(monkeypatch):
 
     run, log = job.run_here, Log()
     monkeypatch.setattr(job, "run_here", watched)
-    monkeypatch.setattr(work, "SMALL_PIECE", 200)
+    monkeypatch.setattr(base, "SMALL_PIECE", 200)
     return log
 
 

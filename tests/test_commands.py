@@ -10,7 +10,7 @@ import pytest
 from naive import by_definition, random_graph
 
 import induced_trees as it
-from induced_trees._writers.rows import Printer
+from induced_trees._io.write.rows import Printer
 
 PEOPLE = b'source,target\nAnn Lee,Bo\nBo,01\n01,Ann Lee\n01,"say ""x"""\n'
 STREAM = b"A_\n?\nBw\n"
@@ -94,9 +94,11 @@ def test_estimate_and_info(cli):
         "degeneracy": 2,
         "width": 2,
         "method": "search",
+        "engine": "search",
+        "reason": "the graph is small, and its trees are few",
     }
     assert "method: decompose" in cli("info grid:9x9").out
-    assert "none can finish" in cli("info grid:30x30").out
+    assert "none can finish" in cli("info hypercube:9").out
 
 
 def test_every_command_takes_a_stream(cli):

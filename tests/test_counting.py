@@ -10,10 +10,10 @@ import pytest
 from naive import by_definition, cases, grid, random_graph, random_query, shuffled
 
 import induced_trees as it
-from induced_trees._decompose import orders
-from induced_trees._decompose.elimination import Rule
-from induced_trees._parallel.options import Options
-from induced_trees._plan.engines import Engines
+from induced_trees._engines.treewidth.order import search
+from induced_trees._engines.treewidth.order.elimination import EliminationHeuristic
+from induced_trees._options import Options
+from induced_trees._plan.counting import explain_count
 from induced_trees._query import Query
 from induced_trees._system import progress as _progress
 
@@ -48,7 +48,9 @@ def test_one_vertex_can_join_many_components(query):
 def test_tables_are_right_under_any_elimination_order(monkeypatch):
     """Good orders leave few components in a state, so they would leave most rules of a join untried."""
     rng, priorities = random.Random(24), np.random.default_rng(24)
-    monkeypatch.setattr(orders, "_rules", lambda graph, _: [Rule(0.0, 0.0, 0, priorities.random(graph.n))])
+    monkeypatch.setattr(
+        search, "_heuristics", lambda graph, _: [EliminationHeuristic(0.0, 0.0, 0, priorities.random(graph.n))]
+    )
     for _ in range(400):
         source = random_graph(rng, 6, 13)
         graph, query = it.Graph(source), random_query(rng, source)
@@ -111,9 +113,9 @@ def test_subtrees_of_a_large_tree_follow_the_product_formula():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_found_does_not_depend_on_lucky_labels(seed):
     graph = it.Graph(shuffled(grid(11, 11), random.Random(seed)))
-    width, method = Engines(graph, Query(), Options()).forecast()
+    decision, width = explain_count(graph, Query(), Options())
     assert width <= 12
-    assert method == "decompose"
+    assert decision.engine == "decompose"
 
 
 def test_tables_keep_to_their_memory_limit():
@@ -127,7 +129,7 @@ def test_auto_falls_back_to_a_search_that_can_finish():
 
 def test_auto_refuses_what_neither_engine_can_finish():
     with pytest.raises(it.LimitError, match="try estimate"):
-        it.count(grid(30, 30))
+        it.count(it.read_graph("hypercube:9"))
 
 
 @pytest.mark.parametrize("limit", [0, -1, "lots", True])

@@ -11,7 +11,7 @@ from naive import as_set, cases, grid, induces_tree
 from test_bit_sets import middling_cases
 
 import induced_trees as it
-from induced_trees._plan import listing
+from induced_trees._plan import costs, listing
 
 
 def test_the_tables_list_what_the_definition_gives():
@@ -68,7 +68,7 @@ def test_auto_searches_where_most_trees_are_wanted(monkeypatch):
 
 
 def test_past_the_memory_limit(monkeypatch):
-    monkeypatch.setattr(listing, "LAST_TRY", 1 << 20)
+    monkeypatch.setattr(costs, "LAST_TRY_STEPS", 1 << 20)
     with pytest.raises(it.LimitError, match="memory limit of 97"):
         next(it.trees(grid(7, 7), method="decompose", memory_limit=100_000))
     with pytest.raises(it.LimitError, match="the search would take"):

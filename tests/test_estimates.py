@@ -8,10 +8,10 @@ import pytest
 from naive import by_definition, grid, random_graph, random_query
 
 import induced_trees as it
-from induced_trees._decompose.prepared import Prepared
-from induced_trees._estimate import probing, tables
+from induced_trees._engines.treewidth.plan import DPPlan
+from induced_trees._estimate import by_dp, by_smc
 from induced_trees._estimate.intervals import interval_of
-from induced_trees._estimate.thinning import Thinning
+from induced_trees._estimate.sampled_dp import SampledDP
 from induced_trees._plan import estimating
 from induced_trees._query import Query
 
@@ -39,8 +39,8 @@ def test_with_nothing_dropped_floats_give_the_count():
         places = {
             name: tuple(sorted(map(graph.labels.index, getattr(query, name)))) for name in ("containing", "excluding")
         }
-        if (prepared := Prepared(graph, query._replace(**places))).n:
-            log, _, exact = Thinning(prepared, lambda: None).run(1e9, 0)
+        if (prepared := DPPlan(graph, query._replace(**places))).n:
+            log, _, exact = SampledDP(prepared, lambda: None).run(1e9, 0)
             assert exact and math.exp(log) == pytest.approx(len(by_definition(source, **keywords)))
 
 
@@ -50,31 +50,30 @@ def test_floats_keep_small_cells_beside_huge_ones():
         (Query(), 3000),
         (Query(min_size=3, max_size=3), math.log2(math.comb(3000, 2) + math.comb(2000, 2))),
     ]:
-        assert Thinning(Prepared(graph, query), lambda: None).run(1e9, 0)[0] == pytest.approx(power * math.log(2))
+        assert SampledDP(DPPlan(graph, query), lambda: None).run(1e9, 0)[0] == pytest.approx(power * math.log(2))
 
 
 @pytest.fixture(params=["tables", "probes"])
 def method(request, monkeypatch):
     """With little work, and no exact count."""
-    monkeypatch.setattr(estimating, "EXACT", 0)
-    monkeypatch.setattr(estimating, "WIDEST", 40 * (request.param == "tables"))
-    monkeypatch.setattr(estimating, "SHORT", 0)
-    monkeypatch.setattr(probing, "STEPS", 1 << 22)
-    monkeypatch.setattr(tables, "TRIALS", (600, 600))
-    monkeypatch.setattr(tables, "STEPS", 1)
+    monkeypatch.setattr(estimating, "EXACT_SECONDS", 0)
+    monkeypatch.setattr(estimating, "SAMPLED_DP_WIDTH", 40 * (request.param == "tables"))
+    monkeypatch.setattr(estimating, "SMC_FIRST_SIZE", 0)
+    monkeypatch.setattr(by_smc, "SMC_STEPS", 1 << 22)
+    monkeypatch.setattr(by_dp, "FITTING_PAIRS", (600, 600))
+    monkeypatch.setattr(by_dp, "DP_STEPS", 1)
     return request.param
 
 
-@pytest.mark.parametrize(
-    "query", [{}, {"max_size": 14}, {"max_degree": 3}, {"maximal": True}, {"containing": [0, 24], "min_size": 20}]
-)
-@pytest.mark.filterwarnings("ignore:the runs cannot be trusted")
-def test_estimates_centre_on_the_count_and_cover_it(query, method):
-    graph = it.read_graph("grid:7x7")
-    exact, estimates = it.count(graph, **query), [it.estimate(graph, seed, **query) for seed in range(8)]
-    assert sum(e.low <= exact <= e.high < 5 * e.low for e in estimates) >= 6
-    assert sum(e.value for e in estimates) / 8 == pytest.approx(exact, rel=0.15)
-    assert len(set(estimates)) == 8
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_estimates_centre_on_the_count_and_cover_it(method):
+    graph, covered = it.read_graph("grid:7x7"), []
+    for query in [{}, {"max_size": 14}, {"max_degree": 3}, {"maximal": True}, {"containing": [0, 24], "min_size": 20}]:
+        exact, estimates = it.count(graph, **query), [it.estimate(graph, seed, **query) for seed in range(8)]
+        covered += [e.low <= exact <= e.high < 5 * e.low for e in estimates]
+        assert sum(e.value for e in estimates) / 8 == pytest.approx(exact, rel=0.15)
+        assert len(set(estimates)) == 8
+    assert sum(covered) >= 36  # of 40; true 95% intervals do worse one time in twenty
     assert it.estimate(graph, 0, **query) == estimates[0]
 
 
@@ -93,6 +92,7 @@ def test_an_estimate_that_meets_no_tree_claims_no_bound(method):
         assert it.estimate(grid(14, 14), 1, min_size=141) == it.Estimate(0, 0, math.inf)
 
 
+@pytest.mark.filterwarnings("ignore:the runs cannot be trusted")
 def test_a_time_limit_and_workers(method, cli):
     found = it.estimate(grid(7, 7), 1, time_limit=0, workers=2)
     assert found.low / 3 < 48_136_454_388 < 3 * found.high
@@ -105,4 +105,6 @@ def test_a_time_limit_and_workers(method, cli):
 def test_intervals_cover_the_mean_of_skewed_runs(spread):
     rng = random.Random(5)
     found = [interval_of([rng.gauss(-(spread**2) / 2, spread) for _ in range(16)]) for _ in range(1000)]
-    assert sum(not one.sound or one.low <= 0 <= one.high for one in found) >= 940
+    sound = [one for one in found if one.sound]
+    assert len(sound) >= 850
+    assert sum(one.low <= 0 <= one.high for one in sound) >= 0.94 * len(sound)

@@ -9,7 +9,8 @@ import pytest
 from naive import edge_set
 
 import induced_trees as it
-from induced_trees._readers import dot, source
+from induced_trees._io.read import source
+from induced_trees._io.read.formats import dot
 
 pytestmark = pytest.mark.filterwarnings("ignore::induced_trees.GraphWarning")
 

@@ -11,16 +11,16 @@ from naive import as_set, by_definition, cases, grid, random_graph
 import induced_trees as it
 from induced_trees._api.question import Question
 from induced_trees._batches.layouts import to_vertices
-from induced_trees._parallel.options import Options
-from induced_trees._parallel.pieces import cut
-from induced_trees._probes.walks import Prober
+from induced_trees._engines.paper.reference import induced_subtrees
+from induced_trees._engines.paper.search import PaperSearch
+from induced_trees._engines.search.bitset import subproblems
+from induced_trees._engines.search.bitset.driver import BitSearch
+from induced_trees._engines.search.lists import ListSearch
+from induced_trees._engines.search.problem import Problem
+from induced_trees._engines.search.pruned.search import PruningSearch
+from induced_trees._engines.search.size.knuth import Prober
+from induced_trees._engines.search.splitting import cut
 from induced_trees._query import Query
-from induced_trees._search import windows
-from induced_trees._search.bits import BitSearch
-from induced_trees._search.lists import ListSearch
-from induced_trees._search.problem import Problem
-from induced_trees._search.pruning import PruningSearch
-from induced_trees._search.reference import induced_subtrees
 
 KERNELS = [BitSearch, ListSearch, PruningSearch]
 
@@ -72,11 +72,11 @@ def test_kernel_uses_the_last_bit_of_a_word(kernel):
 @pytest.mark.parametrize("delay", [0, 3, 1 << 30])
 def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay, monkeypatch):
     """`delay` trees pass before the first window."""
-    monkeypatch.setattr(windows, "FIRST_DELAY", delay)
+    monkeypatch.setattr(subproblems, "FIRST_DELAY", delay)
     rng = random.Random(2)
     for source, query, trees in cases(3, 150):
         graph = it.Graph(source)
-        problem = Problem(graph, Question(Options(), **query).query(graph))
+        problem = Problem(graph, Question(query).query(graph))
         spans = [sized.span for sized in cut(Prober(problem), [problem.whole], 12, 8)]
         kernels = [PruningSearch] + [ListSearch] * (not problem.filtered) + [BitSearch] * problem.suits_bit_sets
         searches, found = [kernel(problem) for kernel in kernels], []
@@ -88,12 +88,38 @@ def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay,
         assert as_set(found) == trees
 
 
-def steps_a_tree(source, **query):
-    graph = it.Graph(source)
-    problem = Problem(graph, Query(**query))
+def paper_search(problem):
+    return PaperSearch(problem.n, *problem.edges, problem.max_size)
+
+
+def test_the_paper_s_loop_follows_the_reference():
+    rng = random.Random(5)
+    for _ in range(60):
+        source, max_size = random_graph(rng, 1, 14), rng.choice([None, None, 1, 2, 4])
+        graph, tree, trees = it.Graph(source), [], []
+        problem = Problem(graph, Query(max_size=max_size))
+        for sizes, added in paper_search(problem).batches(problem.n):
+            for size, v in zip(sizes, problem.order[added]):
+                trees.append(tree := [*tree[: size - 1], graph.labels[v]])
+        assert as_set(trees) == {tree for tree in reference(source) if len(tree) <= (max_size or 99)}
+
+
+def steps_of_the_paper(source, **query):
+    """Per tree."""
+    problem = Problem(it.Graph(source), Query(**query))
+    search = paper_search(problem)
+    trees = sum(len(sizes) for sizes, _ in search.batches(problem.whole.high))
+    return search.steps / trees
+
+
+def steps_with_shortcuts(source, **query):
+    problem = Problem(it.Graph(source), Query(**query))
     search = ListSearch(problem)
     trees = sum(len(batch.keep) for batch in search.deltas(problem.whole))
     return search.steps / trees
+
+
+both_loops = pytest.mark.parametrize("steps_per_tree", [steps_of_the_paper, steps_with_shortcuts])
 
 
 def wheel_of_triangles(blades):
@@ -114,13 +140,15 @@ def wheel_of_triangles(blades):
         (nx.complete_graph(200), {"excluding": (3, 4)}),
     ],
 )
-def test_steps_a_tree_stay_under_a_multiple_of_the_degeneracy(graph, query):
-    assert steps_a_tree(graph, **query) <= 4 * it.degeneracy(graph)
+@both_loops
+def test_steps_per_tree_stay_under_a_multiple_of_the_degeneracy(graph, query, steps_per_tree):
+    assert steps_per_tree(graph, **query) <= 4 * it.degeneracy(graph)
 
 
 @pytest.mark.parametrize("family", [lambda n: grid(n, n), lambda n: nx.triangular_lattice_graph(n, n)])
-def test_steps_a_tree_do_not_grow_on_planar_graphs(family):
-    small, large = (steps_a_tree(family(n), max_size=7) for n in (8, 64))
+@both_loops
+def test_steps_per_tree_do_not_grow_on_planar_graphs(family, steps_per_tree):
+    small, large = (steps_per_tree(family(n), max_size=7) for n in (8, 64))
     assert large <= 1.2 * small <= 12
 
 

@@ -1,6 +1,8 @@
 """`trees` and `batches`."""
 
+import os
 import random
+import subprocess
 import sys
 from itertools import islice, pairwise
 
@@ -53,8 +55,22 @@ def test_batches_can_be_kept_and_each_stands_alone(layout, name, query):
     assert set(map(frozenset, decoded(batches[-1], graph.labels))) <= trees
 
 
-def test_order_is_the_same_on_every_run():
-    assert list(it.trees(grid(4, 4))) == list(it.trees(grid(4, 4)))
+ORDER_OF_TREES = """
+import hashlib, induced_trees as it
+cases = [("grid:4x4", {}), ("grid:5x5", {}), ("grid:13x13", {"max_size": 7})]
+for name, query in [*cases, ("knight:12x12", {"max_size": 5, "max_degree": 2})]:
+    edges = {(f"v{u}", f"v{v}") for u, v in it.read_graph(name).edges()}
+    print(hashlib.sha256(repr(list(it.trees(edges, **query))).encode()).hexdigest())
+"""
+
+
+def test_order_is_the_same_in_every_process_and_kernel():
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", ORDER_OF_TREES], env=os.environ | {"PYTHONHASHSEED": seed})
+        for seed in "12"
+    )
+    assert first == second
+    assert len(set(first.split())) == 4
 
 
 def test_labels_come_back_as_they_were_given():

@@ -11,18 +11,17 @@ from naive import cases, random_query
 
 import induced_trees as it
 from induced_trees._api.question import Question
-from induced_trees._optimise.branching import Tree, Worker
-from induced_trees._optimise.descent import Descent
-from induced_trees._optimise.exhaust import exhaust
-from induced_trees._optimise.forests import TreeAnnealer
+from induced_trees._optimise.branch_and_bound import branch_and_bound
+from induced_trees._optimise.heuristics.anneal_paths import PathAnnealer
+from induced_trees._optimise.heuristics.anneal_trees import TreeAnnealer
+from induced_trees._optimise.heuristics.lns import INSIDE, Neighbourhood, search_neighbourhoods
+from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
-from induced_trees._optimise.record import Record
-from induced_trees._optimise.reduction import Reduction
-from induced_trees._optimise.regions import INSIDE, Region, improve_regions
-from induced_trees._optimise.rows import safe_bound
-from induced_trees._optimise.simplex import Simplex
-from induced_trees._optimise.snakes import PathAnnealer
-from induced_trees._parallel.options import Options
+from induced_trees._optimise.mip.branch_and_cut import NodeQueue, NodeSolver
+from induced_trees._optimise.mip.highs import Simplex
+from induced_trees._optimise.mip.pdhg import PDHG
+from induced_trees._optimise.mip.rows import safe_bound
+from induced_trees._optimise.presolve import Reduction
 from induced_trees._query import Query
 
 WEIGHTS = [
@@ -36,14 +35,14 @@ WEIGHTS = [
 
 
 def prepared(rng, source, query):
-    """The weights, the reduction and a fresh record, unless the query is plainly impossible."""
+    """The weights, the reduction and a fresh incumbent, unless the query is plainly impossible."""
     graph, make = it.Graph(source), rng.choice(WEIGHTS)
     weights = {v: make(rng) for v in graph}
-    reduction = Reduction(graph, Question(Options(), **query).query(graph), np.array([*weights.values()], float))
+    reduction = Reduction(graph, Question(query).query(graph), np.array([*weights.values()], float))
     return (
         weights,
         reduction,
-        Record(reduction.instance) if reduction.instance.n and reduction.instance.max_size else None,
+        Incumbent(reduction.instance) if reduction.instance.n and reduction.instance.max_size else None,
     )
 
 
@@ -52,31 +51,31 @@ def labels(source, reduction, tree):
 
 
 PROVERS = {
-    "simplex": lambda record, rng: Worker(Tree(record), Simplex(record), rng).run(),
-    "descent": lambda record, rng: Worker(Tree(record), Descent(record), rng).run(),
-    "exhaust": lambda record, rng: exhaust(record),
+    "simplex": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent), Simplex(incumbent), rng).run(),
+    "descent": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent), PDHG(incumbent), rng).run(),
+    "exhaust": lambda incumbent, rng: branch_and_bound(incumbent),
 }
 
 
-def prove(name, record, optimum):
+def prove(name, incumbent, optimum):
     """The bound must be true at every moment."""
-    for _ in PROVERS[name](record, np.random.default_rng(0)):
-        assert record.bound >= optimum - 1e-9 * max(1, abs(optimum))
-        if record.proven:
+    for _ in PROVERS[name](incumbent, np.random.default_rng(0)):
+        assert incumbent.bound >= optimum - 1e-9 * max(1, abs(optimum))
+        if incumbent.proven:
             break
-    assert record.value == pytest.approx(optimum, rel=1e-14, abs=1e-9)
+    assert incumbent.value == pytest.approx(optimum, rel=1e-14, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", PROVERS)
 def test_a_prover_follows_the_definition(name):
     rng = random.Random(60)
     for source, query, trees in cases(61, 40 if name == "descent" else 300):
-        weights, reduction, record = prepared(rng, source, query)
-        if record is None:
+        weights, reduction, incumbent = prepared(rng, source, query)
+        if incumbent is None:
             assert not trees
             continue
-        prove(name, record, max((sum(weights[v] for v in tree) for tree in trees), default=-math.inf))
-        assert not trees or labels(source, reduction, record.tree) in trees
+        prove(name, incumbent, max((sum(weights[v] for v in tree) for tree in trees), default=-math.inf))
+        assert not trees or labels(source, reduction, incumbent.tree) in trees
 
 
 def middling(seed, number):
@@ -86,66 +85,65 @@ def middling(seed, number):
         query = {key: 3 * value if "size" in key else value for key, value in random_query(rng, source).items()}
         query |= {"max_degree": 2} if rng.random() < 0.3 else {}
         if it.count(source, **query):
-            weights, reduction, record = prepared(rng, source, query)
-            yield source, query, reduction, record, it.largest(source, weights, method="decompose", **query).value
+            weights, reduction, incumbent = prepared(rng, source, query)
+            yield source, query, reduction, incumbent, it.largest(source, weights, method="decompose", **query).value
             number -= 1
 
 
 @pytest.mark.parametrize("name", ["simplex", "descent"])
 def test_branch_and_cut_agrees_with_the_tables(name):
-    for *_, record, optimum in middling(62, 40):
-        if name == "simplex" or (record.instance.granule > 0 and record.instance.weights.max() < 1e9):
-            prove(name, record, optimum)
+    for *_, incumbent, optimum in middling(62, 40):
+        if name == "simplex" or (incumbent.instance.objective_step > 0 and incumbent.instance.weights.max() < 1e9):
+            prove(name, incumbent, optimum)
 
 
 def test_local_search_only_ever_holds_trees_and_nears_the_optimum(monkeypatch):
-    def checked(record, tree):
-        loose = record.instance.query._replace(min_size=1, containing=(), maximal=False)
-        assert not len(tree) or Instance(record.instance.graph, loose, record.instance.weights).accepts(tree)
-        return offer(record, tree)
+    def checked(incumbent, tree):
+        loose = incumbent.instance.query._replace(min_size=1, containing=(), maximal=False)
+        assert not len(tree) or Instance(incumbent.instance.graph, loose, incumbent.instance.weights).accepts(tree)
+        return offer(incumbent, tree)
 
-    offer, reached, rng = Record.offer, 0, np.random.default_rng(0)
-    monkeypatch.setattr(Record, "offer", checked)
-    for *_, record, optimum in middling(63, 80):
-        list(islice((PathAnnealer if record.instance.paths else TreeAnnealer)(record, rng).run(), 150))
-        if record.instance.max_size == record.instance.n:
-            list(islice(improve_regions(record, rng, lambda: None), 10))
-        assert record.value <= optimum + 1e-9
-        reached += record.value == pytest.approx(optimum)
+    offer, reached, rng = Incumbent.offer, 0, np.random.default_rng(0)
+    monkeypatch.setattr(Incumbent, "offer", checked)
+    for *_, incumbent, optimum in middling(63, 80):
+        list(islice((PathAnnealer if incumbent.instance.paths else TreeAnnealer)(incumbent, rng).run(), 150))
+        if incumbent.instance.max_size == incumbent.instance.n:
+            list(islice(search_neighbourhoods(incumbent, rng, lambda: None), 10))
+        assert incumbent.value <= optimum + 1e-9
+        reached += incumbent.value == pytest.approx(optimum)
     assert reached >= 64
 
 
 @pytest.mark.parametrize("max_degree", [None, 2, 3])
 def test_a_region_s_best_tree_is_never_worse(max_degree, monkeypatch):
     graph, rng = it.Graph(nx.barabasi_albert_graph(150, 2, seed=1)), np.random.default_rng(1)
-    query = Question(Options(), max_degree=max_degree, containing=[149]).query(graph)
-    record = Record(Instance(graph, query, rng.integers(-2, 6, 150).astype(float)))
-    assert record.offer(np.array([149], np.int32))
-    offered, offer = [], record.offer
-    monkeypatch.setattr(record, "offer", lambda tree: offered.append(tree) or offer(tree))
-    assert len(list(islice(improve_regions(record, rng, lambda: None), 40))) == 40
+    query = Question({"max_degree": max_degree, "containing": [149]}).query(graph)
+    incumbent = Incumbent(Instance(graph, query, rng.integers(-2, 6, 150).astype(float)))
+    assert incumbent.offer(np.array([149], np.int32))
+    offered, offer = [], incumbent.offer
+    monkeypatch.setattr(incumbent, "offer", lambda tree: offered.append(tree) or offer(tree))
+    assert len(list(islice(search_neighbourhoods(incumbent, rng, lambda: None), 40))) == 40
     assert len(offered) > 12
-    assert all(map(record.instance.accepts, offered))
-    assert record.value > 40
+    assert all(map(incumbent.instance.accepts, offered))
+    assert incumbent.value > 40
 
 
 @pytest.mark.parametrize("length", [3, 4, 9])
 def test_a_region_that_is_one_cycle_stays_one(length):
     instance = Instance(it.Graph(nx.cycle_graph(length)), Query(), np.ones(length))
-    region = Region(instance, np.full(length, INSIDE, np.int8), np.random.default_rng(0))
+    region = Neighbourhood(instance, np.full(length, INSIDE, np.int8), np.random.default_rng(0))
     assert len(region.graph.edges()) == len(region.graph) >= 3
 
 
 def test_any_multipliers_give_a_true_bound():
     rng = np.random.default_rng(2)
-    for *_, record, optimum in middling(64, 10):
-        programme = Descent(record)
-        list(programme.start(None))
+    for *_, incumbent, optimum in middling(64, 10):
+        solver = PDHG(incumbent)
+        list(solver.start(None))
         for scale in (1e-9, 1, 1e18):
-            multipliers, lp = rng.normal(0, scale, len(programme.rows.upper)), programme.lp
+            multipliers, lp = rng.normal(0, scale, len(solver.rows.upper)), solver.lp
             assert (
-                lp.scale * safe_bound(programme.rows, lp.equations, lp.gains, multipliers, lp.low, lp.high)[0]
-                >= optimum
+                lp.scale * safe_bound(solver.rows, lp.equations, lp.gains, multipliers, lp.low, lp.high)[0] >= optimum
             )
 
 
@@ -153,7 +151,7 @@ def test_the_check_of_an_answer_follows_the_definition():
     rng = random.Random(65)
     for source, query, trees in cases(66, 150):
         graph = it.Graph(source)
-        reduction = Reduction(graph, Question(Options(), **query).query(graph), np.zeros(len(graph)))
+        reduction = Reduction(graph, Question(query).query(graph), np.zeros(len(graph)))
         for _ in range(30 if reduction.whole.n else 0):
             chosen = np.array(rng.sample(range(reduction.whole.n), rng.randint(1, min(6, reduction.whole.n))), np.int32)
             assert reduction.whole.accepts(chosen) == (

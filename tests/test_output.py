@@ -16,7 +16,7 @@ import pytest
 from naive import as_set
 
 import induced_trees as it
-from induced_trees._graph.spelling import spell, unquote, words
+from induced_trees._graph.labels import spell, unquote, words
 from induced_trees._system.files import replacing
 
 AWKWARD = ["Ann Lee", 'a"b', "it's", "back\\slash", "é", "x" * 31, "y" * 33, "z" * 200, "#1", "$x$", "01", "(", "a,b"]

@@ -13,7 +13,9 @@ from distributed import Client, LocalCluster
 from naive import as_set, cases, grid
 
 import induced_trees as it
-from induced_trees._parallel import cluster, job, searching
+from induced_trees._engines.search import work
+from induced_trees._engines.search.tallies.tasks import TALLIES
+from induced_trees._run import cluster, job
 
 LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
 LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -64,12 +66,12 @@ def test_no_thread_outlives_its_iterator(leave):
 
 
 def test_threads_wait_for_a_slow_consumer(monkeypatch):
-    made, listing = [], searching.Listing
+    made, listing = [], work.Listing
 
     def noting(problem, layout, convert):
         return listing(problem, layout, lambda trees: made.append(1) or [trees])
 
-    monkeypatch.setattr(searching, "Listing", noting)
+    monkeypatch.setattr(work, "Listing", noting)
     batches = it.batches(grid(8, 8), "masks", workers=2)
     next(batches)
     threading.Event().wait(0.3)
@@ -81,7 +83,7 @@ def test_a_thread_s_error_reaches_the_caller(monkeypatch):
     def failing(problem):
         raise MemoryError
 
-    monkeypatch.setitem(job.TALLIES, "size", failing)
+    monkeypatch.setitem(TALLIES, "size", failing)
     with pytest.raises(MemoryError):
         it.count(grid(5, 5), method="search", workers=2)
 

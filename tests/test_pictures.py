@@ -7,7 +7,7 @@ import pytest
 from naive import grid, shuffled
 
 import induced_trees as it
-from induced_trees._pictures.positions import points_of
+from induced_trees._io.plot.positions import points_of
 
 
 def texts(path):

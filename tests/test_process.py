@@ -44,7 +44,7 @@ def test_a_stream_is_answered_as_it_arrives():
     [
         ("list grid:12x12 --size 101 --method search", "listing"),
         ("count grid:9x9 --method search --workers 2", "counting"),
-        ("count grid:15x15 --method decompose", "tables"),
+        ("count grid:15x15 --method decompose", "dynamic programming"),
         ("count grid:18x18 --method decompose --memory-limit 100G", "seeking an order"),
         ("count grid:8x8 --shard 0/2000", "cutting into pieces"),
         ("largest hypercube:8 --method search", "optimising"),

@@ -13,7 +13,8 @@ from naive import edge_set
 from writers import FROM_ZERO, NAMED, WITHOUT_ISOLATED, WRITERS
 
 import induced_trees as it
-from induced_trees._readers import edgelist, gml, markup, numbered
+from induced_trees._io.read.delimited import edgelist
+from induced_trees._io.read.formats import gml, markup, numbered
 
 NAMES = ["01", "1", "NA", "C#", "Ann Lee", "Zoë", "a,b", "x;y", 'say "hi"', "O'Neil", "<b>&", "nan", "-", "東京", "1.0"]
 
@@ -132,7 +133,7 @@ def test_a_file_cut_in_half_is_refused_with_its_line(name):
 @pytest.mark.filterwarnings("ignore::induced_trees.GraphWarning")
 def test_the_compiled_scanner_reads_as_the_plain_reader_does(monkeypatch):
     def outcome(data, large):
-        monkeypatch.setattr(edgelist, "LARGE", large)
+        monkeypatch.setattr(edgelist, "SCANNED_BYTES", large)
         try:
             graph = read("edges", data, format="edgelist")
         except it.GraphFormatError as error:
@@ -176,7 +177,7 @@ def test_the_compiled_scanner_reads_as_the_plain_reader_does(monkeypatch):
 def test_runs_of_plain_edges_are_read_as_single_ones_are(name, monkeypatch):
     def outcome(data, quick):
         with monkeypatch.context() as patch:
-            patch.setattr(numbered, "LARGE", 0 if quick else 1 << 30)
+            patch.setattr(numbered, "SCANNED_BYTES", 0 if quick else 1 << 30)
             for module in () if quick else (gml, markup):
                 patch.setattr(module, "_PLAIN_EDGE", re.compile("(?!)"))
             try:

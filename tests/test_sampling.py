@@ -1,5 +1,8 @@
 """`sample` and `estimate`. Seeds are fixed, and the bounds on chance are wide."""
 
+import os
+import subprocess
+import sys
 from collections import Counter
 
 import networkx as nx
@@ -8,6 +11,7 @@ from naive import by_definition, cases, grid, induces_tree
 from scipy.stats import chisquare
 
 import induced_trees as it
+from induced_trees._system import resources
 
 ENGINES = ["search", "decompose"]
 
@@ -58,3 +62,20 @@ def test_the_seed_decides(method):
     assert first == again != other
     assert all(induces_tree(grid(5, 5), tree) for tree in first)
     assert it.sample(grid(5, 5), 0, method=method) == []
+
+
+@pytest.mark.parametrize("name", ["grid:5x6", "grid:6x6", "knight:5x6", "grid:9x9"])
+def test_a_seed_gives_one_sample_on_any_number_of_cores(name, monkeypatch):
+    samples = []
+    for cores in (1, 64):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
+        monkeypatch.setattr(resources, "_quotas", lambda: (64, 1 << 40))
+        samples.append(it.sample(it.read_graph(name), 3, 1))
+    assert samples[0] == samples[1]
+
+
+@pytest.mark.compiles
+def test_a_seed_gives_one_sample_whatever_is_in_the_cache(tmp_path):
+    code = "import induced_trees as it; print(it.sample(it.read_graph('grid:6x6'), 3, 1))"
+    cold = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert cold.decode().strip() == str(it.sample(it.read_graph("grid:6x6"), 3, 1))

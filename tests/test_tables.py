@@ -1,6 +1,7 @@
 """The tables' ways to go faster or further, each against the plain way."""
 
 import json
+import math
 import random
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -11,11 +12,12 @@ import pytest
 from naive import cases, grid, induces_tree, random_query
 
 import induced_trees as it
-from induced_trees._decompose import folding, links, orders, prepared, program, runs, tallies
-from induced_trees._decompose.engine import Decomposition
-from induced_trees._decompose.prepared import Prepared
-from induced_trees._decompose.slices import Slice
-from induced_trees._parallel import slices
+from induced_trees._engines.treewidth import count_work, plan
+from induced_trees._engines.treewidth.order import search
+from induced_trees._engines.treewidth.plan import DPPlan
+from induced_trees._engines.treewidth.run import counting, fused, limits
+from induced_trees._engines.treewidth.solver import TreewidthDP
+from induced_trees._engines.treewidth.table import evaluate, groups
 from induced_trees._query import Query
 
 TABLES = {"method": "decompose"}
@@ -33,9 +35,9 @@ def test_joins_in_small_parts_on_threads(monkeypatch):
         graph = nx.gnm_random_graph(20, 45, rng.randrange(10**9))
         query = random_query(rng, graph) | {"max_size": None}
         expected.append((graph, query, it.count_by_vertex(graph, method="search", **query)))
-    monkeypatch.setattr(program, "PART", 64)
-    monkeypatch.setattr(program, "LARGE", 0)
-    monkeypatch.setattr(links, "FEW", 0)
+    monkeypatch.setattr(evaluate, "PART_PAIRS", 64)
+    monkeypatch.setattr(evaluate, "LARGE_RUN_PAIRS", 0)
+    monkeypatch.setattr(groups, "FEW_GROUP_PAIRS", 0)
     for graph, query, counts in expected:
         assert it.count_by_vertex(graph, workers=3, **query, **TABLES) == counts
     assert it.count(grid(7, 7), workers=3, **TABLES) == 48_136_454_388
@@ -51,7 +53,7 @@ def test_keys_of_several_words(n):
 
 
 def test_folding(monkeypatch):
-    monkeypatch.setattr(folding, "WORTHWHILE", 0)
+    monkeypatch.setattr(fused, "FUSED_VERTICES", 0)
     for graph, query, trees in cases(2, 80):
         assert it.count(graph, **query, **TABLES) == len(trees)
         assert it.count_by_size(graph, **query, **TABLES) == Counter(map(len, trees))
@@ -62,16 +64,16 @@ def test_folding_long_graphs_and_long_numbers(monkeypatch):
     assert it.count(it.read_graph("star:5000"), **TABLES) == 2**5000 + 5000
     ladders = [it.read_graph(f"grid:{name}") for name in ("3x1100", "6x520")]
     folded = [it.count(graph, **TABLES) for graph in ladders]
-    monkeypatch.setattr(folding, "WORTHWHILE", 1e9)
+    monkeypatch.setattr(fused, "FUSED_VERTICES", 1e9)
     assert folded == [it.count(graph, **TABLES) for graph in ladders]
 
 
 def test_sizes_by_evaluation(monkeypatch):
     graph = nx.random_labeled_tree(150, seed=1)
     graph.add_edges_from([(0, 9), (3, 70), (5, 140)])
-    expected, predict = it.count_by_size(graph, **TABLES), prepared.predict
+    expected, predict = it.count_by_size(graph, **TABLES), plan.predict
     monkeypatch.setattr(
-        prepared, "predict", lambda s, sizing, *a, **k: predict(s, sizing, *a, **k)._replace(evaluating=sizing.cap > 0)
+        plan, "predict", lambda s, sizing, *a, **k: predict(s, sizing, *a, **k)._replace(evaluating=sizing.cap > 0)
     )
     assert it.count_by_size(graph, memory_limit="200K", **TABLES) == expected
     for graph, query, trees in cases(3, 60):
@@ -79,33 +81,36 @@ def test_sizes_by_evaluation(monkeypatch):
         assert it.count_by_size(graph, **query, **TABLES) == Counter(map(len, trees))
 
 
-def test_counting_prime_by_prime():
+def test_a_count_that_only_fits_with_one_word_per_number_runs_prime_by_prime(monkeypatch):
     graph = it.read_graph("grid:3x60")
-    ready = Prepared(graph, Query())
-    tally = tallies.Tally(runs.Run(ready, ready.sizing, False, runs.Means(), lambda _: None), {})
-    assert tally._by_residues(Slice(), ready.n, 1, 1) == [it.count(graph)] > [2**100]
+    expected = it.count(graph, **TABLES)
+    monkeypatch.setattr(limits.LimitedRun, "attempt", lambda *_: None)
+    monkeypatch.setattr(limits.LimitedRun, "sliced_seconds", lambda *_: math.inf)
+    assert it.count(graph, **TABLES) == expected > 2**100
+    with pytest.raises(it.LimitError):
+        it.count_by_vertex(graph, **TABLES)
 
 
 def test_annealed_orders(monkeypatch):
-    graph = it.Graph(nx.random_geometric_graph(150, 0.12, seed=3))
-    plain = Prepared(graph, Query(), rival_seconds=0)
-    rule = orders._annealed(plain._adjacency, plain.plan, 3e7, random.Random(0), lambda: None)
-    annealed = Prepared(graph, Query(), order=rule.priority.argsort(kind="stable"))
-    assert annealed.plan.seconds < 2 * plain.plan.seconds
+    graph = it.Graph(nx.random_regular_graph(3, 60, seed=0))
+    plain = DPPlan(graph, Query(), time_budget=0)
+    rule = search._annealed(plain._adjacency, plain.best_order, 3e7, random.Random(0), lambda: None)
+    annealed = DPPlan(graph, Query(), order=rule.priority.argsort(kind="stable"))
+    assert annealed.best_order.seconds < plain.best_order.seconds / 2
     assert annealed.order.tolist() != plain.order.tolist()
-    assert Decomposition(annealed, runs.Means()).count_by_size() == Decomposition(plain, runs.Means()).count_by_size()
+    assert TreewidthDP(annealed, limits.ResourceLimits()).count_by_size().total() == it.count(graph)
 
 
 @pytest.fixture
 def cramped(monkeypatch):
     """No slice fits until two vertices are fixed, if there are that many."""
-    attempt = runs.Run.attempt
+    attempt = limits.LimitedRun.attempt
 
     def seldom(run, piece, work):
         return None if sum(map(len, piece)) < 2 and run.slicer.halves(piece, True) else attempt(run, piece, work)
 
-    monkeypatch.setattr(runs.Run, "attempt", seldom)
-    monkeypatch.setattr(tallies.Tally, "_prime_by_prime", lambda *_: None)
+    monkeypatch.setattr(limits.LimitedRun, "attempt", seldom)
+    monkeypatch.setattr(counting.DPCounter, "_prime_by_prime", lambda *_: None)
 
 
 @pytest.mark.usefixtures("cramped")
@@ -125,8 +130,8 @@ def test_samples_from_slices_are_uniform():
 
 
 def test_a_low_memory_limit_costs_time_and_not_the_answer(monkeypatch):
-    graph, halves, cuts = it.Graph(source := nx.random_regular_graph(3, 64, seed=1)), runs.Run.halves, []
-    monkeypatch.setattr(runs.Run, "halves", lambda run, piece: cuts.append(piece) or halves(run, piece))
+    graph, halves, cuts = it.Graph(source := nx.random_regular_graph(3, 64, seed=1)), limits.LimitedRun.halves, []
+    monkeypatch.setattr(limits.LimitedRun, "halves", lambda run, piece: cuts.append(piece) or halves(run, piece))
     for question, limit in [(it.count, "3M"), (it.count_by_vertex, "12M"), (it.largest, "4M")]:
         whole, sliced = question(graph, **TABLES), question(graph, memory_limit=limit, **TABLES)
         assert getattr(whole, "value", whole) == getattr(sliced, "value", sliced)
@@ -161,9 +166,9 @@ def test_auto_takes_the_tables_to_a_cluster():
 
 
 def test_an_interrupted_count_keeps_its_slices(tmp_path, monkeypatch):
-    monkeypatch.setattr(slices, "BRIEF", 0)
-    monkeypatch.setattr(slices, "WASTE", 4)
-    count, calls = Decomposition.count_by_size, []
+    monkeypatch.setattr(count_work, "CHECKPOINT_SLICE_SECONDS", 0)
+    monkeypatch.setattr(count_work, "CHECKPOINT_WASTE", 4)
+    count, calls = TreewidthDP.count_by_size, []
 
     def failing(*arguments):
         calls.append(1)
@@ -171,7 +176,7 @@ def test_an_interrupted_count_keeps_its_slices(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return count(*arguments)
 
-    monkeypatch.setattr(Decomposition, "count_by_size", failing)
+    monkeypatch.setattr(TreewidthDP, "count_by_size", failing)
     with pytest.raises(KeyboardInterrupt):
         it.count(grid(10, 10), checkpoint=tmp_path)
     with pytest.raises(ValueError, match="not by size"):

@@ -18,17 +18,21 @@ The functions share these *query* keywords, which keep the trees that
 
 These say how the work is done:
 
-    method         "auto", "search" (cost follows the number of trees) or "decompose" (cost follows the width)
+    method         "auto", "search" (cost follows the number of trees) or "decompose" (cost follows the treewidth)
     workers        threads; by default every core for a long count, and one for a listing
     shard          (i, n): only the i-th of n disjoint shares of the trees, from 0
     executor       a Dask Client or a concurrent.futures.Executor to work on
     checkpoint     a folder from which the same call resumes
-    memory_limit   for the tables of "decompose", in bytes or like "4G"; by default half of what is available
+    memory_limit   for "decompose", in bytes or like "4G"; by default half of what is available
     progress       True for a bar on a terminal, or a function of (done, total)
+
+The logger "induced_trees" reports at level INFO which engine was chosen and why, and each long phase.
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+
+from induced_trees._legacy import register_old_paths as _register_old_paths
+from induced_trees._version import __version__ as __version__
 
 # Names are loaded on first use, so that `induced-trees --help` pays for neither NumPy nor Numba.
 if TYPE_CHECKING:
@@ -42,10 +46,9 @@ if TYPE_CHECKING:
     from induced_trees._api.sampling import sample
     from induced_trees._api.structure import degeneracy, degeneracy_order, is_induced_tree
     from induced_trees._errors import GraphFormatError, GraphWarning, LimitError, NoTreeError
-    from induced_trees._graph.core import Graph
+    from induced_trees._graph.graph import Graph
     from induced_trees._graph.shape import Shape
 
-__version__ = "0.1.0"
 __all__ = [
     "Batch", "Estimate", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError", "NoTreeError", "Shape",
     "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex", "degeneracy",
@@ -53,29 +56,41 @@ __all__ = [
     "trees",
 ]  # fmt: skip
 
-_HOMES = {
-    "_api.batch": "Batch",
-    "_api.counting": "count count_by_orbit count_by_shape count_by_size count_by_vertex",
-    "_api.drawing": "draw",
-    "_api.estimating": "Estimate estimate",
-    "_api.listing": "batches trees",
-    "_api.optimising": "Largest largest",
-    "_api.reading": "read_graph read_graphs",
-    "_api.sampling": "sample",
-    "_api.structure": "degeneracy degeneracy_order is_induced_tree",
-    "_errors": "GraphFormatError GraphWarning LimitError NoTreeError",
-    "_graph.core": "Graph",
-    "_graph.shape": "Shape",
-}
+_register_old_paths()
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
-            if name in names.split():
-                globals()[name] = getattr(_import_module(f"{__name__}.{home}"), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        """Import a public name on its first use."""
+        match name:
+            case "Batch":
+                from induced_trees._api import batch as home
+            case "count" | "count_by_orbit" | "count_by_shape" | "count_by_size" | "count_by_vertex":
+                from induced_trees._api import counting as home
+            case "draw":
+                from induced_trees._api import drawing as home
+            case "Estimate" | "estimate":
+                from induced_trees._api import estimating as home
+            case "batches" | "trees":
+                from induced_trees._api import listing as home
+            case "Largest" | "largest":
+                from induced_trees._api import optimising as home
+            case "read_graph" | "read_graphs":
+                from induced_trees._api import reading as home
+            case "sample":
+                from induced_trees._api import sampling as home
+            case "degeneracy" | "degeneracy_order" | "is_induced_tree":
+                from induced_trees._api import structure as home
+            case "GraphFormatError" | "GraphWarning" | "LimitError" | "NoTreeError":
+                from induced_trees import _errors as home
+            case "Graph":
+                from induced_trees._graph import graph as home
+            case "Shape":
+                from induced_trees._graph import shape as home
+            case _:
+                raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(home, name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,3 +1,5 @@
+"""Runs the command as `python -m induced_trees`."""
+
 from induced_trees._cli import main
 
 if __name__ == "__main__":

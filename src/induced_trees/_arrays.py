@@ -18,19 +18,19 @@ Text: TypeAlias = Annotated[Array, "uint8", "read-only"]
 
 
 def ints(length: int, fill: int = 0) -> Array:
-    """A new array of vertex or edge numbers. Zeros take no memory until they are written."""
+    """Return a new array of vertex or edge numbers. Zeros take no memory until they are written."""
     return np.full(length, fill, np.int32) if fill else np.zeros(length, np.int32)
 
 
 def offsets_of(lengths: Array) -> Array:
-    """Where each of these consecutive runs starts, and where the last one ends."""
+    """Return where each of these consecutive runs starts, and where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
 def distinct(values: Array) -> Array:
-    """The distinct values in ascending order. Sorts `values` in place, so it needs half the memory of `np.unique`."""
+    """Return the distinct values in ascending order. It sorts `values` in place, which halves the memory needed."""
     values.sort()
     first = np.ones(len(values), bool)
     np.not_equal(values[1:], values[:-1], out=first[1:])
@@ -38,7 +38,7 @@ def distinct(values: Array) -> Array:
 
 
 def exact_sum(total: Array, more: Array) -> Array:
-    """Of two arrays of counts. It takes the place of `total`, and turns to Python's integers before it overflows."""
+    """Add one array of counts to `total` and return the sum, in Python's integers once int64 could overflow."""
     if total.dtype != object and (more.dtype == object or int(total.max(initial=0)) + int(more.max(initial=0)) >> 63):
         total = total.astype(object)
     total += more.astype(total.dtype, copy=False)
@@ -46,5 +46,5 @@ def exact_sum(total: Array, more: Array) -> Array:
 
 
 def narrowed(counts: Array) -> Array:
-    """As int64 if they all fit."""
+    """Return the counts as int64 if they all fit, and else as they are."""
     return counts if counts.dtype != object or counts.max(initial=0) >> 63 else counts.astype(np.int64)

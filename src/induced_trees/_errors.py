@@ -12,21 +12,29 @@ _INNER = ("induced_trees.", "functools", "contextlib")
 class GraphFormatError(ValueError):
     """A graph file is missing, broken or ambiguous. The message names the file and, where there is one, the line."""
 
+    __module__ = "induced_trees"
+
 
 class NoTreeError(ValueError):
     """No induced tree satisfies the query, so `sample` or `largest` has nothing to return."""
+
+    __module__ = "induced_trees"
 
 
 class LimitError(RuntimeError):
     """The work would pass a stated limit of memory, size or time. The message says what to try."""
 
+    __module__ = "induced_trees"
+
 
 class TablesTooLargeError(LimitError):
-    """The tables cannot do it, though the search still may."""
+    """Dynamic programming cannot do it within the limits, though the search still may."""
 
 
 class GraphWarning(UserWarning):
     """The input was changed or interpreted to make a simple undirected graph."""
+
+    __module__ = "induced_trees"
 
 
 class MissingExtraError(ImportError):
@@ -49,5 +57,6 @@ def warn(message: str, category: type[Warning]) -> None:
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith(_INNER):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)

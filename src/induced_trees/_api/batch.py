@@ -7,7 +7,7 @@ from typing import Any
 from induced_trees._api.tuples import labelled
 from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Deltas, Trees, Vertices, number_of, to_vertices
-from induced_trees._graph.core import Graph
+from induced_trees._graph.graph import Graph
 
 
 class Batch:
@@ -21,6 +21,8 @@ class Batch:
       The first tree of a batch keeps nothing.
     """
 
+    __module__ = "induced_trees"
+
     layout: str
     offsets: Array
     vertices: Array
@@ -29,11 +31,13 @@ class Batch:
     added: Array
 
     def __init__(self, graph: Graph, trees: Trees) -> None:
-        self._graph, self._trees = graph, trees
+        self._graph = graph
+        self._trees = trees
         if isinstance(trees, Vertices | Deltas):
             vars(self).update(trees._asdict(), layout=type(trees).__name__.lower())
         else:
-            self.layout, self.masks = "masks", trees
+            self.layout = "masks"
+            self.masks = trees
 
     def __len__(self) -> int:
         return number_of(self._trees)

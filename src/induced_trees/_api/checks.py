@@ -3,21 +3,24 @@
 import math
 import operator
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from induced_trees._parallel.options import Options
+from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._system.resources import parse_size
 
 MAX_WORKERS = 4096
+_USUAL_OPTIONS = Options()
 
 
 def whole_number(name: str, value: Any, least: int = 0) -> int:
+    """Return the value as an int, which must be at least `least`."""
     try:
         if not isinstance(value, bool) and (number := operator.index(value)) >= least:
             return number
@@ -27,10 +30,12 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
 
 
 def check_seed(seed: Any) -> int | None:
+    """Return the seed as an int, or None."""
     return None if seed is None else whole_number("seed", seed)
 
 
 def check_time_limit(limit: Any) -> float:
+    """Return the limit in seconds, which is infinite if there is none."""
     if limit is None:
         return math.inf
     if isinstance(limit, bool) or not isinstance(limit, Real) or limit < 0 or limit != limit:
@@ -39,58 +44,110 @@ def check_time_limit(limit: Any) -> float:
 
 
 def check_vertices(name: str, vertices: Any) -> tuple[Any, ...]:
+    """Return a collection of vertices as a tuple."""
     if type(vertices) is not tuple and (isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable)):
         raise ValueError(f"{name} must be a collection of vertices, such as [{vertices!r}]")
     return tuple(vertices)
 
 
-def check_filters(size: Any, min_size: Any, max_size: Any, max_degree: Any, maximal: Any) -> Query:
-    """The parts of a query that name no vertex."""
-    if type(maximal) is not bool and not isinstance(maximal, np.bool_):
-        raise ValueError(f"maximal must be True or False, not {maximal!r}")
-    min_size = whole_number("min_size", min_size)
-    if size is not None:
-        if min_size != 1 or max_size is not None:
-            raise ValueError("size sets both bounds, so it cannot go with min_size or max_size")
-        min_size = max_size = whole_number("size", size)
-    return Query(
-        min_size or 1,
-        None if max_size is None else whole_number("max_size", max_size),
-        (),
-        (),
-        None if max_degree is None else whole_number("max_degree", max_degree),
-        bool(maximal),
-    )
+def _check_flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if type(value) is not bool and not isinstance(value, np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
-def check_options(
-    method: Any = "auto",
-    workers: Any = None,
-    shard: Any = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-    memory_limit: Any = None,
-    progress: Any = False,
-) -> Options:
+def _check_method(name: str, method: Any) -> str:
+    """Return the name of a method."""
     if method not in ("auto", "search", "decompose"):
-        raise ValueError(f"method must be 'auto', 'search' or 'decompose', not {method!r}")
-    if workers is not None:
-        workers = whole_number("workers", workers, 1)
-        if workers > MAX_WORKERS and executor is None:
-            raise ValueError(f"workers must be at most {MAX_WORKERS}, not {workers}")
-    if shard is not None:
-        if not isinstance(shard, tuple | list) or len(shard) != 2:
-            raise ValueError(f"shard must be a pair (i, n) with 0 <= i < n, not {shard!r}")
-        shard = whole_number("shard's i", shard[0]), whole_number("shard's n", shard[1], 1)
-        if shard[0] >= shard[1]:
-            raise ValueError(f"shard must be (i, n) with 0 <= i < n, not {shard!r}: shards are numbered from 0")
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise ValueError(f"executor must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
-    if checkpoint is not None:
-        if not isinstance(checkpoint, str | os.PathLike) or checkpoint == "":
-            raise ValueError(f"checkpoint must be the path of a folder, not {checkpoint!r}")
-        checkpoint = Path(checkpoint).absolute()
+        raise ValueError(f"{name} must be 'auto', 'search' or 'decompose', not {method!r}")
+    return method
+
+
+def _check_shard(name: str, shard: Any) -> tuple[int, int]:
+    """Return a shard's number and the number of shards."""
+    if not isinstance(shard, tuple | list) or len(shard) != 2:
+        raise ValueError(f"{name} must be a pair (i, n) with 0 <= i < n, not {shard!r}")
+    shard = whole_number("shard's i", shard[0]), whole_number("shard's n", shard[1], 1)
+    if shard[0] >= shard[1]:
+        raise ValueError(f"{name} must be (i, n) with 0 <= i < n, not {shard!r}: shards are numbered from 0")
+    return shard
+
+
+def _check_executor(name: str, executor: Any) -> Any:
+    """Return an executor."""
+    if not callable(getattr(executor, "submit", None)):
+        raise ValueError(f"{name} must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
+    return executor
+
+
+def _check_folder(name: str, folder: Any) -> Path:
+    """Return the absolute path of a folder."""
+    if not isinstance(folder, str | os.PathLike) or folder == "":
+        raise ValueError(f"{name} must be the path of a folder, not {folder!r}")
+    return Path(folder).absolute()
+
+
+def _check_progress(name: str, progress: Any) -> Any:
+    """Return True, False or a function."""
     if not (isinstance(progress, bool) or callable(progress)):
-        raise ValueError(f"progress must be True, False or a function of (done, total), not {progress!r}")
-    limit = None if memory_limit is None else parse_size(memory_limit)
-    return Options(method, workers, shard, executor, checkpoint, limit, progress)
+        raise ValueError(f"{name} must be True, False or a function of (done, total), not {progress!r}")
+    return progress
+
+
+_Check: TypeAlias = Callable[[str, Any], Any]
+
+_QUERY_CHECKS: dict[str, _Check] = {
+    "min_size": whole_number,
+    "max_size": whole_number,
+    "size": whole_number,
+    "containing": check_vertices,
+    "excluding": check_vertices,
+    "max_degree": whole_number,
+    "maximal": _check_flag,
+}
+_OPTION_CHECKS: dict[str, _Check] = {
+    "method": _check_method,
+    "workers": partial(whole_number, least=1),
+    "shard": _check_shard,
+    "executor": _check_executor,
+    "checkpoint": _check_folder,
+    "memory_limit": lambda _, size: parse_size(size),
+    "progress": _check_progress,
+}
+_DEFAULTS = {"size": None, **Query._field_defaults, **Options._field_defaults}
+
+QUERY_KEYWORDS = tuple(_QUERY_CHECKS)
+VERTEX_KEYWORDS = tuple(name for name, check in _QUERY_CHECKS.items() if check is check_vertices)
+"""Those that name vertices."""
+
+
+def _checked(arguments: Mapping[str, Any], checks: dict[str, _Check]) -> dict[str, Any]:
+    """Check those of the arguments that are in the table and not at their default."""
+    checked = {}
+    for name in checks:
+        if name in arguments and arguments[name] is not _DEFAULTS[name]:
+            checked[name] = checks[name](name, arguments[name])
+    return checked
+
+
+def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of a `Query` that the arguments set. Vertices are still the caller's own."""
+    fields = _checked(arguments, _QUERY_CHECKS)
+    if "size" in fields:
+        if fields.get("min_size", 1) != 1 or "max_size" in fields:
+            raise ValueError("size sets both bounds, so it cannot go with min_size or max_size")
+        fields["min_size"] = fields["max_size"] = fields.pop("size")
+    if fields.get("min_size") == 0:  # a tree is never empty
+        fields["min_size"] = 1
+    return fields
+
+
+def check_options(arguments: Mapping[str, Any]) -> Options:
+    """Return the options that the arguments set."""
+    fields = _checked(arguments, _OPTION_CHECKS)
+    if not fields:
+        return _USUAL_OPTIONS
+    if fields.get("workers", 1) > MAX_WORKERS and "executor" not in fields:
+        raise ValueError(f"workers must be at most {MAX_WORKERS}, not {fields['workers']}")
+    return Options(**fields)

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from induced_trees._api.checks import check_options
 from induced_trees._api.question import Question
 from induced_trees._arrays import Array
-from induced_trees._graph.core import Graph, as_graph, graphs_of
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
-from induced_trees._graph.shape import Shape, as_shape, place_of
-from induced_trees._parallel.options import Method
+from induced_trees._graph.shape import Shape, as_shape, sort_key
+from induced_trees._options import Method
 from induced_trees._plan.counting import tally, tally_orbits, tally_run
-from induced_trees._plan.small import may_try
 from induced_trees._system.progress import Progress
 
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
+    """Count for one graph, in all or `by` size, vertex, shape or orbit, and put the labels back."""
     if by == "orbit":
         columns = tally_orbits(graph, question.query(graph), question.options)
         return {(as_shape(code), v): column for (code, v), column in columns.items()}
@@ -27,11 +27,12 @@ def count_one(question: Question, by: str | None, graph: Graph) -> Any:
     if by == "vertex":
         return dict(zip(graph.labels, counts))
     if by == "shape":
-        return {as_shape(code): counts[code] for code in sorted(counts, key=place_of)}
+        return {as_shape(code): counts[code] for code in sorted(counts, key=sort_key)}
     return dict(sorted(counts.items()))
 
 
 def _count_motifs(question: Question, by: str, g: Any) -> Any:
+    """Count by shape or orbit, after checking what those need."""
     question.needs_the_search(f"a count by {by}")
     if question.filters.max_size is None:
         raise ValueError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
@@ -39,9 +40,10 @@ def _count_motifs(question: Question, by: str, g: Any) -> Any:
 
 
 def count_each(question: Question, by: str | None, item: Graph | SmallGraphs) -> Iterator[list[Any]]:
-    """What `count_one` gives for each graph, in runs that come as they are ready."""
-    query, alone = question.query_of_runs(), partial(count_one, question, by)
-    if isinstance(item, Graph) or query is None or by in ("shape", "orbit") or not may_try(question.options):
+    """Yield what `count_one` gives for each graph, in runs that come as they are ready."""
+    query = question.query_of_runs()
+    alone = partial(count_one, question, by)
+    if isinstance(item, Graph) or query is None or by in ("shape", "orbit"):
         yield from ([alone(graph)] for graph in graphs_of(item))
         return
     for answers in tally_run(item, query, by, alone):
@@ -66,18 +68,15 @@ def count(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> int:
-    """The number of induced trees, exact at any magnitude. A graph with no vertices has none.
+    """Count the induced trees, exactly at any magnitude. A graph with no vertices has none.
 
-    The cheaper engine is used: the search, or tables over a tree decomposition, whose cost does not follow the number
-    of trees. Raises `LimitError` if neither can finish. `help(induced_trees)` explains the keywords.
+    The cheaper engine is used: the search, whose cost follows the number of trees, or dynamic programming, whose cost
+    follows the treewidth. Raises `LimitError` if neither can finish. `help(induced_trees)` explains the keywords.
 
     >>> count([(v, (v + 1) % 100) for v in range(100)])
     9900
     """
-    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
-    return count_one(
-        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), None, as_graph(g)
-    )
+    return count_one(Question(locals()), None, as_graph(g))
 
 
 def count_by_size(
@@ -98,15 +97,12 @@ def count_by_size(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> dict[int, int]:
-    """The number of induced trees of each size, in ascending order of size and without zeros.
+    """Count the induced trees of each size, in ascending order of size and without zeros.
 
     >>> count_by_size([(0, 1), (1, 2)])
     {1: 3, 2: 2, 3: 1}
     """
-    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
-    return count_one(
-        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), "size", as_graph(g)
-    )
+    return count_one(Question(locals()), "size", as_graph(g))
 
 
 def count_by_vertex(
@@ -127,15 +123,12 @@ def count_by_vertex(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> dict[Any, int]:
-    """For every vertex, in the order of `Graph.labels`, the number of induced trees that contain it.
+    """Count the induced trees that contain each vertex, in the order of `Graph.labels`.
 
     >>> count_by_vertex([("a", "b"), ("b", "c")])
     {'a': 3, 'b': 4, 'c': 3}
     """
-    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
-    return count_one(
-        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal), "vertex", as_graph(g)
-    )
+    return count_one(Question(locals()), "vertex", as_graph(g))
 
 
 def count_by_shape(
@@ -155,7 +148,7 @@ def count_by_shape(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> dict[Shape, int]:
-    """The number of induced trees in each isomorphism class that has any. `max_size` or `size` must be given.
+    """Count the induced trees in each isomorphism class that has any. `max_size` or `size` must be given.
 
     A key is a `Shape`: the graph6 string of a canonical form, with `name`, `size`, `degrees` and `edges`. Keys come by
     size, and within a size from the path to the star.
@@ -163,8 +156,7 @@ def count_by_shape(
     >>> count_by_shape([(0, 1), (0, 2), (0, 3)], min_size=3, max_size=4)
     {'Bo': 3, 'Cs': 1}
     """
-    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
-    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    question = Question(locals())
     return _count_motifs(question, "shape", g)
 
 
@@ -185,7 +177,7 @@ def count_by_orbit(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> dict[tuple[Shape, int], Array]:
-    """How often each vertex takes each position in each shape. `max_size` or `size` must be given.
+    """Count how often each vertex takes each position in each shape. `max_size` or `size` must be given.
 
     A key is a `Shape` and the lowest of its vertices that take the position. Every orbit within the sizes and
     `max_degree` is there, so all graphs get the same keys. A value is an array in the order of `Graph.labels`: int64,
@@ -194,6 +186,5 @@ def count_by_orbit(
     >>> count_by_orbit([("a", "b"), ("b", "c")], size=3)
     {('Bo', 0): array([0, 1, 0]), ('Bo', 1): array([1, 0, 1])}
     """
-    options = check_options(method, workers, shard, executor, checkpoint, None, progress)
-    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    question = Question(locals())
     return _count_motifs(question, "orbit", g)

@@ -9,15 +9,17 @@ import numpy as np
 from induced_trees._api.optimising import Largest
 from induced_trees._api.structure import is_induced_tree
 from induced_trees._arrays import Array
-from induced_trees._graph.core import Graph, as_graph
-from induced_trees._pictures.trees import MAX_PANELS, draw_panels, size_title
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph, positions_of
+from induced_trees._io.plot.trees import MAX_PANELS, draw_panels, size_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, list[int], str]:
-    positions = sorted(set(graph._positions(tree, "tree")))
+    """Return one panel of a picture: the graph, the tree's positions and a title. The vertices must induce a tree."""
+    positions = sorted(set(positions_of(graph, tree, "tree")))
     vertices = [graph.labels[v] for v in positions]
     if not is_induced_tree(graph, vertices):
         raise ValueError(f"the vertices {str(vertices)[:200]} do not induce a tree")
@@ -25,6 +27,7 @@ def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, l
 
 
 def _points(graph: Graph, pos: Any) -> Array:
+    """Return the caller's place for each vertex, checked."""
     if not hasattr(pos, "keys"):
         raise ValueError(f"pos must map each vertex to a pair (x, y), not be a {type(pos).__name__}")
     points = np.zeros((len(graph), 2))
@@ -41,7 +44,7 @@ def _points(graph: Graph, pos: Any) -> Array:
 
 
 def draw(g: Any, trees: "Iterable[Any] | Largest", *, pos: Mapping[Any, Any] | None = None) -> "Figure":
-    """A Matplotlib figure of one tree, or of up to 100 side by side, highlighted on the graph.
+    """Draw one tree on the graph, or up to 100 side by side, and return the Matplotlib figure.
 
     A tree is its vertices, or a result of `largest`. `pos` maps each vertex to (x, y); without it, grids are drawn as
     grids. It needs the extra `plot`. Save the figure with its `savefig`.

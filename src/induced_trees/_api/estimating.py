@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from induced_trees._api.checks import check_options, check_seed, check_time_limit
+from induced_trees._api.checks import check_seed, check_time_limit
 from induced_trees._api.question import Question
-from induced_trees._graph.core import Graph, as_graph
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph
 from induced_trees._plan import estimating
 from induced_trees._system.progress import Progress
 
@@ -15,12 +16,15 @@ from induced_trees._system.progress import Progress
 class Estimate:
     """An estimate and its 95% interval. Each is a float, or an int where a float cannot hold it."""
 
+    __module__ = "induced_trees"
+
     value: float
     low: float
     high: float
 
 
 def estimate_one(question: Question, graph: Graph, seed: int | None, time_limit: float | None) -> Estimate:
+    """Estimate the count for one graph."""
     limit = check_time_limit(time_limit)
     return Estimate(*estimating.estimate(graph, question.query(graph), question.options, seed, limit))
 
@@ -40,7 +44,7 @@ def estimate(
     workers: int | None = None,
     progress: Progress = False,
 ) -> Estimate:
-    """An unbiased estimate of `count`, in some seconds. A count that is cheap is exact, with `low == high`.
+    """Estimate `count` without bias, in some seconds. A count that is cheap is exact, with `low == high`.
 
     For a narrower interval, give it `time_limit` seconds, or that many `workers`' worth of work. Where the method can
     tell that it has failed, a `RuntimeWarning` says so, and the interval is widened to bounds that still hold. If no
@@ -49,14 +53,5 @@ def estimate(
     >>> estimate([(0, 1), (1, 2)])
     Estimate(value=6.0, low=6.0, high=6.0)
     """
-    question = Question(
-        check_options(workers=workers, progress=progress),
-        size,
-        min_size,
-        max_size,
-        containing,
-        excluding,
-        max_degree,
-        maximal,
-    )
+    question = Question(locals())
     return estimate_one(question, as_graph(g), check_seed(seed), time_limit)

@@ -6,27 +6,33 @@ from typing import Any
 import numpy as np
 
 from induced_trees._api.question import Question
-from induced_trees._graph.core import Graph
-from induced_trees._jit import ahead
-from induced_trees._plan.engines import Engines
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of, degeneracy_of, edge_count
+from induced_trees._jit import precompile
+from induced_trees._plan.counting import explain_count
 from induced_trees._system.progress import Meter, Progress
+
+_METHODS = {"search": "search", "census": "search", "decompose": "decompose", "none": None}
+"""The value of `method` under which each engine runs."""
 
 
 def describe(question: Question, graph: Graph) -> dict[str, Any]:
-    engines = Engines(graph, question.query(graph), question.options)
-    width, method = engines.forecast()
+    """Return the facts that `info` shows of one graph."""
+    decision, width = explain_count(graph, question.query(graph), question.options)
     return {
         "vertices": len(graph),
-        "edges": len(graph._lower),
-        "components": int(np.count_nonzero(graph._adjacency.components() == np.arange(len(graph)))),
-        "max_degree": int(graph._adjacency.degrees.max(initial=0)),
-        "degeneracy": graph._degeneracy[0],
+        "edges": edge_count(graph),
+        "components": int(np.count_nonzero(adjacency_of(graph).components() == np.arange(len(graph)))),
+        "max_degree": int(adjacency_of(graph).degrees.max(initial=0)),
+        "degeneracy": degeneracy_of(graph)[0],
         "width": width,
-        "method": method,
+        "method": _METHODS[decision.engine],
+        "engine": decision.engine,
+        "reason": decision.reason,
     }
 
 
 def compile_kernels(progress: Progress) -> tuple[int, Path]:
-    """Their number and their folder."""
+    """Compile every kernel, and return their number and their folder."""
     with Meter(progress, "compiling", lambda: 1.0) as meter:
-        return ahead.compile_all(lambda done, total: meter.update(done / total))
+        return precompile.compile_all(lambda done, total: meter.update(done / total))

@@ -10,28 +10,31 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from induced_trees._api.batch import Batch
-from induced_trees._api.checks import check_options
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
 from induced_trees._batches.layouts import Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
 from induced_trees._batches.paths import along_paths
-from induced_trees._graph.core import Graph, as_graph
-from induced_trees._parallel.options import Method
-from induced_trees._parallel.parts import PartFormat
-from induced_trees._plan.listing import Convert, Stream, stream, write_parts
+from induced_trees._engines.base import Convert
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph
+from induced_trees._options import Method
+from induced_trees._plan.listing import Stream, stream, write_parts
+from induced_trees._run.parts import PartFormat
 from induced_trees._system.progress import Progress
 
 
 def _along(graph: Graph, convert: Convert, trees: Trees) -> Iterator[Any]:
+    """Put each path's vertices in order, and then convert."""
     return chain.from_iterable(map(convert, along_paths(graph, trees)))
 
 
 def arranged(question: Question, graph: Graph, convert: Convert) -> Convert:
-    """`convert`, given paths with their vertices in order."""
+    """Return `convert`, changed so that it is given paths with their vertices in order."""
     return partial(_along, graph, convert) if question.filters.paths else convert
 
 
 def _limited(batches: Stream, left: int, convert: Convert) -> Stream:
+    """Yield what `convert` makes of the first `left` trees."""
     with contextlib.closing(batches):
         while left and (trees := next(batches, None)) is not None:
             trees = first_of(trees, min(left, number_of(trees)))
@@ -42,20 +45,21 @@ def _limited(batches: Stream, left: int, convert: Convert) -> Stream:
 def list_one(
     question: Question, graph: Graph, convert: Convert, layout: Layout = "any", limit: int | None = None
 ) -> Stream:
-    """All that `convert` makes of the batches. It may run on any thread."""
+    """Yield all that `convert` makes of one graph's batches. It may run on any thread."""
     if limit is None:
         return stream(graph, question.query(graph), question.options, convert, layout)
     return _limited(stream(graph, question.query(graph), question.options, as_is, layout, whole=False), limit, convert)
 
 
 def _write_arranged(write: Any, arrange: Convert, file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
+    """Call `write` on the batches as `arrange` changes them."""
     return write(file, (part for trees in batches for part in ([None] if trees is None else arrange(trees))))
 
 
 def list_to_folder(
     question: Question, graph: Graph, folder: Path, name: str, suffix: str, write: Any, arrange: Convert
 ) -> None:
-    """A file for each piece of the work. `PartFormat` explains the arguments."""
+    """Write a file for each piece of the work. `PartFormat` explains the arguments."""
     form = PartFormat(name, suffix, "deltas" if name == "deltas" else "any", partial(_write_arranged, write, arrange))
     write_parts(graph, question.query(graph), question.options, folder, form)
 
@@ -66,17 +70,20 @@ class _Listing(chain):  # type: ignore[type-arg]
     _parts: Generator[Any, None, None]
 
     def close(self) -> None:
+        """End the listing, and free its threads."""
         self._parts.close()
         deque(self, 0)
 
 
 def _each(parts: Generator[Any, None, None], expand: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
+    """Return an iterator over what `expand` makes of each part, which can be closed."""
     listing: Any = _Listing.from_iterable(map(expand, parts))
     listing._parts = parts
     return listing
 
 
 def tuples_of(question: Question, graph: Graph) -> Iterator[tuple[Any, ...]]:
+    """Return an iterator over one graph's trees, as tuples of labels."""
     return _each(list_one(question, graph, arranged(question, graph, to_vertices)), partial(labelled, graph))
 
 
@@ -98,20 +105,17 @@ def trees(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Every induced tree once, lazily, as a tuple of vertices: along the path if `max_degree` is 2, else in any order.
+    """Yield every induced tree once, as a tuple of vertices: along the path if `max_degree` is 2, else in any order.
 
     Finding a tree takes O(k) amortised time in a k-degenerate graph, and memory is O(n + m) (Wasa, Arimura and Uno,
-    arXiv:1407.6140). Where the query rejects nearly everything, the trees come from tables instead. With one worker,
+    arXiv:1407.6140). Where the query rejects nearly everything, they come from dynamic programming. With one worker,
     their order is the same on every run. `help(induced_trees)` explains the keywords.
 
     >>> sorted("".join(sorted(tree)) for tree in trees([("a", "b"), ("b", "c"), ("c", "a")]))
     ['a', 'ab', 'ac', 'b', 'bc', 'c']
     """
-    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
-    question, graph = (
-        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
-        as_graph(g),
-    )
+    question = Question(locals())
+    graph = as_graph(g)
     return tuples_of(question, graph)
 
 
@@ -134,18 +138,15 @@ def batches(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[Batch]:
-    """The trees of `trees`, thousands at a time, as NumPy arrays. `Batch` describes the layouts.
+    """Yield the trees of `trees`, thousands at a time, as NumPy arrays. `Batch` describes the layouts.
 
     >>> [sorted(batch.masks.ravel().tolist()) for batch in batches([(0, 1)], "masks", max_size=1)]
     [[1, 2]]
     """
     if layout not in ("vertices", "masks", "deltas"):
         raise ValueError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")
-    options = check_options(method, workers, shard, executor, checkpoint, memory_limit, progress)
-    question, graph = (
-        Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal),
-        as_graph(g),
-    )
+    question = Question(locals())
+    graph = as_graph(g)
     converters: dict[str, Convert] = {
         "vertices": to_vertices,
         "masks": partial(to_masks, n=len(graph)),

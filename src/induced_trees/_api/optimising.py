@@ -8,22 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from induced_trees._api.checks import check_options, check_seed, check_time_limit
+from induced_trees._api.checks import check_seed, check_time_limit
 from induced_trees._api.question import Question
 from induced_trees._api.weights import check_weights
 from induced_trees._arrays import Array
 from induced_trees._errors import NoTreeError
-from induced_trees._graph.core import Graph, as_graph, graphs_of
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
-from induced_trees._parallel.options import Method
+from induced_trees._options import Method
 from induced_trees._plan import optimising
-from induced_trees._plan.small import may_try
 from induced_trees._system.progress import Progress
 
 
 @dataclass(frozen=True)
 class Largest:
     """A tree and its size or weight. No tree beats `bound`, which equals `value` if the tree is proven `optimal`."""
+
+    __module__ = "induced_trees"
 
     vertices: tuple[Any, ...]
     value: float
@@ -34,7 +36,7 @@ class Largest:
 def largest_one(
     question: Question, graph: Graph, weights: list[Any] | None, time_limit: float, seed: int | None
 ) -> tuple[Largest, bool]:
-    """And whether Ctrl-C cut the work short. `weights` are checked ones."""
+    """Return the best tree of one graph, and whether Ctrl-C cut the work short. `weights` are checked ones."""
     numbers = None if weights is None else np.array(weights, np.float64)
     tree, bound, interrupted = optimising.largest(
         graph, question.query(graph), question.options, numbers, time_limit, seed
@@ -56,15 +58,16 @@ def largest_one(
 
 @lru_cache(1 << 14)
 def _proven(tree: tuple[int, ...]) -> Largest | None:
+    """Return the result for a tree that is known to be largest, or None for no tree."""
     return Largest(tree, len(tree), len(tree), True) if tree else None
 
 
 def largest_each(
     question: Question, item: Graph | SmallGraphs, in_bulk: bool, alone: Callable[[Graph], Largest | None]
 ) -> Iterator[list[Largest | None]]:
-    """The best tree of each graph or None, in runs that come as they are ready. `alone` answers for one graph."""
+    """Yield the best tree of each graph or None, in runs that come as they are ready. `alone` answers for one."""
     query = question.query_of_runs()
-    if isinstance(item, Graph) or query is None or not in_bulk or not may_try(question.options):
+    if isinstance(item, Graph) or query is None or not in_bulk:
         return ([alone(graph)] for graph in graphs_of(item))
     return optimising.largest_of_run(item, query, _proven, alone)
 
@@ -87,7 +90,7 @@ def largest(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Largest:
-    """An induced tree with the most vertices or, given `weights`, the greatest total weight.
+    """Find an induced tree with the most vertices or, given `weights`, the greatest total weight.
 
     `weights` maps every vertex to a number, lists them in the order of `Graph.labels`, or names a vertex attribute.
     With `max_degree=2` the result is a longest induced path, given from end to end. After `time_limit` seconds or
@@ -97,8 +100,7 @@ def largest(
     >>> largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
     Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True)
     """
-    options = check_options(method, workers, memory_limit=memory_limit, progress=progress)
-    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    question = Question(locals())
     graph = as_graph(g)
     return largest_one(
         question, graph, check_weights(g, graph, weights), check_time_limit(time_limit), check_seed(seed)

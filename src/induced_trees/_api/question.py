@@ -1,68 +1,74 @@
 """The one door to the engines, for the public functions and the command alike."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import chain
 from typing import Any
 
-from induced_trees._api.checks import check_filters, check_vertices
-from induced_trees._graph.core import Graph
+from induced_trees._api.checks import VERTEX_KEYWORDS, check_options, check_query
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import positions_of
+from induced_trees._graph.labels import is_integer, unquote
 from induced_trees._graph.records import WORD
-from induced_trees._graph.spelling import is_integer, unquote
-from induced_trees._parallel.options import Options
+from induced_trees._plan.small import may_try
 from induced_trees._query import Query
 
 
 class Question:
     """A query and the way to work on it: checked once, then put to any number of graphs.
 
-    If the vertices are `typed`, they are words as the command prints them, and else labels.
+    `arguments` are a call's by name, such as its `locals()`. Those that belong to neither `Query` nor `Options` are
+    passed over. If the vertices are `typed`, they are words as the command prints them, and else labels.
     """
 
-    __slots__ = ("_containing", "_excluding", "_typed", "filters", "options")
+    __slots__ = ("_typed", "_vertices", "filters", "options")
 
-    def __init__(
-        self,
-        options: Options,
-        size: Any = None,
-        min_size: Any = 1,
-        max_size: Any = None,
-        containing: Any = (),
-        excluding: Any = (),
-        max_degree: Any = None,
-        maximal: Any = False,
-        typed: bool = False,
-    ) -> None:
-        self.options, self._typed = options, typed
-        self.filters = check_filters(size, min_size, max_size, max_degree, maximal)
-        self._containing = check_vertices("containing", containing)
-        self._excluding = check_vertices("excluding", excluding)
+    def __init__(self, arguments: Mapping[str, Any], typed: bool = False) -> None:
+        self.options = check_options(arguments)
+        self._typed = typed
+        fields = check_query(arguments)
+        self._vertices: dict[str, tuple[Any, ...]] = {}
+        for name in VERTEX_KEYWORDS:
+            if vertices := fields.pop(name, ()):
+                self._vertices[name] = vertices
+        self.filters = Query(**fields)
+        """The query without the keywords that name vertices."""
 
     def _with_vertices(self, find: Callable[[tuple[Any, ...], str], Iterable[int]]) -> Query:
-        return self.filters._replace(
-            containing=tuple(sorted(set(find(self._containing, "containing")))),
-            excluding=tuple(sorted(set(find(self._excluding, "excluding")))),
-        )
+        """Return the whole query, with the positions that `find(vertices, keyword)` gives."""
+        positions: dict[str, Any] = {
+            name: tuple(sorted(set(find(given, name)))) for name, given in self._vertices.items()
+        }
+        return self.filters._replace(**positions)
 
     def query(self, graph: Graph) -> Query:
-        if not (self._containing or self._excluding):
+        """Return the query for this graph."""
+        if not self._vertices:
             return self.filters
         if not self._typed:
-            return self._with_vertices(graph._positions)
-        return self._with_vertices(lambda words, name: graph._positions(find_vertices(graph, words, f"--{name}"), name))
+            return self._with_vertices(partial(positions_of, graph))
+        return self._with_vertices(
+            lambda words, name: positions_of(graph, find_vertices(graph, words, f"--{name}"), name)
+        )
 
     def query_of_runs(self) -> Query | None:
-        """The query for all small graphs whose vertices are 0, 1, 2 and so on, if it names no other."""
-        if not all(is_integer(str(v)) and 0 <= int(v) < WORD - 1 for v in self._containing + self._excluding):
+        """Return the query for all small graphs on the vertices 0, 1, 2 and so on, or None if they cannot share one."""
+        named = chain.from_iterable(self._vertices.values())
+        if not all(is_integer(str(v)) and 0 <= int(v) < WORD - 1 for v in named):
             return None
-        return self._with_vertices(lambda vertices, _: map(int, vertices))
+        query = self._with_vertices(lambda vertices, _: map(int, vertices))
+        return query if may_try(query, self.options) else None
 
     def needs_the_search(self, work: str) -> None:
+        """Raise ValueError if the method is one that cannot do this work."""
         if self.options.method == "decompose":
             raise ValueError(f"{work} needs the search: method must be 'auto' or 'search', not 'decompose'")
 
 
 def find_vertices(graph: Graph, typed: Iterable[str], where: str) -> list[Any]:
-    """The vertices that `list` prints in this way. Quotes may be left off."""
-    vertices, by_text = [], None
+    """Return the vertices that `list` prints as these words. Quotes may be left off."""
+    vertices = []
+    by_text = None
     for text in typed:
         readings = [unquote(text), text, *([int(unquote(text))] if is_integer(unquote(text)) else [])]
         readings = readings[::-1] if unquote(text) == text else readings

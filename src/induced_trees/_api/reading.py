@@ -9,14 +9,15 @@ from itertools import islice
 from typing import IO, Any, TypeAlias
 
 from induced_trees._errors import GraphFormatError, GraphWarning, warn
-from induced_trees._graph.builtins import built_in
-from induced_trees._graph.core import Graph, graphs_of
+from induced_trees._graph.generators import built_in
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import graphs_of
 from induced_trees._graph.records import Records, SmallGraphs
-from induced_trees._readers.archives import read_any
-from induced_trees._readers.labels import warn_of_look_alikes
-from induced_trees._readers.names import FORMATS, TABLES
-from induced_trees._readers.source import Source
-from induced_trees._readers.weights import read_weights
+from induced_trees._io.read.archives import read_any
+from induced_trees._io.read.labels import warn_of_look_alikes
+from induced_trees._io.read.registry import FORMATS, TABLES
+from induced_trees._io.read.source import Source
+from induced_trees._io.read.weights import read_weights
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -49,18 +50,23 @@ class Input:
             raise ValueError(f"encoding {encoding!r} is not known") from None
         self._items: Iterator[Records | SmallGraphs]
         if isinstance(source, str) and not os.path.isfile(source) and (records := built_in(source)):
-            self.name, self.detected, self._items = source, {"format": "built-in"}, iter([records])
+            self.name = source
+            self.detected = {"format": "built-in"}
+            self._items = iter([records])
         else:
             opened = Source(source, encoding, header, columns)
-            self.name, self.detected, self._items = opened.name, opened.detected, read_any(opened, form)
+            self.name = opened.name
+            self.detected = opened.detected
+            self._items = read_any(opened, form)
 
     @property
     def arrives_in_lines(self) -> bool:
-        """Once a graph has been read: whether the next may have to be waited for."""
+        """Tell whether the next graph may have to be waited for. It is known once one has been read."""
         return self.detected.get("format") in ("graph6", "sparse6", "digraph6")
 
     @property
     def is_typed_in(self) -> bool:
+        """Tell whether the input is being typed at a terminal."""
         return self.name == "standard input" and sys.stdin.isatty()
 
     def __iter__(self) -> Iterator[Graph | SmallGraphs]:
@@ -79,11 +85,13 @@ class Input:
 
 
 def each_graph(items: Iterable[Graph | SmallGraphs]) -> Iterator[Graph]:
+    """Yield each graph, with runs of small ones taken apart."""
     for item in items:
         yield from graphs_of(item)
 
 
 def read_weights_file(name: str, encoding: str | None) -> dict[str, Any]:
+    """Read a file of weights, by the vertices' names as typed."""
     with contextlib.closing(Source(name, encoding)) as source:
         return read_weights(source)
 
@@ -96,7 +104,7 @@ def read_graphs(
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
 ) -> Iterator[Graph]:
-    """Each graph of a file, lazily. The arguments are those of `read_graph`.
+    """Read each graph of a file, lazily. The arguments are those of `read_graph`.
 
     >>> import io
     >>> [len(graph) for graph in read_graphs(io.StringIO("Bw\\nC~\\n"))]
@@ -113,7 +121,7 @@ def read_graph(
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
 ) -> Graph:
-    """The one graph of a file, of an open stream, of "-" for standard input, or of a built-in name like "grid:6x6".
+    """Read the one graph of a file, an open stream, "-" for standard input, or a built-in name like "grid:6x6".
 
     The format, compression, encoding and header are detected. Where they cannot be, `GraphFormatError` names the
     argument that settles it: `format`, `header`, `encoding`, or `columns`, which are the two columns of an edge list's

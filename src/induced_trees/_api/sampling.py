@@ -3,26 +3,29 @@
 from collections.abc import Iterable
 from typing import Any
 
-from induced_trees._api.checks import check_options, check_seed, whole_number
+from induced_trees._api.checks import check_seed, whole_number
 from induced_trees._api.listing import arranged
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
 from induced_trees._batches.layouts import Trees, to_vertices
 from induced_trees._errors import NoTreeError
-from induced_trees._graph.core import Graph, as_graph
-from induced_trees._parallel.options import Method
-from induced_trees._plan.sampling import draw
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import as_graph
+from induced_trees._options import Method
+from induced_trees._plan.sampling import sample_trees
 from induced_trees._system.progress import Progress
 
 
 def sample_one(question: Question, graph: Graph, number: int, seed: int | None) -> Trees:
-    trees = draw(graph, question.query(graph), question.options, number, seed)
+    """Draw trees from one graph, or raise `NoTreeError`."""
+    trees = sample_trees(graph, question.query(graph), question.options, number, seed)
     if trees is None:
         raise NoTreeError("no induced tree satisfies the query, so there is nothing to sample")
     return trees
 
 
 def sample_tuples(question: Question, graph: Graph, number: int, seed: int | None) -> list[tuple[Any, ...]]:
+    """Draw trees from one graph, as tuples of labels."""
     parts = arranged(question, graph, to_vertices)(sample_one(question, graph, number, seed))
     return [tree for part in parts for tree in labelled(graph, part)]
 
@@ -43,14 +46,13 @@ def sample(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> list[tuple[Any, ...]]:
-    """`n` induced trees, drawn exactly uniformly and independently, so with replacement.
+    """Draw `n` induced trees exactly uniformly and independently, so with replacement.
 
-    The same seed, graph, query and method give the same trees. It costs about as much as `count`, and raises
-    `NoTreeError` if no tree satisfies the query.
+    The same seed, graph, query, method and memory limit give the same trees. It costs about as much as `count`, and
+    raises `NoTreeError` if no tree satisfies the query.
 
     >>> sample([("a", "b"), ("b", "c")], 2, seed=1, min_size=3)
     [('a', 'b', 'c'), ('a', 'b', 'c')]
     """
-    options = check_options(method, memory_limit=memory_limit, progress=progress)
-    question = Question(options, size, min_size, max_size, containing, excluding, max_degree, maximal)
+    question = Question(locals())
     return sample_tuples(question, as_graph(g), whole_number("n", n), check_seed(seed))

@@ -6,27 +6,32 @@ from typing import Any
 
 from induced_trees._arrays import I32, I64
 from induced_trees._batches.layouts import Vertices
-from induced_trees._graph.core import Graph
+from induced_trees._graph.graph import Graph
 from induced_trees._jit import c_function, kernel_with_gil
-from induced_trees._jit.machine import raw
+from induced_trees._jit.intrinsics import raw
 
 CHUNK = 512
 """So few tuples live at once that they stay in the cache, and do not wake the garbage collector."""
 DONE, NO_MEMORY, NO_LABEL = range(3)
 
-new_tuple = c_function("PyTuple_New", "intp(intp)")
-get_item = c_function("PyTuple_GetItem", "intp(intp, intp)")
-add_reference = c_function("Py_IncRef", "void(intp)")
-give_to_tuple = c_function("PyTuple_SetItem", "intc(intp, intp, intp)")
-give_to_list = c_function("PyList_SetItem", "intc(intp, intp, intp)")
-clear_error = c_function("PyErr_Clear", "void()")
+new_tuple = c_function("PyTuple_New", "intp", "intp")
+get_item = c_function("PyTuple_GetItem", "intp", "intp", "intp")
+add_reference = c_function("Py_IncRef", "void", "intp")
+give_to_tuple = c_function("PyTuple_SetItem", "intc", "intp", "intp", "intp")
+give_to_list = c_function("PyList_SetItem", "intc", "intp", "intp", "intp")
+clear_error = c_function("PyErr_Clear", "void")
 
 
 @kernel_with_gil
 def _fill(out: int, number: int, labels: int, offsets: I64, vertices: I32, first: int) -> int:
+    """Put `number` trees of `offsets` and `vertices`, from `first` on, into a list as tuples. Returns how it went.
+
+    `out` is the address of that list, and `labels` that of the tuple of labels.
+    """
     offsets, vertices = raw(offsets), raw(vertices)
     for i in range(number):
-        start, end = offsets[first + i], offsets[first + i + 1]
+        start = offsets[first + i]
+        end = offsets[first + i + 1]
         tree = new_tuple(end - start)
         if not tree:
             clear_error()
@@ -43,7 +48,9 @@ def _fill(out: int, number: int, labels: int, offsets: I64, vertices: I32, first
 
 
 def labelled(graph: Graph, trees: Vertices) -> Iterator[tuple[Any, ...]]:
-    labels, number = graph.labels, len(trees.offsets) - 1
+    """Return an iterator over the trees as tuples of labels."""
+    labels = graph.labels
+    number = len(trees.offsets) - 1
 
     def chunk(first: int) -> list[Any]:
         out = [None] * min(CHUNK, number - first)

@@ -7,24 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from induced_trees._graph.convert import vertex_attribute
-from induced_trees._graph.core import Graph
-from induced_trees._graph.spelling import is_number
+from induced_trees._graph.convert.libraries import vertex_attribute
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import attributes_of, positions_of
+from induced_trees._graph.labels import is_number
 
 
 def _is_number(value: object) -> bool:
+    """Tell whether a value is a real number of any type."""
     return isinstance(value, int | float | Real | Decimal)
 
 
 def _number(value: Any) -> Any:
-    """A file's text as a number, if it is one."""
+    """Return a file's text as a number if it is one, None if it is empty, and else as it is."""
     if not isinstance(value, str) or "," in value or not is_number(text := value.strip()):
         return None if value == "" else value
     return int(text) if text.lstrip("+-").isdigit() else float(text)
 
 
 def _from_file(graph: Graph, name: str) -> list[Any]:
-    known = graph._attributes or {}
+    """Return an attribute that the graph's file gave its vertices."""
+    known = attributes_of(graph) or {}
     if name not in known:
         raise ValueError(
             f"weights: the file's vertices have no attribute {name!r}; they have {', '.join(known) or 'none'}"
@@ -33,13 +36,13 @@ def _from_file(graph: Graph, name: str) -> list[Any]:
 
 
 def check_weights(g: Any, graph: Graph, weights: Any) -> list[Any] | None:
-    """The caller's own numbers, in label order."""
+    """Return the caller's own numbers in the order of the labels, or None if there are no weights."""
     if weights is None:
         return None
     if isinstance(weights, str):
-        values = vertex_attribute(g, weights) if graph._attributes is None else _from_file(graph, weights)
+        values = vertex_attribute(g, weights) if attributes_of(graph) is None else _from_file(graph, weights)
     elif hasattr(weights, "keys"):
-        graph._positions(weights.keys(), "weights")
+        positions_of(graph, weights.keys(), "weights")
         values = [
             weights[label] if label in weights or hasattr(weights, "__missing__") else None for label in graph.labels
         ]

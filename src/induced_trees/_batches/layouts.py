@@ -8,7 +8,7 @@ import numpy as np
 
 from induced_trees._arrays import I32, I64, U64, Array, ints, offsets_of
 from induced_trees._jit import kernel
-from induced_trees._jit.machine import ONE, bit_length, copy_eight, popcount, raw, signed
+from induced_trees._jit.intrinsics import ONE, bit_length, copy_eight, popcount, raw, signed
 
 ENTRIES = 1 << 18
 """A converted batch holds about this many array elements, or one tree if that is larger."""
@@ -44,10 +44,12 @@ Layout: TypeAlias = Literal["deltas", "masks", "any"]
 
 
 def number_of(trees: Trees) -> int:
+    """Return the number of trees in a batch."""
     return len(trees) if isinstance(trees, np.ndarray) else len(trees.offsets) - 1
 
 
 def first_of(trees: Trees, number: int) -> Trees:
+    """Return the first `number` trees of a batch."""
     if isinstance(trees, np.ndarray):
         return trees[:number]
     offsets = trees.offsets[: number + 1]
@@ -57,6 +59,7 @@ def first_of(trees: Trees, number: int) -> Trees:
 
 
 def sizes_of(trees: Deltas | Array) -> Array:
+    """Return the size of each tree."""
     if isinstance(trees, Deltas):
         return trees.keep + (trees.offsets[1:] - trees.offsets[:-1])
     sizes = ints(len(trees))
@@ -65,7 +68,7 @@ def sizes_of(trees: Deltas | Array) -> Array:
 
 
 def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
-    """Runs of trees of these sizes: the first, the end, and room for their vertices."""
+    """Cut trees of these sizes into runs. Yields each run's first tree, its end, and room for its vertices."""
     offsets = offsets_of(sizes)
     total = int(offsets[-1])
     inner = np.searchsorted(offsets, np.arange(ENTRIES, total, ENTRIES)).tolist() if total > ENTRIES else []
@@ -75,17 +78,21 @@ def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
 
 
 def _vertices_of_masks(masks: Array) -> Iterator[Vertices]:
-    done, (number, words) = 0, masks.shape
+    """Convert masks to lists of vertices."""
+    done = 0
+    number, words = masks.shape
     while done < number:
         most = min(number - done, ENTRIES // 8)
         room = min(ENTRIES // 2, 16 * words * most)
-        offsets, vertices = np.empty(most + 1, np.int64), np.empty(room + 64 * words + SPARE, np.int32)
+        offsets = np.empty(most + 1, np.int64)
+        vertices = np.empty(room + 64 * words + SPARE, np.int32)
         found = _list_bits(masks[done:].ravel(), most, words, _BITS_OF_OCTETS, offsets, room, vertices)
         done += found
         yield Vertices(offsets[: found + 1], vertices[: offsets[found]])
 
 
 def _vertices_of_deltas(trees: Deltas) -> Iterator[Vertices]:
+    """Convert deltas to lists of vertices."""
     sizes = sizes_of(trees)
     path = ints(int(sizes.max(initial=0)) + SPARE)
     for first, end, part in parts_of(sizes):
@@ -95,19 +102,23 @@ def _vertices_of_deltas(trees: Deltas) -> Iterator[Vertices]:
 
 
 def to_vertices(trees: Trees) -> Iterator[Vertices]:
+    """Convert a batch to one or more in the layout `vertices`."""
     if isinstance(trees, Vertices):
         return iter([trees])
     return _vertices_of_deltas(trees) if isinstance(trees, Deltas) else _vertices_of_masks(trees)
 
 
 def to_masks(trees: Trees, n: int) -> Iterator[Array]:
+    """Convert a batch to one or more of masks over n vertices."""
     if isinstance(trees, np.ndarray):
         yield trees
         return
     trees = as_deltas(trees)
     words = (n + 63) // 64
-    path, current = ints(int(sizes_of(trees).max(initial=0))), np.zeros(words, np.uint64)
-    size, step = 0, max(1, ENTRIES // words)
+    path = ints(int(sizes_of(trees).max(initial=0)))
+    current = np.zeros(words, np.uint64)
+    size = 0
+    step = max(1, ENTRIES // words)
     for first in range(0, len(trees.keep), step):
         out = np.empty((min(step, len(trees.keep) - first), words), np.uint64)
         size = _set_bits(trees, first, first + len(out), path, size, current, words, out.ravel())
@@ -115,18 +126,19 @@ def to_masks(trees: Trees, n: int) -> Iterator[Array]:
 
 
 def complements(trees: Trees, n: int) -> Iterator[Array]:
-    """The masks of the vertices outside each tree."""
+    """Yield the masks of the vertices outside each tree."""
     everything = np.full((n + 63) // 64, 2**64 - 1, np.uint64)
     everything[-1] >>= np.uint64(-n % 64)
     return (masks ^ everything for masks in to_masks(trees, n))
 
 
 def as_is(trees: Trees) -> Iterator[Trees]:
-    """The conversion that changes nothing."""
+    """Yield the batch unchanged, as a conversion that does nothing."""
     return iter([trees])
 
 
 def as_deltas(trees: Deltas | Vertices) -> Deltas:
+    """Return a batch as deltas. Lists of vertices become deltas that keep nothing."""
     if isinstance(trees, Deltas):
         return trees
     return Deltas(ints(len(trees.offsets) - 1), trees.offsets.astype(np.int32), trees.vertices)
@@ -134,6 +146,7 @@ def as_deltas(trees: Deltas | Vertices) -> Deltas:
 
 @kernel
 def _unfold(trees: Deltas, first: int, end: int, path: I32, out: I32) -> None:
+    """Write the vertices of trees `first` to `end` to `out`. `path` holds the tree before, from call to call."""
     trees, path, out = raw(trees), raw(path), raw(out)
     fill = 0
     for i in range(first, end):
@@ -150,6 +163,7 @@ def _unfold(trees: Deltas, first: int, end: int, path: I32, out: I32) -> None:
 
 @kernel
 def _count_bits(masks: U64, number: int, words: int, sizes: I32) -> None:
+    """Add to `sizes` the number of bits in each of `number` masks of so many `words`."""
     masks, sizes = raw(masks), raw(sizes)
     for word in range(words):
         for i in range(number):
@@ -158,23 +172,32 @@ def _count_bits(masks: U64, number: int, words: int, sizes: I32) -> None:
 
 @kernel
 def _list_bits(masks: U64, most: int, words: int, bits_of_octets: I32, offsets: I64, room: int, out: I32) -> int:
-    """Until `room` is passed. Returns the number of trees."""
+    """Write the vertices of up to `most` masks to `out` and `offsets`, until `room` is passed. Returns how many.
+
+    `bits_of_octets` lists, for each value of a byte, the positions of its bits.
+    """
     masks, bits_of_octets, offsets, out = raw(masks), raw(bits_of_octets), raw(offsets), raw(out)
     offsets[0] = fill = found = octets = 0
     while found < most and fill <= room:
         for word in range(words):
             bits = masks[found * words + word]
             octets = max(octets, bit_length(bits) + 7 >> 3)  # it soon stays the same, so the loop is predicted
-            for place in range(octets if bits else 0):
-                octet = bits >> np.uint64(8 * place) & np.uint64(255)
-                copy_eight(out, fill, bits_of_octets, 8 * signed(octet), 64 * word + 8 * place)
-                fill += popcount(octet)
-        offsets[found + 1], found = fill, found + 1
+            if bits:
+                for place in range(octets):
+                    octet = bits >> np.uint64(8 * place) & np.uint64(255)
+                    copy_eight(out, fill, bits_of_octets, 8 * signed(octet), 64 * word + 8 * place)
+                    fill += popcount(octet)
+        offsets[found + 1] = fill
+        found += 1
     return found
 
 
 @kernel
 def _set_bits(trees: Deltas, first: int, end: int, path: I32, size: int, current: U64, words: int, out: U64) -> int:
+    """Write the masks of trees `first` to `end` to `out`, and return the size of the last.
+
+    The tree before is `path[:size]`, and its mask of so many `words` is `current`.
+    """
     trees, path, current, out = raw(trees), raw(path), raw(current), raw(out)
     for i in range(first, end):
         while size > trees.keep[i]:

@@ -7,27 +7,33 @@ import numpy as np
 from induced_trees._arrays import I32, I64, U64, Array, ints
 from induced_trees._batches.layouts import Deltas, Trees, Vertices, parts_of, sizes_of, to_vertices
 from induced_trees._graph.adjacency import Adjacency, find_arc
-from induced_trees._graph.core import Graph
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of, neighbour_masks
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.machine import ONE, lowest_bit, popcount, raw
+from induced_trees._jit.intrinsics import ONE, lowest_bit, popcount, raw
 
 
 @helper
 def write_word_path(rows: Array, first: int, path: np.uint64, out: Array, fill: int) -> int:
-    """The graph's neighbour masks start at `rows[first]`. Returns the new fill."""
+    """Write the vertices of the mask `path` in order from `out[fill]` on, and return the new fill.
+
+    The graph's neighbour masks start at `rows[first]`.
+    """
     step = path
     while popcount(rows[first + lowest_bit(step)] & path) > 1:
         step &= step - ONE
     while step:
         out[fill] = v = lowest_bit(step)
         path ^= ONE << np.uint64(v)
-        step, fill = rows[first + v] & path, fill + 1
+        step = rows[first + v] & path
+        fill += 1
     return fill
 
 
 @kernel
 def _of_masks(rows: U64, masks: U64, first: int, end: int, out: I32) -> None:
+    """Write the paths `masks[first:end]` to `out`, each in order. `rows` are the graph's neighbour masks."""
     rows, masks, out = raw(rows), raw(masks), raw(out)
     fill = 0
     for i in range(first, end):
@@ -36,17 +42,27 @@ def _of_masks(rows: U64, masks: U64, first: int, end: int, out: I32) -> None:
 
 @kernel
 def _of_deltas(graph: Adjacency, trees: Deltas, first: int, end: int, line: I32, left: I32, out: I32) -> None:
-    """The search adds each vertex at one end. The first s vertices of the last tree start at `line[left[s]]`."""
+    """Write the paths `first` to `end` of the search's deltas to `out`, each in order.
+
+    The search adds each vertex at one end. The first s vertices of the last path start at `line[left[s]]`.
+    """
     graph, trees, line, left, out = raw(graph), raw(trees), raw(line), raw(left), raw(out)
     fill = 0
     for i in range(first, end):
         size = trees.keep[i]
         for place in range(trees.offsets[i], trees.offsets[i + 1]):
-            v, start = trees.added[place], left[size]
+            v = trees.added[place]
+            start = left[size]
             in_front = size > 1 and find_arc(graph, v, line[start]) >= 0
-            line[start - 1 if in_front else start + size], left[size + 1] = v, start - in_front
+            line[start - 1 if in_front else start + size] = v
+            left[size + 1] = start - in_front
             size += 1
-        at, step = (left[size], 1) if line[left[size]] < line[left[size] + size - 1] else (left[size] + size - 1, -1)
+        if line[left[size]] < line[left[size] + size - 1]:
+            at = left[size]
+            step = 1
+        else:
+            at = left[size] + size - 1
+            step = -1
         for j in range(size):
             out[fill + j] = line[at + step * j]
         fill += size
@@ -54,38 +70,45 @@ def _of_deltas(graph: Adjacency, trees: Deltas, first: int, end: int, line: I32,
 
 @kernel
 def _of_sets(graph: Adjacency, offsets: I64, vertices: I32, number: int, inside: I32, out: I32) -> None:
+    """Write `number` paths, given as `offsets` and `vertices` in any order, to `out`. `inside` is zeroed scratch."""
     graph, offsets, vertices, inside, out = raw(graph), raw(offsets), raw(vertices), raw(inside), raw(out)
     for i in range(number):
         for place in range(offsets[i], offsets[i + 1]):
             inside[vertices[place]] = 1
         at = -1
         for place in range(offsets[i], offsets[i + 1]):
-            v, degree = vertices[place], 0
+            v = vertices[place]
+            degree = 0
             for e in range(graph.start[v], graph.start[v + 1]):
                 degree += inside[graph.neighbours[e]]
             if degree < 2 and (at < 0 or v < at):
                 at = v
         for place in range(offsets[i], offsets[i + 1]):
-            out[place], inside[at] = at, 0
+            out[place] = at
+            inside[at] = 0
             for e in range(graph.start[out[place]], graph.start[out[place] + 1]):
                 if inside[graph.neighbours[e]]:
                     at = graph.neighbours[e]
 
 
 def along_paths(graph: Graph, paths: Trees) -> Iterator[Vertices]:
-    """Deltas must be the search's own, in which each vertex is next to an earlier one."""
+    """Yield the paths with their vertices in order.
+
+    Deltas must be the search's own, in which each vertex is next to an earlier one.
+    """
     if isinstance(paths, Deltas):
         longest = int((sizes := sizes_of(paths)).max(initial=0))
-        line, left = ints(2 * longest + 2), ints(longest + 1, longest + 1)
+        line = ints(2 * longest + 2)
+        left = ints(longest + 1, longest + 1)
         for first, end, part in parts_of(sizes):
-            _of_deltas(graph._adjacency, paths, first, end, line, left, part.vertices)
+            _of_deltas(adjacency_of(graph), paths, first, end, line, left, part.vertices)
             yield part
     elif not isinstance(paths, Vertices) and len(graph) <= WORD:
         for first, end, part in parts_of(sizes_of(paths)):
-            _of_masks(graph._rows, paths.ravel(), first, end, part.vertices)
+            _of_masks(neighbour_masks(graph), paths.ravel(), first, end, part.vertices)
             yield part
     else:
         inside = ints(len(graph))
         for offsets, vertices in to_vertices(paths):
-            _of_sets(graph._adjacency, offsets, vertices, len(offsets) - 1, inside, out := np.empty_like(vertices))
+            _of_sets(adjacency_of(graph), offsets, vertices, len(offsets) - 1, inside, out := np.empty_like(vertices))
             yield Vertices(offsets, out)

@@ -16,26 +16,32 @@ from induced_trees._cli.commands import commands
 from induced_trees._cli.messages import say
 from induced_trees._errors import LimitError, MissingExtraError
 
-FAILED, INTERRUPTED = 1, 130
+FAILED = 1
+INTERRUPTED = 130
 
 
 class _CompileNotice(logging.Handler):
+    """Says once that kernels are being compiled, and passes on the cache's warnings."""
+
     told = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self.told:
+        if record.levelno >= logging.WARNING:
+            say("warning", record.getMessage())
+        elif not self.told and record.getMessage().startswith("compiling"):
             self.told = True
             say("note", "compiling for this machine, which takes a few seconds; later runs reuse the result")
 
 
 def _lost_interrupt(unraisable: Any) -> None:
-    """Ctrl-C can land in a callback of the compiler, which would print it and carry on."""
+    """Exit at a Ctrl-C that landed in a callback of the compiler, which would print it and carry on."""
     if unraisable.exc_type is KeyboardInterrupt:
         os._exit(INTERRUPTED)
     sys.__unraisablehook__(unraisable)
 
 
 def _prepare() -> None:
+    """Set up the process for running one command."""
     sys.set_int_max_str_digits(0)
     sys.unraisablehook = _lost_interrupt
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that checkpoints are saved
@@ -49,14 +55,14 @@ def _prepare() -> None:
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """Windows calls it an invalid argument."""
+    """Tell whether an error means that the reader has gone. Windows calls that an invalid argument."""
     return error.errno == errno.EPIPE or (
         sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
     )
 
 
 def run(arguments: list[str]) -> int:
-    """The exit status."""
+    """Run a command, and return its exit status."""
     try:
         with commands.make_context("induced-trees", arguments) as context:
             commands.invoke(context)
@@ -82,6 +88,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    """Run the command line, and exit."""
     _prepare()
     status = run(sys.argv[1:])
     with contextlib.suppress(OSError):

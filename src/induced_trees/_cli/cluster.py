@@ -11,6 +11,7 @@ from induced_trees._errors import optional
 
 @contextlib.contextmanager
 def dask_client(address: str) -> Iterator[Any]:
+    """Connect to a Dask scheduler, and turn the cluster's failures into messages."""
     distributed = optional("distributed", "dask")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

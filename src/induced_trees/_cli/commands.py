@@ -1,20 +1,25 @@
 """The commands and their help. The work is imported only when one runs, so that help is quick."""
 
-from importlib import import_module
+import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import click
 
-from induced_trees import __version__
 from induced_trees._cli import flags
+from induced_trees._cli.messages import showing_the_log
+from induced_trees._version import __version__
 
 GRAPH = """GRAPH is a file, - for standard input, or a built-in graph: karate, petersen, grid:RxC, grid:AxBxC,
 torus:RxC, king:RxC, knight:RxC, rook:RxC, bipartite:AxB, hypercube:D, cycle:N, path:N, star:N or complete:N."""
 
 
-def _run(module: str, function: str, options: dict[str, Any]) -> None:
-    request = import_module("induced_trees._cli.request").Request(**options)
-    getattr(import_module(f"induced_trees._cli.{module}"), function)(request)
+def _run(command: Callable[[Any], None], options: dict[str, Any]) -> None:
+    """Run a command on its options."""
+    from induced_trees._cli.request import make_request
+
+    with showing_the_log() if options.pop("verbose") else contextlib.nullcontext():
+        command(make_request(options))
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}, epilog=GRAPH)
@@ -44,9 +49,12 @@ def commands() -> None:
 @flags.engines
 @flags.parallel
 @flags.reading
+@flags.reporting
 def list_(**options: Any) -> None:
     """Print every induced tree, one a line."""
-    _run("listing", "list_trees", options)
+    from induced_trees._cli.listing import list_trees
+
+    _run(list_trees, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -61,9 +69,12 @@ def list_(**options: Any) -> None:
 @flags.engines
 @flags.parallel
 @flags.reading
+@flags.reporting
 def count(**options: Any) -> None:
     """Count the induced trees exactly."""
-    _run("counting", "count_trees", options)
+    from induced_trees._cli.counting import count_trees
+
+    _run(count_trees, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -75,9 +86,12 @@ def count(**options: Any) -> None:
 @click.option("-o", "--output", metavar="FILE", help="Write to FILE; .gz, .bz2 and .xz compress.")
 @flags.engines
 @flags.reading
+@flags.reporting
 def sample(**options: Any) -> None:
     """Print uniformly random induced trees, drawn with replacement."""
-    _run("listing", "sample_trees", options)
+    from induced_trees._cli.listing import sample_trees
+
+    _run(sample_trees, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -93,13 +107,16 @@ def sample(**options: Any) -> None:
 @flags.answer
 @flags.engines
 @flags.reading
+@flags.reporting
 def largest(**options: Any) -> None:
     """Find the largest or heaviest induced tree.
 
     Prints its value, a proven bound, "optimal" or "unproven", and its vertices. With --max-degree 2 it is a longest
     induced path. Ctrl-C prints the best tree so far.
     """
-    _run("optimising", "find_largest", options)
+    from induced_trees._cli.optimising import find_largest
+
+    _run(find_largest, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -109,12 +126,15 @@ def largest(**options: Any) -> None:
 @flags.workers
 @flags.answer
 @flags.reading
+@flags.reporting
 def estimate(**options: Any) -> None:
     """Estimate a count that is out of reach.
 
     Prints the estimate, and the low and high ends of its 95% interval.
     """
-    _run("facts", "estimate_trees", options)
+    from induced_trees._cli.facts import estimate_trees
+
+    _run(estimate_trees, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -122,9 +142,12 @@ def estimate(**options: Any) -> None:
 @flags.answer
 @flags.memory_limit
 @flags.reading
+@flags.reporting
 def info(**options: Any) -> None:
-    """Show how the graph was read, its size and width, and how it would be counted."""
-    _run("facts", "show_info", options)
+    """Show how the graph was read, its size, a bound on its treewidth, and how it would be counted."""
+    from induced_trees._cli.facts import show_info
+
+    _run(show_info, options)
 
 
 @commands.command(epilog=GRAPH)
@@ -139,13 +162,16 @@ def info(**options: Any) -> None:
 @flags.time_limit("Then settle for the best tree found.")
 @flags.engines
 @flags.reading
+@flags.reporting
 def draw(**options: Any) -> None:
     """Draw induced trees on the graph.
 
     Without --tree or --largest, it draws all the trees if they fit the panels, and else random ones. A stream of
     graphs gets a panel for each.
     """
-    _run("drawing", "draw_trees", options)
+    from induced_trees._cli.drawing import draw_trees
+
+    _run(draw_trees, options)
 
 
 @commands.command("compile")
@@ -156,5 +182,7 @@ def compile_(no_progress: bool) -> None:
     For container images and clusters. The result suits this kind of processor, and goes under $NUMBA_CACHE_DIR if that
     is set.
     """
-    number, folder = import_module("induced_trees._api.facts").compile_kernels(not no_progress)
+    from induced_trees._api.facts import compile_kernels
+
+    number, folder = compile_kernels(not no_progress)
     click.echo(f"{number} kernels are ready in {folder}")

@@ -9,27 +9,31 @@ import click
 
 from induced_trees._api.counting import count_each
 from induced_trees._cli.flags import ONLY_PARQUET
-from induced_trees._cli.orbits import count_orbits, wants_parquet
+from induced_trees._cli.orbits import print_orbits, wants_parquet
 from induced_trees._cli.request import Request
 from induced_trees._errors import optional
 from induced_trees._graph.shape import as_shape
-from induced_trees._writers.rows import Printer, printer
+from induced_trees._io.write.rows import Printer, printer
 
 
 @lru_cache(1 << 12)
 def _about(code: str) -> tuple[int, str, str]:
+    """Return the further columns of a shape's row."""
     shape = as_shape(code)
     return shape.size, ",".join(map(str, shape.degrees)), shape.name
 
 
 def _heading(request: Request, numbered: bool) -> list[str]:
-    keys = ["graph6"] * request.show_graph + ["graph"] * numbered
+    """Return the names of the columns."""
+    keys = [*request.graph_column, "graph"] if numbered else request.graph_column
     if request.by is None:
         return [*keys, "count"]
-    return [*keys, request.by, "count", *["size", "degrees", "name"] * (request.by == "shape")]
+    about = ["size", "degrees", "name"] if request.by == "shape" else []
+    return [*keys, request.by, "count", *about]
 
 
 def _print_totals(request: Request, out: Printer, names: list[str], counts: list[int]) -> None:
+    """Print one count for each graph, after its graph6 if there are `names`."""
     if out.form == "json" and names:
         out.json({"graph6": name, "count": count} for name, count in zip(names, counts))
     elif out.form == "json":
@@ -41,8 +45,11 @@ def _print_totals(request: Request, out: Printer, names: list[str], counts: list
 
 
 def _print_parts(request: Request, out: Printer, first: int, names: list[str], answers: list[dict[Any, int]]) -> None:
-    by, numbered = request.by, request.graphs.is_stream
-    objects, rows = [], list[tuple[object, ...]]()
+    """Print the counts by size, vertex or shape, for the graphs from number `first` on."""
+    by = request.by
+    numbered = request.graphs.is_stream
+    objects = []
+    rows = list[tuple[object, ...]]()
     for i, counts in enumerate(answers):
         keys = out.labels(list(counts)) if by == "vertex" else counts
         if out.form == "json":
@@ -51,7 +58,7 @@ def _print_parts(request: Request, out: Printer, first: int, names: list[str], a
                 ({"graph6": names[i]} if names else {}) | total | {f"by_{by}": dict(zip(keys, counts.values()))}
             )
             continue
-        front = map(repeat, names[i : i + 1] + [first + i] * numbered)
+        front = map(repeat, [*names[i : i + 1], first + i] if numbered else names[i : i + 1])
         rows += zip(*front, keys, counts.values(), *(zip(*map(_about, counts)) if by == "shape" else ()))
     if out.form == "json":
         out.json(objects)
@@ -60,8 +67,9 @@ def _print_parts(request: Request, out: Printer, first: int, names: list[str], a
 
 
 def _count(request: Request) -> Counter[Any]:
-    """Returns the sum over all graphs, if it is to be drawn."""
-    total, number = Counter[Any](), 1
+    """Count and print. Returns the sum over all graphs, if that is to be drawn."""
+    total = Counter[Any]()
+    number = 1
     with (
         printer(request.path, request.answer_format, _heading(request, False)) as out,
         request.shared_question() as question,
@@ -77,13 +85,15 @@ def _count(request: Request) -> Counter[Any]:
                 else:
                     _print_totals(request, out, own, answers)
                 number += len(answers)
-                for counts in answers if request.plot else ():
-                    total.update(counts)
+                if request.plot:
+                    for counts in answers:
+                        total.update(counts)
     return total
 
 
 def count_trees(request: Request) -> None:
-    if request.by in ("shape", "orbit") and request.max_size is None and request.size is None:
+    """Run the command `count`."""
+    if request.by in ("shape", "orbit") and "max_size" not in request.query and "size" not in request.query:
         raise click.UsageError(f"--by {request.by} needs --max-size or --size")
     if request.by != "orbit" and wants_parquet(request):
         raise click.UsageError(ONLY_PARQUET)
@@ -93,8 +103,8 @@ def count_trees(request: Request) -> None:
         optional("matplotlib", "plot")
         if not request.plot.absolute().parent.is_dir():
             raise ValueError(f"{request.plot}: its folder does not exist")
-    total = count_orbits(request) if request.by == "orbit" else _count(request)
+    total = print_orbits(request) if request.by == "orbit" else _count(request)
     if request.plot and request.by:
-        from induced_trees._pictures import canvas, charts
+        from induced_trees._io.plot import canvas, charts
 
         canvas.save(charts.BY[request.by](total), request.plot)

@@ -1,6 +1,5 @@
 """The command `draw`."""
 
-import contextlib
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,15 @@ from induced_trees._api.question import find_vertices
 from induced_trees._api.sampling import sample_tuples
 from induced_trees._cli.messages import say
 from induced_trees._cli.request import Request
-from induced_trees._errors import NoTreeError, optional
-from induced_trees._graph.core import Graph
-from induced_trees._graph.spelling import words
-from induced_trees._pictures.canvas import save
-from induced_trees._pictures.trees import draw_panels
+from induced_trees._errors import optional
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.labels import words
+from induced_trees._io.plot.canvas import save
+from induced_trees._io.plot.trees import draw_panels
 
 
 def _choose(request: Request, graph: Graph, number: int) -> list[Any]:
+    """Return up to `number` trees of one graph to draw."""
     if request.tree:
         return [find_vertices(graph, words(typed), "--tree") for typed in request.tree]
     question = request.question()
@@ -36,16 +36,19 @@ def _choose(request: Request, graph: Graph, number: int) -> list[Any]:
 
 
 def draw_trees(request: Request) -> None:
+    """Run the command `draw`."""
     if request.tree and request.largest:
         raise click.UsageError("--tree cannot go with --largest")
     optional("matplotlib", "plot")
-    panels, is_stream = [], request.graphs.is_stream
+    panels = []
+    is_stream = request.graphs.is_stream
     for number, graph in enumerate(request.graphs, 1):
         if number > request.number:
             say("note", f"drew the first {request.number} graphs; --number draws up to 100")
             break
-        chosen, prefix = [], f"graph {number}: " if is_stream else ""
-        with contextlib.suppress(*[NoTreeError] * is_stream):
+        chosen = []
+        prefix = f"graph {number}: " if is_stream else ""
+        with request.tolerating_no_tree():
             chosen = _choose(request, graph, 1 if is_stream else request.number)
         panels += [panel(graph, tree, prefix) for tree in chosen] or [(graph, [], f"{prefix}no tree")]
     if not panels:

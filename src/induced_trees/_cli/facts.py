@@ -6,19 +6,22 @@ from decimal import Decimal
 from induced_trees._api.estimating import estimate_one
 from induced_trees._api.facts import describe
 from induced_trees._cli.request import Request
-from induced_trees._graph.spelling import harmless
-from induced_trees._writers.cells import label_cell
-from induced_trees._writers.rows import printer
+from induced_trees._graph.labels import escape_controls
+from induced_trees._io.write.cells import label_cell
+from induced_trees._io.write.rows import printer
 
 
 def _rounded(number: float) -> str:
+    """Write an estimate with four digits."""
     if number == math.inf:
         return "inf"
     return f"{number:.0f}" if number < 1e6 else f"{Decimal(number):.3e}"
 
 
 def estimate_trees(request: Request) -> None:
-    question, heading = request.question(), ["graph6"] * request.show_graph + ["estimate", "low", "high"]
+    """Run the command `estimate`."""
+    question = request.question()
+    heading = [*request.graph_column, "estimate", "low", "high"]
     with printer(request.path, request.answer_format, heading) as out:
         for _, graph, keys in request.graphs.each(out.flusher, numbered=False):
             found = estimate_one(question, graph, request.seed, request.time_limit)
@@ -30,8 +33,10 @@ def estimate_trees(request: Request) -> None:
 
 
 def show_info(request: Request) -> None:
+    """Run the command `info`."""
     missing = {"width": "no narrow order found", "method": "none can finish; try estimate, or --max-size"}
-    question, heading = request.question(), list[str]()
+    question = request.question()
+    heading = list[str]()
     with printer(request.path, request.answer_format) as out:
         for number, graph, keys in request.graphs.each(out.flusher, numbered=False):
             facts = keys | request.graphs.input.detected | describe(question, graph)
@@ -49,6 +54,6 @@ def show_info(request: Request) -> None:
                 shown = {
                     key: missing[key] if fact is None else str(fact).replace("\n", " ") for key, fact in facts.items()
                 }
-                out.lines(
-                    [""] * (number > 1) + [f"{key.replace('_', ' ')}: {harmless(fact)}" for key, fact in shown.items()]
-                )
+                if number > 1:
+                    out.lines([""])
+                out.lines([f"{key.replace('_', ' ')}: {escape_controls(fact)}" for key, fact in shown.items()])

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
-from induced_trees._pictures import PICTURES
-from induced_trees._readers.names import FORMATS
+from induced_trees._io.plot import PICTURES
+from induced_trees._io.read.registry import FORMATS
 from induced_trees._system.resources import parse_size
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -16,6 +16,8 @@ WHOLE = click.IntRange(0)
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    """Combine decorators into one."""
+
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -28,6 +30,8 @@ ONLY_PARQUET = "only list, sample and count --by orbit write Parquet"
 
 
 def _converter(convert: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
+    """Make a Click callback that converts a value, and reports a ValueError as bad usage."""
+
     def callback(_context: Any, _parameter: Any, value: Any) -> Any:
         try:
             return None if value is None else convert(value)
@@ -38,6 +42,7 @@ def _converter(convert: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
 
 
 def _shard(text: str) -> tuple[int, int]:
+    """Parse I/N."""
     match = re.fullmatch(r"([0-9]+)/([0-9]+)", text)
     if not match or int(match[1]) >= int(match[2]):
         raise ValueError(f"{text!r} is not I/N with I from 0 to N - 1, such as 0/8")
@@ -45,12 +50,14 @@ def _shard(text: str) -> tuple[int, int]:
 
 
 def _seconds(number: float) -> float:
+    """Check a time limit."""
     if not number >= 0:
         raise ValueError(f"{number} is not a number of seconds, 0 or more")
     return number
 
 
 def _columns(text: str) -> list[str]:
+    """Parse two columns with a comma between."""
     names = [name.strip() for name in text.split(",")]
     if len(names) != 2 or not all(names):
         raise ValueError(f"{text!r} is not two columns with a comma between, such as from,to or 2,3")
@@ -58,24 +65,28 @@ def _columns(text: str) -> list[str]:
 
 
 def _picture(text: str) -> Path:
+    """Check the name of a picture."""
     if Path(text).suffix.lower() not in PICTURES:
         raise ValueError(f"{text!r} must end in {', '.join(PICTURES[:-1])} or {PICTURES[-1]}")
     return Path(text)
 
 
 def _file(text: str) -> str:
+    """Check that a name is not that of a folder."""
     if text.endswith(("/", "\\")) or Path(text).is_dir():
         raise ValueError(f"{text!r} is a folder, but a file is needed")
     return text
 
 
 def _text_file(text: str) -> str:
+    """Check the name of a file for an answer that is not Parquet."""
     if text.lower().endswith(".parquet"):
         raise ValueError(ONLY_PARQUET)
     return _file(text)
 
 
 def picture(*names: str, **settings: Any) -> Callable[[F], F]:
+    """Make an option that names a picture."""
     return click.option(*names, metavar="FILE", callback=_converter(_picture), **settings)
 
 
@@ -104,20 +115,25 @@ reading = together(
         help="The columns of an edge's ends: names, or numbers from 1.",
     ),
     click.option("--encoding", metavar="NAME", help="The encoding of GRAPH, such as cp1251."),
+)
+reporting = together(
     click.option("--no-progress", is_flag=True, help="Show no progress, even on a terminal."),
+    click.option(
+        "-v", "--verbose", is_flag=True, help="Say on standard error which engine runs and why, and each long phase."
+    ),
 )
 memory_limit = click.option(
     "--memory-limit",
     metavar="SIZE",
     callback=_converter(parse_size),
-    help="For the tables, such as 500M or 4G.  [default: half of what is available]",
+    help="For dynamic programming, such as 500M or 4G.  [default: half of what is available]",
 )
 engines = together(
     click.option(
         "--method",
         type=click.Choice(["auto", "search", "decompose"]),
         default="auto",
-        help="The search's cost follows the number of trees, and that of decompose the graph's width.  [default: auto]",
+        help="The search's cost follows the number of trees, and that of decompose the treewidth.  [default: auto]",
     ),
     memory_limit,
 )
@@ -134,6 +150,7 @@ show_graph = click.option("--show-graph", is_flag=True, help="Start each row wit
 
 
 def _answer(check: Callable[[str], str], *more: str) -> Callable[[F], F]:
+    """Make the options for printing an answer, with the check of its file's name and any further formats."""
     return together(
         click.option("--format", type=click.Choice(["text", "csv", "json", *more]), help="[default: text]"),
         show_graph,
@@ -148,7 +165,8 @@ def _answer(check: Callable[[str], str], *more: str) -> Callable[[F], F]:
     )
 
 
-answer, counts = _answer(_text_file), _answer(_file, "parquet")
+answer = _answer(_text_file)
+counts = _answer(_file, "parquet")
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
 complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree: the feedback vertex set that leaves it."
@@ -156,10 +174,12 @@ complement = click.option(
 
 
 def time_limit(effect: str) -> Callable[[F], F]:
+    """Make the option --time-limit, whose help says what its `effect` is."""
     return click.option("--time-limit", type=float, callback=_converter(_seconds), metavar="SECONDS", help=effect)
 
 
 def tree_format(*forms: str) -> Callable[[F], F]:
+    """Make the options for printing trees in these formats."""
     return together(
         click.option("--format", type=click.Choice(forms), help="[default: by the output's suffix, else text]"),
         click.option("--json", is_flag=True, help="The same as --format jsonl."),

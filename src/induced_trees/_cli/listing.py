@@ -15,18 +15,19 @@ from induced_trees._api.question import Question
 from induced_trees._api.sampling import sample_one
 from induced_trees._batches.layouts import as_is
 from induced_trees._cli.request import Request
-from induced_trees._errors import NoTreeError, optional
-from induced_trees._graph.core import Graph
-from induced_trees._writers.output import output, plain_suffix
-from induced_trees._writers.parquet import write_parquet
-from induced_trees._writers.text import TextWriter
-from induced_trees._writers.trees import TreeSink
+from induced_trees._errors import optional
+from induced_trees._graph.graph import Graph
+from induced_trees._io.write.output import output, plain_suffix
+from induced_trees._io.write.parquet import write_parquet
+from induced_trees._io.write.text import TextWriter
+from induced_trees._io.write.trees import TreeSink
 
 SUFFIXES = {"text": ".txt", "csv": ".csv", "jsonl": ".jsonl", "deltas": ".deltas", "parquet": ".parquet"}
 _BY_SUFFIX = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet"}
 
 
 def _form(request: Request) -> str:
+    """Return the format of the trees, from the flags or the output's suffix."""
     form = request.format or ("jsonl" if request.json else _BY_SUFFIX.get(plain_suffix(request.path), "text"))
     if form == "deltas" and request.complement:
         raise click.UsageError("--complement cannot go with --format deltas")
@@ -38,22 +39,25 @@ def _form(request: Request) -> str:
 
 
 def _is_folder(name: str | None) -> bool:
+    """Tell whether an output's name is that of a folder."""
     return name is not None and (name.endswith(("/", os.sep)) or os.path.isdir(name))
 
 
 def _keeps_order(request: Request, form: str) -> bool:
-    """Whether a line can run along a path."""
+    """Tell whether a line can run along a path."""
     return form != "deltas" and not request.complement
 
 
 def _list_to_folder(request: Request, form: str, question: Question) -> None:
+    """Write the listing as part files."""
     if request.limit is not None or request.show_graph:
         raise click.UsageError(
             f"{'--show-graph' if request.show_graph else '--limit'} cannot go with a folder for output"
         )
     if request.graphs.is_stream:
         raise ValueError(f"a folder takes the trees of one graph, but {request.graphs.input.name} holds several")
-    folder, name = Path(request.output or ".").absolute(), f"{form}{' complements' * request.complement}"
+    folder = Path(request.output or ".").absolute()
+    name = f"{form} complements" if request.complement else form
     for graph in request.graphs:
         write: Any = partial(write_parquet, graph.labels, request.complement)
         if form != "parquet":
@@ -63,7 +67,7 @@ def _list_to_folder(request: Request, form: str, question: Question) -> None:
 
 
 def _each_into(sink: TreeSink, request: Request, form: str, question: Question) -> Iterator[tuple[int, Graph, Any]]:
-    """Each graph's number, the graph, and how to convert its batches for the sink."""
+    """Yield each graph's number, the graph, and how to convert its batches for the sink."""
     for number, graph, keys in request.graphs.each(sink.flusher, request.graphs.is_stream):
         convert = sink.begin(graph.labels, keys)
         yield number, graph, arranged(question, graph, convert) if _keeps_order(request, form) else convert
@@ -71,6 +75,7 @@ def _each_into(sink: TreeSink, request: Request, form: str, question: Question) 
 
 
 def list_trees(request: Request) -> None:
+    """Run the command `list`."""
     form = _form(request)
     if request.path is None and sys.stdout.isatty():
         request.no_progress = True  # the trees show the progress, and a bar would tear them
@@ -87,13 +92,15 @@ def list_trees(request: Request) -> None:
 
 
 def sample_trees(request: Request) -> None:
+    """Run the command `sample`."""
     if _is_folder(request.output):
         raise click.UsageError(f"{request.output} is a folder, but sample writes a file")
-    form, question = _form(request), request.question()
+    form = _form(request)
+    question = request.question()
     with output(request.path) as file, TreeSink(file, form, request.complement) as sink:
         for number, graph, convert in _each_into(sink, request, form, question):
             # Each graph of a stream gets a seed of its own, so that their samples are independent.
             seed = None if request.seed is None else request.seed + (number - 1 << 64)
-            with contextlib.suppress(*[NoTreeError] * request.graphs.is_stream):
+            with request.tolerating_no_tree():
                 for chunk in convert(sample_one(question, graph, request.number, seed)):
                     sink.write(chunk)

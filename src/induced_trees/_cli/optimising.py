@@ -13,17 +13,20 @@ from induced_trees._api.structure import edges_within
 from induced_trees._api.weights import check_weights
 from induced_trees._cli.request import Request
 from induced_trees._errors import NoTreeError
-from induced_trees._graph.core import Graph, graphs_of
-from induced_trees._writers.rows import Printer, printer
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import attributes_of, graphs_of
+from induced_trees._io.write.rows import Printer, printer
 
 HEADING = ["value", "bound", "status", "vertices"]
 
 
-class Solver:
+class Answerer:
     """Answers for one graph at a time, and remembers whether Ctrl-C cut that short."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self.question, self.interrupted = request, request.question(), False
+        self._request = request
+        self.question = request.question()
+        self.interrupted = False
         self._time_limit = check_time_limit(request.time_limit)
         name = request.weights
         self._weights = (
@@ -31,8 +34,9 @@ class Solver:
         )
 
     def _weights_of(self, graph: Graph) -> list[Any] | None:
+        """Return the weights of one graph, from the file or the attribute that --weights names."""
         if (typed := self._weights) is None:
-            if self._request.weights is not None and self._request.weights not in (known := graph._attributes or {}):
+            if self._request.weights is not None and self._request.weights not in (known := attributes_of(graph) or {}):
                 others = f"; they have {', '.join(known)}" if known else ""
                 raise ValueError(
                     f"{self._request.weights}: no such file, nor such an attribute of the vertices{others}"
@@ -56,12 +60,14 @@ class Solver:
 
 
 def _row(out: Printer, best: Largest | None) -> tuple[object, ...]:
+    """Return an answer as a row of text or CSV."""
     if best is None:
         return ("", "", "none", "") if out.form == "csv" else ("-", "-", "none", "")
     return best.value, best.bound, "optimal" if best.optimal else "unproven", out.tree(best.vertices)
 
 
 def _object(best: Largest | None, graph: Graph) -> dict[str, Any]:
+    """Return an answer as an object for JSON."""
     if best is None:
         return dict.fromkeys(["vertices", "value", "bound", "optimal", "edges"])
     fields = {key: float(value) if isinstance(value, Decimal) else value for key, value in vars(best).items()}
@@ -69,29 +75,36 @@ def _object(best: Largest | None, graph: Graph) -> dict[str, Any]:
 
 
 def _print(out: Printer, names: Iterator[str] | None, graphs: Iterator[Graph], answers: list[Largest | None]) -> None:
+    """Print the answers for the next graphs."""
     if out.form == "json":
         out.json(({"graph6": next(names)} if names else {}) | _object(best, next(graphs)) for best in answers)
         return
     known = {key: _row(out, best) for key, best in {id(best): best for best in answers}.items()}
     rows = [known[id(best)] for best in answers]
-    out.table(["graph6"] * bool(names) + HEADING, [(next(names), *row) for row in rows] if names else rows)
+    if names:
+        out.table(["graph6", *HEADING], [(next(names), *row) for row in rows])
+    else:
+        out.table(HEADING, rows)
 
 
-def _find_all(request: Request, solver: Solver, out: Printer) -> None:
+def _find_all(request: Request, answerer: Answerer, out: Printer) -> None:
+    """Answer for every graph, until Ctrl-C."""
     in_bulk = request.graphs.is_stream and request.weights is None
     for item, names in request.graphs.runs(out.flusher):
-        shown, graphs = iter(names) if names else None, iter(graphs_of(item))
-        for answers in largest_each(solver.question, item, in_bulk, solver):
+        shown = iter(names) if names else None
+        graphs = iter(graphs_of(item))
+        for answers in largest_each(answerer.question, item, in_bulk, answerer):
             _print(out, shown, graphs, answers)
-            if solver.interrupted:
+            if answerer.interrupted:
                 return
 
 
 def find_largest(request: Request) -> None:
-    solver = Solver(request)
-    with printer(request.path, request.answer_format, ["graph6"] * request.show_graph + HEADING) as out:
-        _find_all(request, solver, out)
-        if solver.interrupted and request.graphs.is_stream:
+    """Run the command `largest`."""
+    answerer = Answerer(request)
+    with printer(request.path, request.answer_format, request.graph_column + HEADING) as out:
+        _find_all(request, answerer, out)
+        if answerer.interrupted and request.graphs.is_stream:
             raise KeyboardInterrupt
-    if solver.interrupted:  # the best tree so far is a whole answer, so the file is kept
+    if answerer.interrupted:  # the best tree so far is a whole answer, so the file is kept
         raise KeyboardInterrupt

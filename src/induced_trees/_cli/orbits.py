@@ -11,20 +11,23 @@ from induced_trees._api.counting import count_one
 from induced_trees._arrays import Array
 from induced_trees._cli.request import Request
 from induced_trees._errors import optional
-from induced_trees._writers.output import Flusher, output, plain_suffix
-from induced_trees._writers.parquet import ParquetColumns
-from induced_trees._writers.rows import Printer, printer
+from induced_trees._io.write.output import Flusher, output, plain_suffix
+from induced_trees._io.write.parquet import ParquetColumns
+from induced_trees._io.write.rows import Printer, printer
 
 CELLS = 1 << 18
 """Rows are printed about this many numbers at a time."""
 
 
 def wants_parquet(request: Request) -> bool:
+    """Tell whether the flags or the output's suffix ask for Parquet."""
     return request.format == "parquet" or plain_suffix(request.path) == ".parquet"
 
 
 def _print(out: Printer, keys: dict[str, Any], labels: Sequence[Any], columns: dict[str, Array]) -> None:
-    words, step = out.labels(labels), CELLS // (len(columns) + 1) + 1
+    """Print one graph's table."""
+    words = out.labels(labels)
+    step = CELLS // (len(columns) + 1) + 1
     if out.form == "json":
         rows = {word: row for word, *row in zip(words, *(column.tolist() for column in columns.values()))}
         out.json([{key: keys[key] for key in keys if key != "graph"} | {"orbits": [*columns], "by_orbit": rows}])
@@ -35,9 +38,10 @@ def _print(out: Printer, keys: dict[str, Any], labels: Sequence[Any], columns: d
         out.table([*keys, "vertex", *columns], cells, always_headed=True)
 
 
-def count_orbits(request: Request) -> tuple[Sequence[Any], dict[str, Array]]:
-    """Returns the last graph's labels and columns."""
-    parquet, stream = wants_parquet(request), request.graphs.is_stream
+def print_orbits(request: Request) -> tuple[Sequence[Any], dict[str, Array]]:
+    """Count and print. Returns the last graph's labels and columns."""
+    parquet = wants_parquet(request)
+    stream = request.graphs.is_stream
     if parquet:
         if request.path is None or request.json or request.format not in (None, "parquet"):
             raise click.UsageError("Parquet needs -o, and no other format")

@@ -10,14 +10,15 @@ from typing import Any
 
 import click
 
-from induced_trees._api.checks import check_options
+from induced_trees._api.checks import QUERY_KEYWORDS
 from induced_trees._api.question import Question
 from induced_trees._api.reading import Input
 from induced_trees._cli.cluster import dask_client
 from induced_trees._cli.graphs import Graphs
 from induced_trees._cli.messages import say
-from induced_trees._readers.names import TABLES
-from induced_trees._writers.output import plain_suffix
+from induced_trees._errors import NoTreeError
+from induced_trees._io.read.registry import TABLES
+from induced_trees._io.write.output import plain_suffix
 
 
 @dataclass
@@ -31,13 +32,8 @@ class Request:
     encoding: str | None
     no_progress: bool
 
-    min_size: int | None
-    max_size: int | None
-    size: int | None
-    containing: tuple[str, ...]
-    excluding: tuple[str, ...]
-    max_degree: int | None
-    maximal: bool
+    query: dict[str, Any]
+    """The query flags that were given, by the names of their keywords."""
 
     method: str = "auto"
     memory_limit: int | None = None
@@ -63,7 +59,7 @@ class Request:
     plot: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.size is not None and (self.min_size is not None or self.max_size is not None):
+        if "size" in self.query and ("min_size" in self.query or "max_size" in self.query):
             raise click.UsageError("--size sets both bounds, so it cannot go with --min-size or --max-size")
         if self.method == "decompose" and self.by in ("shape", "orbit"):
             raise click.UsageError(f"--by {self.by} needs the search, not --method decompose")
@@ -76,41 +72,49 @@ class Request:
 
     @property
     def progress(self) -> bool:
+        """Tell whether to show progress."""
         return not self.no_progress and sys.stderr.isatty()
 
     @property
     def path(self) -> Path | None:
-        """None for standard output."""
+        """Return the file to write to, or None for standard output."""
         return None if self.output in (None, "-") else Path(self.output or ".")
 
     @property
+    def graph_column(self) -> list[str]:
+        """Return the heading of the column that --show-graph adds, if it was given."""
+        return ["graph6"] if self.show_graph else []
+
+    def tolerating_no_tree(self) -> contextlib.AbstractContextManager[None]:
+        """Return a context in which a graph without a tree is no error, if it is one of a stream."""
+        return contextlib.suppress(NoTreeError) if self.graphs.is_stream else contextlib.nullcontext()
+
+    @property
     def answer_format(self) -> str:
+        """Return text, csv, json or parquet."""
         return "json" if self.json else self.format or "text"
 
     @cached_property
     def graphs(self) -> Graphs:
+        """Open the input."""
         opened = Input(self.graph, self.input_format, self.header, self.columns, self.encoding)
         counted = self.progress and not (self.path is None and sys.stdout.isatty())
         return Graphs(opened, self.show_graph, self.progress, counted)
 
     def question(self, executor: Any = None) -> Question:
-        where = self.workers, self.shard, executor, self.checkpoint
-        return Question(
-            check_options(self.method, *where, self.memory_limit, self.progress),
-            self.size,
-            self.min_size or 1,
-            self.max_size,
-            self.containing,
-            self.excluding,
-            self.max_degree,
-            self.maximal,
-            typed=True,
-        )
+        """Return the question that the flags ask."""
+        return Question(vars(self) | self.query | {"executor": executor, "progress": self.progress}, typed=True)
 
     @contextlib.contextmanager
     def shared_question(self) -> Iterator[Question]:
-        """For work that can go to a cluster or a checkpoint."""
+        """Yield the question for work that can go to a cluster or a checkpoint."""
         if self.checkpoint and self.graphs.is_stream:
             raise ValueError(f"a checkpoint serves one graph, but {self.graphs.input.name} holds several")
         with contextlib.nullcontext() if self.scheduler is None else dask_client(self.scheduler) as executor:
             yield self.question(executor)
+
+
+def make_request(options: dict[str, Any]) -> Request:
+    """Make the request from a command's options, with the query flags gathered into one value."""
+    query = {name: options[name] for name in QUERY_KEYWORDS if options.get(name) is not None}
+    return Request(query=query, **{name: value for name, value in options.items() if name not in QUERY_KEYWORDS})

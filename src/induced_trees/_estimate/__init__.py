@@ -1,1 +1,1 @@
-"""Approximate counts, with an interval."""
+"""Approximate counts with an interval: by sampled dynamic programming, or by sequential Monte Carlo."""

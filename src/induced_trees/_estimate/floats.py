@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import F64, I32, Array, ints
-from induced_trees._decompose.program import Algebra, Column, Sizing
+from induced_trees._engines.treewidth.semiring.base import Column, Semiring, SizeTruncation, run_over
+from induced_trees._engines.treewidth.table.encoding import transition_at
+from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.machine import raw
+from induced_trees._jit.intrinsics import raw
 
-STEP = 256
-LARGE = 2.0**STEP
+EXPONENT_BITS = 256
+RADIX = 2.0**EXPONENT_BITS
 
 
 class Floats(NamedTuple):
@@ -25,31 +27,44 @@ class Floats(NamedTuple):
 
     @property
     def logs(self) -> Array:
-        """To base 2, by row and cell."""
+        """Return the logarithms to base 2, by row and cell."""
         with np.errstate(divide="ignore"):
-            return (np.log2(self.mantissa) + STEP * self.exponent).reshape(-1, self.length)
+            return (np.log2(self.mantissa) + EXPONENT_BITS * self.exponent).reshape(-1, self.length)
 
 
 @helper
 def shrink(steps: int) -> float:
-    return 1.0 if steps == 0 else 1 / LARGE if steps == 1 else 1 / LARGE / LARGE if steps == 2 else 0.0
+    """Return the factor that moves a mantissa up by so many steps of the exponent."""
+    return 1.0 if steps == 0 else 1 / RADIX if steps == 1 else 1 / RADIX / RADIX if steps == 2 else 0.0
 
 
 @kernel
-def _flow(gates: I32, first: int, end: int, a: Floats, b: Floats, out: Floats, lump: bool, back: bool) -> int:
-    gates, a, b, out = raw(gates), raw(a), raw(b), raw(out)
-    end = min(end, first + 1 + (1 << 21) // (a.length * b.length))
-    for gate in range(3 * first, 3 * end, 3):
-        taken = gates[gate + 1] & 1
-        for j in range(b.length):
-            at_b = (gates[gate + 1] >> 1) * b.length + j
-            for i in range(0 if not b.mantissa[at_b] else a.length if lump else min(a.length, out.length - j - taken)):
-                at_a, at = gates[gate] * a.length + i, gates[gate + 2] * out.length + min(i + j + taken, out.length - 1)
-                term, exponent = a.mantissa[at_a] * b.mantissa[at_b], a.exponent[at_a] + b.exponent[at_b]
+def _multiply_add(
+    transitions: I32, first: int, end: int, a: Floats, b: Floats, out: Floats, saturate: bool, back: bool
+) -> int:
+    """Add `a * b` to `out` along the `transitions` from `first` on, and return the next before `end`.
+
+    If it goes `back`, it instead hands each share of `out` down to a and b, in proportion to what they added.
+    """
+    transitions, a, b, out = raw(transitions), raw(a), raw(b), raw(out)
+    end = min(end, first + 1 + PRODUCTS_PER_CALL // (2 * a.length * b.length))
+    for transition in range(first, end):
+        row_a, row_b, taken, row = transition_at(transitions, transition)
+        for size_b in range(b.length):
+            at_b = row_b * b.length + size_b
+            if not b.mantissa[at_b]:
+                continue
+            sizes_a = a.length if saturate else min(a.length, out.length - size_b - taken)
+            for size_a in range(sizes_a):
+                at_a = row_a * a.length + size_a
+                at = row * out.length + min(size_a + size_b + taken, out.length - 1)
+                term = a.mantissa[at_a] * b.mantissa[at_b]
+                exponent = a.exponent[at_a] + b.exponent[at_b]
                 if not term:
                     continue
-                while term >= LARGE:
-                    term, exponent = term / LARGE, exponent + 1
+                while term >= RADIX:
+                    term = term / RADIX
+                    exponent += 1
                 if exponent > out.exponent[at]:
                     out.mantissa[at] *= shrink(exponent - out.exponent[at])
                     out.exponent[at] = exponent
@@ -64,60 +79,71 @@ def _flow(gates: I32, first: int, end: int, a: Floats, b: Floats, out: Floats, l
 
 
 @dataclass(slots=True, eq=False)
-class Weights:
+class FloatTable:
     """A table's values and, if they are kept, how they were made."""
 
     cells: Floats
     exact: bool
-    inputs: tuple["Weights", ...] = ()
-    gates: list[Array] = field(default_factory=list)
+    inputs: tuple["FloatTable", ...] = ()
+    transitions: list[Array] = field(default_factory=list)
 
 
-def plain(values: Array, exact: bool) -> Weights:
-    return Weights(Floats(values, ints(len(values)), 1, np.zeros(0)), exact)
+def float_table(values: Array, exact: bool) -> FloatTable:
+    """Wrap floats, one per row, as a table's values."""
+    return FloatTable(Floats(values, ints(len(values)), 1, np.zeros(0)), exact)
 
 
-class Weighing(Algebra[Weights]):
-    def __init__(self, sizing: Sizing) -> None:
-        self._sizing, self._ones = sizing, plain(np.ones(2), True)
-        self._kept: list[Weights] = []
+class ScaledFloatSemiring(Semiring[FloatTable]):
+    """The semiring of approximate counts."""
 
-    def leaf(self, vertex: int, rows: int) -> Weights:
+    def __init__(self, truncation: SizeTruncation) -> None:
+        self._truncation = truncation
+        self._ones = float_table(np.ones(2), True)
+        self._kept: list[FloatTable] = []
+
+    def leaf(self, vertex: int, rows: int) -> FloatTable:
         return self._ones
 
-    def columns(self, a: Weights, b: Weights, vertex: int, terms: int) -> list[Column]:
-        length = self._sizing.length(a.cells.length, b.cells.length, vertex >= 0)
+    def columns(self, a: FloatTable, b: FloatTable, vertex: int, terms: int) -> list[Column]:
+        length = self._truncation.length(a.cells.length, b.cells.length, vertex >= 0)
         return [(np.float64, length, 0), (np.int32, length, 0)]
 
-    def _flow(self, gates: Array, a: Floats, b: Floats, out: Floats, back: bool) -> Iterator[None]:
-        done, end = -1, len(gates) // 3
-        while done < end:
-            done = _flow(gates, max(done, 0), end, a, b, out, self._sizing.lump, back)
-            yield None
+    def _multiply_add(self, transitions: Array, a: Floats, b: Floats, out: Floats, back: bool) -> Iterator[None]:
+        """Run the kernel along all these transitions."""
+        return run_over(_multiply_add, transitions, a, b, out, self._truncation.saturate, back)
 
-    def flow(
-        self, a: Weights, b: Weights, vertex: int, gates: Array, out: list[Array], columns: list[Column]
+    def accumulate(
+        self, a: FloatTable, b: FloatTable, vertex: int, transitions: Array, out: list[Array], columns: list[Column]
     ) -> Iterator[None]:
-        return self._flow(gates, a.cells, b.cells, Floats(out[0], out[1], columns[0][1], np.zeros(0)), False)
+        return self._multiply_add(
+            transitions, a.cells, b.cells, Floats(out[0], out[1], columns[0][1], np.zeros(0)), False
+        )
 
     def finish(
-        self, a: Weights, b: Weights, vertex: int, gates: list[Array], out: list[Array], columns: list[Column]
-    ) -> Weights:
-        made = Weights(Floats(out[0], out[1], columns[0][1], np.zeros(0)), a.exact and b.exact)
+        self,
+        a: FloatTable,
+        b: FloatTable,
+        vertex: int,
+        transitions: list[Array],
+        out: list[Array],
+        columns: list[Column],
+    ) -> FloatTable:
+        made = FloatTable(Floats(out[0], out[1], columns[0][1], np.zeros(0)), a.exact and b.exact)
         if self.keeps:
-            made.inputs, made.gates = (a, b), gates
+            made.inputs = (a, b)
+            made.transitions = transitions
             self._kept.append(made)
         return made
 
-    def trace_back(self, shares: Array) -> Iterator[tuple[Weights, Array]]:
-        """From the `shares` of the last table, each input of a kept join with the shares of its own cells."""
+    def trace_back(self, shares: Array) -> Iterator[tuple[FloatTable, Array]]:
+        """Yield each input of a kept join with the shares of its cells, from the `shares` of the last table."""
         waiting = {self._kept[-1]: shares}
         while self._kept:
             table = self._kept.pop()
             out = table.cells._replace(share=waiting.pop(table))
             a, b = (one.cells._replace(share=np.zeros(len(one.cells.mantissa))) for one in table.inputs)
-            for gates in table.gates:
-                list(self._flow(gates, a, b, out, True))
+            for transitions in table.transitions:
+                list(self._multiply_add(transitions, a, b, out, True))
             for one, cells in zip(table.inputs, (a, b)):
                 waiting[one] = cells.share
                 yield one, cells.share

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-WILD = 1.5
-"""If the logarithms of the runs spread more than this, the rare runs that carry the mean may all be missing."""
+from induced_trees._estimate.tuning import MOST_LOG_SPREAD
 
 
 class Interval(NamedTuple):
@@ -20,23 +19,28 @@ class Interval(NamedTuple):
 
 
 def _student(freedom: int) -> float:
-    """The 97.5th percentile, by Fisher's expansion."""
+    """Return the 97.5th percentile of Student's t, by Fisher's expansion."""
     z = NormalDist().inv_cdf(0.975)
     return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
 
 
 def interval_of(logs: list[float]) -> Interval:
-    scale, runs, found = max(logs), len(logs), [log for log in logs if log > -math.inf]
+    """Return the mean of the runs and its interval, all as logarithms."""
+    scale = max(logs)
+    runs = len(logs)
+    found = [log for log in logs if log > -math.inf]
     if not found:
         return Interval(-math.inf, -math.inf, math.inf, False)
-    values, student = np.exp(np.array(logs) - scale), _student(runs - 1)
-    value, error = (
-        scale + math.log(values.mean()),
-        student * float(values.std(ddof=1) / values.mean()) / math.sqrt(runs),
-    )
+    values = np.exp(np.array(logs) - scale)
+    student = _student(runs - 1)
+    value = scale + math.log(values.mean())
+    error = student * float(values.std(ddof=1) / values.mean()) / math.sqrt(runs)
     # Runs are skewed: those that miss a rare, rich branch understate both the mean and the spread. So the upper end
     # widens with the error, and is at least what it would be for log-normal runs (Cox's interval).
-    variance, error = float(np.var(found)) * runs / (runs - 1), error + 1e-12 * max(1.0, value)
+    variance = float(np.var(found)) * runs / (runs - 1)
+    error = error + 1e-12 * max(1.0, value)
     cox = float(np.mean(found)) + variance / 2 + student * math.sqrt((variance + variance**2 / 2) / runs)
     high = max(value + error * (1.1 + 2 * error), cox)
-    return Interval(value, value - error * (1 + error), high, variance <= WILD**2 and len(found) >= 0.75 * runs)
+    return Interval(
+        value, value - error * (1 + error), high, variance <= MOST_LOG_SPREAD**2 and len(found) >= 0.75 * runs
+    )

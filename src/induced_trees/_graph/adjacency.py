@@ -1,14 +1,15 @@
-"""Sorted adjacency lists in two flat arrays, built, renumbered and walked in O(n + m)."""
+"""Sorted adjacency lists in compressed sparse row form, built, renumbered and traversed in O(n + m)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import I32, Array, ints, offsets_of
-from induced_trees._jit import for_steps, helper, kernel
-from induced_trees._jit.machine import raw
+from induced_trees._jit import helper, interpreted_if_short, kernel
+from induced_trees._jit.intrinsics import raw
 
-UNREACHED, BLOCKED = -1, -2
+UNREACHED = -1
+BLOCKED = -2
 
 
 class Adjacency(NamedTuple):
@@ -19,78 +20,90 @@ class Adjacency(NamedTuple):
 
     @property
     def n(self) -> int:
+        """Return the number of vertices."""
         return len(self.start) - 1
 
     @property
     def degrees(self) -> Array:
+        """Return a new array of the degrees."""
         return self.start[1:] - self.start[:-1]
 
     @property
     def size(self) -> int:
-        """The steps of a pass over the lists."""
+        """Return the steps of a pass over the lists."""
         return 2 * len(self.start) + len(self.neighbours)
 
     @staticmethod
     def of_edges(n: int, lower: Array, upper: Array) -> "Adjacency":
-        """From sorted pairs `lower < upper`."""
+        """Build the lists from sorted pairs `lower < upper`."""
         start = offsets_of(np.bincount(lower, minlength=n) + np.bincount(upper, minlength=n)).astype(np.int32)
         lists = Adjacency(start, ints(2 * len(lower)))
-        for_steps(_distribute, 4 * len(lower))(lower, upper, len(lower), start.copy(), lists.neighbours)
+        interpreted_if_short(_distribute, 4 * len(lower))(lower, upper, len(lower), start.copy(), lists.neighbours)
         return lists
 
     def edges(self) -> tuple[Array, Array]:
-        """The sorted pairs `lower < upper`."""
+        """Return the sorted pairs `lower < upper`."""
         owners = np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
         later = self.neighbours > owners
         return owners[later], self.neighbours[later]
 
     def renumbered(self, order: Array) -> "Adjacency":
-        """The subgraph induced by `order`, in which `order[i]` has the number `i`."""
+        """Return the subgraph induced by `order`, in which `order[i]` has the number `i`."""
         rank = ints(self.n, -1)
         rank[order] = np.arange(len(order))
         start = ints(len(order) + 1)
         neighbours = ints(int(self.degrees[order].sum()))
-        for_steps(_bucket_sort, 2 * self.size)(self, order, rank, len(order), start, neighbours)
+        interpreted_if_short(_bucket_sort, 2 * self.size)(self, order, rank, len(order), start, neighbours)
         return Adjacency(start, neighbours[: start[-1]])
 
     def distances(self, source: int, blocked: Array | None = None) -> Array:
-        """Edges from `source` to each vertex on a way around `blocked`; negative where there is no way."""
+        """Return the distance from `source` to each vertex, avoiding `blocked`; negative where there is no path."""
         distance = ints(self.n, UNREACHED)
         if blocked is not None:
             distance[blocked] = BLOCKED
-        for_steps(_breadth_first, self.size)(self, source, source + 1, distance, ints(self.n), ints(self.n))
+        interpreted_if_short(_breadth_first, self.size)(self, source, source + 1, distance, ints(self.n), ints(self.n))
         return distance
 
     def components(self) -> Array:
-        """For each vertex, the smallest vertex of its component."""
+        """Return for each vertex the smallest vertex of its component."""
         origin = ints(self.n)
-        for_steps(_breadth_first, self.size)(self, 0, self.n, ints(self.n, UNREACHED), origin, ints(self.n))
+        interpreted_if_short(_breadth_first, self.size)(self, 0, self.n, ints(self.n, UNREACHED), origin, ints(self.n))
         return origin
 
 
 @helper
 def find_arc(graph: Adjacency, u: int, v: int) -> int:
-    """The place of v among the neighbours of u, or -1."""
-    low, high = graph.start[u], graph.start[u + 1]
+    """Return the place of v among the neighbours of u, or -1."""
+    low = graph.start[u]
+    high = graph.start[u + 1]
     while high - low > 1:
         middle = (low + high) >> 1
-        low, high = (middle, high) if graph.neighbours[middle] <= v else (low, middle)
+        if graph.neighbours[middle] <= v:
+            low = middle
+        else:
+            high = middle
     return low if low < high and graph.neighbours[low] == v else -1
 
 
 @kernel
 def _distribute(lower: I32, upper: I32, m: int, free: I32, neighbours: I32) -> None:
+    """Put each of the m edges into the lists of both ends. `free[v]` is the next place of v in `neighbours`."""
     lower, upper, free, neighbours = raw(lower), raw(upper), raw(free), raw(neighbours)
     for e in range(m):
-        u, v = lower[e], upper[e]
-        neighbours[free[u]], neighbours[free[v]] = v, u
+        u = lower[e]
+        v = upper[e]
+        neighbours[free[u]] = v
+        neighbours[free[v]] = u
         free[u] += 1
         free[v] += 1
 
 
 @kernel
 def _bucket_sort(old: Adjacency, order: I32, rank: I32, n: int, start: I32, neighbours: I32) -> None:
-    """Theorem 2 (I): handing each vertex, in order, to the lists of its neighbours leaves every list sorted."""
+    """Write the lists of the n vertices in `order` to `start` and `neighbours`, numbered by `rank` or dropped at -1.
+
+    This is Theorem 2 (I) of the paper: handing each vertex, in order, to its neighbours leaves every list sorted.
+    """
     old, order, rank, start, neighbours = raw(old), raw(order), raw(rank), raw(start), raw(neighbours)
     total = 0
     for i in range(n):
@@ -107,12 +120,18 @@ def _bucket_sort(old: Adjacency, order: I32, rank: I32, n: int, start: I32, neig
 
 @kernel
 def _breadth_first(graph: Adjacency, first: int, end: int, distance: I32, origin: I32, queue: I32) -> None:
+    """Search breadth first from each unreached vertex of `range(first, end)`.
+
+    Each vertex reached gets its `distance` and its source as `origin`. `queue` is scratch.
+    """
     graph, distance, origin, queue = raw(graph), raw(distance), raw(origin), raw(queue)
     for source in range(first, end):
         if distance[source] != UNREACHED:
             continue
-        distance[source], queue[0] = 0, source
-        head, tail = 0, 1
+        distance[source] = 0
+        queue[0] = source
+        head = 0
+        tail = 1
         while head < tail:
             u = queue[head]
             origin[u] = source
@@ -120,5 +139,6 @@ def _breadth_first(graph: Adjacency, first: int, end: int, distance: I32, origin
             for e in range(graph.start[u], graph.start[u + 1]):
                 v = graph.neighbours[e]
                 if distance[v] == UNREACHED:
-                    distance[v], queue[tail] = distance[u] + 1, v
+                    distance[v] = distance[u] + 1
+                    queue[tail] = v
                     tail += 1

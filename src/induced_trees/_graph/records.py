@@ -41,6 +41,7 @@ class SmallGraphs(NamedTuple):
 
     @property
     def number(self) -> int:
+        """Return the number of graphs."""
         return len(self.offsets) - 1
 
 
@@ -52,26 +53,31 @@ class Collector:
         self._ends = array("i")
 
     def vertex(self, label: Hashable) -> int:
+        """Return the position of a label, adding it if it is new."""
         return self.index.setdefault(label, len(self.index))
 
     def edge(self, tail: Hashable, head: Hashable) -> None:
+        """Add an edge, and its ends if they are new."""
         index = self.index
         self._ends.append(index.setdefault(tail, len(index)))
         self._ends.append(index.setdefault(head, len(index)))
 
     def records(self, arcs: int = 0, mirrored: bool = False) -> Records:
+        """Return what was gathered. `Records` explains the arguments."""
         ends = np.array(self._ends, np.int32)
         return Records(list(self.index), ends[::2], ends[1::2], arcs, mirrored)
 
 
 def from_integers(ends: Array) -> Records:
-    """Edges from a flat array of integer labels, two an edge. The labels that occur are numbered in ascending order."""
+    """Make edges from a flat array of integer labels, two per edge. The labels are numbered in ascending order."""
     if len(ends) and ends.min() >= 0 and (top := int(ends.max())) <= 2 * len(ends):
         present = np.zeros(top + 1, bool)
         present[ends] = True
-        labels, index = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[ends]
+        labels = np.flatnonzero(present)
+        index = (np.cumsum(present, dtype=np.int32) - 1)[ends]
     else:
-        labels, index = distinct(ends.copy()), np.empty(len(ends), np.int32)
+        labels = distinct(ends.copy())
+        index = np.empty(len(ends), np.int32)
         for start in range(0, len(ends), 1 << 20):
             part = slice(start, start + (1 << 20))
             by_value = np.argsort(ends[part])  # searching in ascending order stays in the cache
@@ -80,15 +86,17 @@ def from_integers(ends: Array) -> Records:
 
 
 def from_matrix(labels: Labels, rows: Array, columns: Array) -> Records:
-    """Edges from the non-zero places of a matrix, which is directed unless it is symmetric or triangular."""
+    """Make edges from the non-zero places of a matrix, which is directed unless it is symmetric or triangular."""
     arcs = 0
     if (rows < columns).any() and (rows > columns).any():
-        forward, backward = distinct(_keys(rows, columns)), distinct(_keys(columns, rows))
+        forward = distinct(_keys(rows, columns))
+        backward = distinct(_keys(columns, rows))
         arcs = 0 if np.array_equal(forward, backward) else len(rows)
     return Records(labels, rows, columns, arcs, mirrored=True)
 
 
 def _keys(high: Array, low: Array) -> Array:
+    """Pack pairs of 32-bit numbers into 64-bit ones, which sort as the pairs do."""
     keys = high.astype(np.int64)
     keys <<= 32
     keys |= low
@@ -96,10 +104,14 @@ def _keys(high: Array, low: Array) -> Array:
 
 
 def plain_rows(records: Records) -> Array | None:
-    """The neighbour masks of a small graph that needs no change. Python makes them sooner than NumPy can start."""
+    """Return the neighbour masks of a small graph that is already simple, and else None.
+
+    For so few edges, Python is done sooner than NumPy can start.
+    """
     if len(records.labels) > WORD or len(records.tails) > 200 or records.arcs:
         return None
-    rows, given = [0] * len(records.labels), [0] * len(records.labels)
+    rows = [0] * len(records.labels)
+    given = [0] * len(records.labels)
     earlier = given if records.mirrored else rows
     for tail, head in zip(records.tails.tolist(), records.heads.tolist()):
         bit = 1 << head
@@ -112,15 +124,17 @@ def plain_rows(records: Records) -> Array | None:
 
 
 def simplify(records: Records) -> tuple[Array, Array]:
-    """The distinct edges as sorted pairs `lower < upper`, with one warning for all that was dropped."""
-    tails, heads = records.tails, records.heads
+    """Return the distinct edges as sorted pairs `lower < upper`, with one warning for all that was dropped."""
+    tails = records.tails
+    heads = records.heads
     origin = f"{records.origin}: " if records.origin else ""
     if len(records.labels) > MAX_VERTICES or len(tails) > MAX_EDGES:
         raise LimitError(f"{origin}a graph can have at most {MAX_VERTICES:,} vertices and {MAX_EDGES:,} edges")
     proper = tails != heads
     loops = len(tails) - int(np.count_nonzero(proper))
     if loops:
-        tails, heads = tails[proper], heads[proper]
+        tails = tails[proper]
+        heads = heads[proper]
     keys = distinct(_keys(np.minimum(tails, heads), np.maximum(tails, heads)))
     repeats = len(tails) - len(distinct(_keys(tails, heads)) if records.mirrored else keys)
     changes = [

@@ -13,10 +13,14 @@ Parents = tuple[int, ...]
 
 
 def _centres(around: list[list[int]]) -> list[int]:
-    degree, left = [len(others) for others in around], len(around)
+    """Return the one or two centres of a tree, by peeling off its leaves."""
+    degree = [len(others) for others in around]
+    left = len(around)
     layer = [v for v in range(left) if degree[v] <= 1]
     while left > 2:
-        left, outer, layer = left - len(layer), layer, []
+        left = left - len(layer)
+        outer = layer
+        layer = []
         for leaf in outer:
             for v in around[leaf]:
                 degree[v] -= 1
@@ -26,6 +30,7 @@ def _centres(around: list[list[int]]) -> list[int]:
 
 
 def _neighbours(shape: Parents) -> list[list[int]]:
+    """Return the adjacency lists of a shape."""
     around: list[list[int]] = [[], *([parent] for parent in shape)]
     for child, parent in enumerate(shape, 1):
         around[parent].append(child)
@@ -33,11 +38,12 @@ def _neighbours(shape: Parents) -> list[list[int]]:
 
 
 def canonical(shape: Parents) -> tuple[Parents, list[int]]:
-    """The canonical form, and each vertex's number in it."""
+    """Return the canonical form, and each vertex's number in it."""
     around = _neighbours(shape)
 
     def walk(v: int, parent: int) -> tuple[str, list[tuple[int, int]]]:
-        code, preorder = "(", [(v, parent)]
+        code = "("
+        preorder = [(v, parent)]
         for child_code, child_preorder in sorted([walk(u, v) for u in around[v] if u != parent]):
             code += child_code
             preorder += child_preorder
@@ -51,7 +57,7 @@ def canonical(shape: Parents) -> tuple[Parents, list[int]]:
 
 
 def orbits(shape: Parents) -> list[int]:
-    """For each vertex, the lowest one that a symmetry of the tree maps it to."""
+    """Return for each vertex the lowest one that an automorphism of the tree maps it to."""
     around = _neighbours(shape)
     order = _centres(around)
     above = dict.fromkeys(order, -1)
@@ -61,13 +67,16 @@ def orbits(shape: Parents) -> list[int]:
     code: dict[int, str] = {}
     for v in reversed(order):
         code[v] = f"({''.join(sorted(code[u] for u in around[v] if above[u] == v))})"
-    kinds, kind, lowest = dict[tuple[int, str], int](), {-1: -1}, dict[int, int]()
+    kinds = dict[tuple[int, str], int]()
+    kind = {-1: -1}
+    lowest = dict[int, int]()
     for v in order:
         kind[v] = kinds.setdefault((kind[above[v]], code[v]), len(kinds))
     return [lowest.setdefault(kind[v], v) for v in range(len(around))]
 
 
 def to_graph6(shape: Parents) -> str:
+    """Write a shape in graph6."""
     n = len(shape) + 1
     sextets = [0] * ((n * (n - 1) // 2 + 5) // 6)
     for child, parent in enumerate(shape, 1):
@@ -78,7 +87,7 @@ def to_graph6(shape: Parents) -> str:
 
 
 def from_graph6(code: str) -> Parents:
-    """The inverse of `to_graph6`."""
+    """Read a shape that `to_graph6` wrote."""
     bits = "".join(f"{ord(letter) - 63:06b}" for letter in code[4 if code[0] == "~" else 1 :])
     places = [place for place, bit in enumerate(bits) if bit == "1"]
     children = [(1 + isqrt(1 + 8 * place)) // 2 for place in places]
@@ -86,13 +95,13 @@ def from_graph6(code: str) -> Parents:
 
 
 def degrees(shape: Parents) -> list[int]:
-    """In descending order."""
+    """Return the degrees in descending order."""
     children = Counter(shape)
     return sorted((children[v] + (v > 0) for v in range(len(shape) + 1)), reverse=True)
 
 
 def plain_name(shape: Parents) -> str:
-    """What people call the shape, or an empty string."""
+    """Return what people call the shape, or an empty string."""
     if len(shape) < 2:
         return ("vertex", "edge")[len(shape)]
     first, second, third = degrees(shape)[:3]
@@ -111,6 +120,7 @@ class Shape(str):
     ('star', 4, (3, 1, 1, 1), ((0, 1), (0, 2), (0, 3)))
     """
 
+    __module__ = "induced_trees"
     __slots__ = ()
 
     def __new__(cls, code: str) -> "Shape":
@@ -124,33 +134,33 @@ class Shape(str):
 
     @property
     def name(self) -> str:
-        """One of vertex, edge, path, star, spider and double star, or else empty."""
+        """Return vertex, edge, path, star, spider or double star, or else an empty string."""
         return plain_name(from_graph6(self))
 
     @property
     def size(self) -> int:
-        """The number of vertices."""
+        """Return the number of vertices."""
         return len(from_graph6(self)) + 1
 
     @property
     def degrees(self) -> tuple[int, ...]:
-        """In descending order."""
+        """Return the degrees in descending order."""
         return tuple(degrees(from_graph6(self)))
 
     @property
     def edges(self) -> tuple[tuple[int, int], ...]:
-        """With the vertices numbered as in the graph6, which is how orbits name them."""
+        """Return the edges, with the vertices numbered as in the graph6, which is how orbits name them."""
         return tuple((parent, child) for child, parent in enumerate(from_graph6(self), 1))
 
 
 @lru_cache(1 << 14)
 def as_shape(code: str) -> Shape:
-    """For a code that is known to be canonical."""
+    """Make a `Shape` from a code that is known to be canonical, without checking it."""
     return str.__new__(Shape, code)
 
 
 @lru_cache(1 << 14)
-def place_of(code: str) -> tuple[int, list[int], str]:
-    """Sorts shapes by size, and within a size from the path to the star."""
+def sort_key(code: str) -> tuple[int, list[int], str]:
+    """Return a key that sorts shapes by size, and within a size from the path to the star."""
     shape = from_graph6(code)
     return len(shape), degrees(shape), code

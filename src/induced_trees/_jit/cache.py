@@ -2,17 +2,14 @@
 
 Numba's own cache misses edits to callees in other files, fails where no folder is writable, and keeps an index that
 processes race for. Here a kernel is one file, written atomically and named by a digest of all that its code depends on:
-the sources that it imports, the versions of Python, NumPy and Numba, and the processor.
+the code that it calls, the versions of Python, NumPy and Numba, and the processor.
 
 The files are code. So they are read only from folders that nobody but this user or the administrator can write to.
 """
 
 import contextlib
 import hashlib
-import logging
 import os
-import pickle
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -23,32 +20,26 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import compiler, serialize
 
-from induced_trees import __version__
+from induced_trees._jit.fingerprint import fingerprint
+from induced_trees._jit.processor import target
 from induced_trees._system.files import lock
-from induced_trees._system.trust import make_private, read_if_private
+from induced_trees._system.log import log as package_log
+from induced_trees._system.private_dirs import make_private, read_if_private
+from induced_trees._version import __version__
 
-log = logging.getLogger("induced_trees.compile")
+log = package_log.getChild("compile")
 
-PATIENCE = 60
+LOCK_SECONDS = 60
 """The seconds to wait for another process, which may have been stopped, before compiling the same kernel."""
-_ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"(?m)^from induced_trees\.([\w.]+) import")
-
-
-@cache
-def _sources(module: str) -> bytes:
-    """A digest of the module and of all that it imports from the package as it loads."""
-    path = _ROOT.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    imported = (name.decode() for name in _IMPORT.findall(source))
-    return hashlib.sha256(b"".join([source, *(_sources(name) for name in imported if name != module)])).digest()
 
 
 @cache
 def _folders() -> list[Path]:
-    """In order of preference. A folder that the user chose is the only one read, unless it cannot be used."""
+    """Return the cache's folders in order of preference, up to the first that can be written to.
+
+    So a folder that the user chose is the only one read, unless it cannot be used.
+    """
     usual = platformdirs.user_cache_path("induced-trees", appauthor=False, opinion=False)
     bases = [usual] if usual.is_absolute() else []
     if hasattr(os, "getuid"):
@@ -66,64 +57,85 @@ def _folders() -> list[Path]:
 
 @cache
 def _writable() -> Path | None:
-    return next((folder for folder in _folders()[-1:] if make_private(folder)), None)
+    """Return the folder in which to store kernels, or None if there is none."""
+    folder = next((folder for folder in _folders()[-1:] if make_private(folder)), None)
+    if folder is None:
+        log.info("no private folder can be written to, so compiled kernels are not stored: set NUMBA_CACHE_DIR")
+    return folder
 
 
 class KernelCache:
-    """One kernel's file. Any failure here only costs a compilation."""
+    """One kernel's file: a SHA-256 checksum, and then the payload. A failure is logged, and costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any], processor: Any) -> None:
-        module = function.__module__.partition(".")[2]
-        setting = repr((sys.version, np.__version__, numba.config.BOUNDSCHECK, processor)).encode()
-        self._name = f"{module}.{function.__name__}"
-        try:
-            self._file = f"{self._name}-{hashlib.sha256(setting + _sources(module)).hexdigest()[:20]}"
-            self._folders, self.writable = _folders(), _writable()
-        except OSError:  # the sources are not files
-            self._file, self._folders, self.writable = "", [], None
+    def __init__(self, function: Callable[..., Any], compiled_by: tuple[Any, ...]) -> None:
+        self.name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
+        setting = (sys.version, np.__version__, numba.config.BOUNDSCHECK, target())
+        self._file = f"{self.name}-{fingerprint(function, compiled_by, setting)[:20]}"
+        self._folders = _folders()
+        self.writable = _writable()
 
     def exists(self) -> bool:
+        """Tell whether there is a file, without reading it."""
         return any(os.path.exists(folder / self._file) for folder in self._folders)
 
     def _payloads(self) -> Iterator[tuple[Path, bytes]]:
+        """Yield each folder that holds a private, undamaged file, with that file's payload."""
         for folder in self._folders:
             stored = read_if_private(folder / self._file)
             if stored and hashlib.sha256(stored[32:]).digest() == stored[:32]:
                 yield folder, stored[32:]
+            elif stored is not None:
+                log.info("ignoring %s, which fails its checksum", folder / self._file)
 
     def is_sound(self) -> bool:
+        """Tell whether there is a private, undamaged file."""
         return any(self._payloads())
 
-    def home(self) -> Path:
+    def folder(self) -> Path:
+        """Return the folder that the kernel is loaded from."""
         return next(self._payloads())[0]
 
-    def load(self, context: Any) -> Any:
-        # Kernels use nothing of Numba's runtime, so they load without `context.refresh()` and its slow imports.
-        for _, payload in self._payloads():
-            with contextlib.suppress(Exception):
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+    def own_folder(self) -> Path | None:
+        """Make a private folder for further files of this kernel. Returns None if the cache cannot be written to."""
+        if self.writable is None:
+            return None
+        folder = self.writable / f".{self._file}"
+        folder.mkdir(0o700, exist_ok=True)
+        return folder
+
+    def load(self, rebuild: Callable[[bytes], Any]) -> Any:
+        """Return what `rebuild` makes of the stored payload, or None."""
+        for folder, payload in self._payloads():
+            try:
+                return rebuild(payload)
+            except Exception as error:
+                log.warning("cannot load %s: %r", folder / self._file, error)
         return None
 
     @contextlib.contextmanager
-    def turn(self, wait: bool) -> Iterator[bool]:
-        """Whether this process is to compile the kernel."""
-        log.info("compiling %s", self._name)
+    def claim(self, wait: bool) -> Iterator[bool]:
+        """Lock the kernel against other processes, and yield whether this one is to compile it."""
+        log.info("compiling %s", self.name)
         with contextlib.ExitStack() as stack:
-            ours = True
+            claimed = True
             try:
                 if self.writable:
-                    stack.enter_context(lock(self.writable / f".{self._name}.lock", PATIENCE * wait))
+                    stack.enter_context(lock(self.writable / f".{self.name}.lock", LOCK_SECONDS if wait else 0))
             except TimeoutError:
-                ours = wait
-            except OSError:
-                pass
-            yield ours
+                claimed = wait
+            except OSError as error:
+                log.info("cannot lock %s: %r", self.name, error)
+            yield claimed
 
-    def save(self, result: Any) -> None:
-        with contextlib.suppress(Exception):
-            if self.writable and not result.library.has_dynamic_globals:
-                payload = serialize.dumps(result._reduce())
-                with tempfile.NamedTemporaryFile(dir=self.writable, prefix=".", delete=False) as file:
-                    file.write(hashlib.sha256(payload).digest() + payload)
-                os.chmod(file.name, 0o644)  # an image's kernels are compiled by one user and read by another
-                os.replace(file.name, self.writable / self._file)
+    def save(self, serialise: Callable[[], bytes]) -> None:
+        """Store the payload that `serialise` returns."""
+        if self.writable is None:
+            return
+        try:
+            payload = serialise()
+            with tempfile.NamedTemporaryFile(dir=self.writable, prefix=".", delete=False) as file:
+                file.write(hashlib.sha256(payload).digest() + payload)
+            os.chmod(file.name, 0o644)  # an image's kernels are compiled by one user and read by another
+            os.replace(file.name, self.writable / self._file)
+        except Exception as error:
+            log.warning("cannot store %s, so the next run compiles it again: %r", self.name, error)

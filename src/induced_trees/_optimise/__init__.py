@@ -1,1 +1,1 @@
-"""The largest or heaviest tree, with a proven bound."""
+"""The optimiser: the largest or heaviest tree with a proven bound, by a portfolio of heuristics and exact methods."""

@@ -7,29 +7,39 @@ import numpy as np
 
 from induced_trees._arrays import I8, I32, Array, ints
 from induced_trees._graph.adjacency import Adjacency
-from induced_trees._graph.core import Graph
-from induced_trees._jit import for_steps, kernel
-from induced_trees._jit.machine import raw
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of
+from induced_trees._jit import interpreted_if_short, kernel
+from induced_trees._jit.intrinsics import raw
+from induced_trees._optimise.cycle_bound import ROUNDING, whole_cycle_bound
 from induced_trees._query import Query
-
-ROUNDING = 2.0**-52
 
 
 @kernel
 def _is_tree(
     graph: Adjacency, tree: I32, size: int, state: I8, max_degree: int, maximal: bool, queue: I32, degree: I32
 ) -> bool:
-    """`state` is 1 for the tree's vertices. `degree` gets the tree neighbours of those, and of their neighbours."""
+    """Tell whether the `size` vertices of `tree` induce a tree within `max_degree`, and a maximal one if asked.
+
+    `state` is 1 for those vertices and else 0. `queue` is scratch, and so is `degree`, which starts as zeros.
+    """
     graph, tree, state, queue, degree = raw(graph), raw(tree), raw(state), raw(queue), raw(degree)
-    queue[0], state[tree[0]], head, tail, ends = tree[0], 2, 0, 1, 0
+    queue[0] = tree[0]
+    state[tree[0]] = 2
+    head = 0
+    tail = 1
+    ends = 0
     while head < tail:
-        u, head = queue[head], head + 1
+        u = queue[head]
+        head += 1
         for e in range(graph.start[u], graph.start[u + 1]):
             v = graph.neighbours[e]
             degree[v] += 1
             ends += 1 if state[v] else 0
             if state[v] == 1:
-                queue[tail], state[v], tail = v, 2, tail + 1
+                queue[tail] = v
+                state[v] = 2
+                tail += 1
     for i in range(size):
         if degree[tree[i]] > max_degree:
             return False
@@ -44,9 +54,13 @@ class Instance:
     """A query that excludes nothing, and a weight for each vertex."""
 
     def __init__(self, graph: Graph, query: Query, weights: Array) -> None:
-        self.graph, self.query, self.weights, self.adjacency = graph, query, weights, graph._adjacency
+        self.graph = graph
+        self.query = query
+        self.weights = weights
+        self.adjacency = adjacency_of(graph)
         self.n = n = len(graph)
-        self.min_size, self.max_size = min(query.min_size, n + 1), query.size_limit(n)
+        self.min_size = min(query.min_size, n + 1)
+        self.max_size = query.size_limit(n)
         self.max_degree = n if query.max_degree is None else min(n, query.max_degree)
         self.limited = self.max_degree < int(self.adjacency.degrees.max(initial=0))
         """Whether `max_degree` can matter."""
@@ -56,8 +70,8 @@ class Instance:
         """A typical weight."""
 
     @cached_property
-    def granule(self) -> float:
-        """What all weights are whole multiples of, if that is a short decimal; else 0."""
+    def objective_step(self) -> float:
+        """Return the number that all weights are whole multiples of, if that is a short decimal, and else 0."""
         for digits in range(7):
             scaled = self.weights * 10**digits
             whole = np.rint(scaled)
@@ -70,29 +84,32 @@ class Instance:
 
     @cached_property
     def tolerance(self) -> float:
-        """Values no further apart count as equal. Whole numbers compare exactly."""
-        return self.granule / 2 or 1e-10 * float(np.abs(self.weights).sum())
+        """Return the distance within which values count as equal. Whole numbers compare exactly."""
+        return self.objective_step / 2 or 1e-10 * float(np.abs(self.weights).sum())
 
     @cached_property
     def components(self) -> Array:
+        """Return for each vertex the smallest vertex of its component."""
         return self.adjacency.components()
 
     def rounded_down(self, bound: float) -> float:
-        if not (self.granule and math.isfinite(bound)):
+        """Round a bound down to a value that a tree can have."""
+        if not (self.objective_step and math.isfinite(bound)):
             return bound
-        steps = bound / self.granule
-        return math.floor(steps + 4 * ROUNDING * abs(steps) * (self.granule != 1)) * self.granule
+        steps = bound / self.objective_step
+        return math.floor(steps + 4 * ROUNDING * abs(steps) * (self.objective_step != 1)) * self.objective_step
 
     def value(self, tree: Array) -> float:
+        """Return the weight of a tree."""
         return float(self.weights[tree].sum())
 
     def accepts(self, tree: Array) -> bool:
-        """Whether these vertices induce a tree that satisfies the query."""
+        """Tell whether these vertices induce a tree that satisfies the query."""
         state = np.zeros(self.n, np.int8)
         state[tree] = 1
         if not (self.min_size <= len(tree) <= self.max_size and state[self.required].all()):
             return False
-        check = for_steps(_is_tree, 2 * self.adjacency.size)
+        check = interpreted_if_short(_is_tree, 2 * self.adjacency.size)
         return bool(
             check(
                 self.adjacency, tree, len(tree), state, self.max_degree, self.query.maximal, ints(self.n), ints(self.n)
@@ -100,19 +117,19 @@ class Instance:
         )
 
     def plain_bound(self) -> float:
-        """By the room there is, and by the cycles: leaving out a vertex of degree d breaks at most d - 1 of them."""
-        weights, breaks = self.weights, self.adjacency.degrees - 1.0
+        """Bound the value by the heaviest vertices that there is room for, and by the cycles."""
+        weights = self.weights
+
         room = min(self.max_size, self.max_degree + 1 if self.max_degree < 2 else self.n)
         if room < self.min_size:
             return -math.inf
         best = np.partition(weights, self.n - room)[self.n - room :]
         bound = float(best[best > 0].sum()) if best.max() > 0 else float(best.max())
-        cycles, low, high = len(self.adjacency.neighbours) / 2 - self.n + 1, 0.0, max(0.0, float(weights.max()))
-        slack = 0.0 if self.granule >= 1 and self.granule.is_integer() else 64 * ROUNDING * float(np.abs(weights).sum())
-        for _ in range(12):  # a price for each cycle (Lagrange)
-            price = (low + high) / 2
-            terms = np.maximum(weights, price * breaks)
-            error = 64 * ROUNDING * (float(np.abs(terms).sum()) + price * abs(cycles))
-            bound = min(bound, float(terms.sum()) - price * cycles + error)
-            low, high = (price, high) if breaks[terms > weights].sum() < cycles else (low, price)
+        cycles = len(self.adjacency.neighbours) // 2 - self.n + 1
+        bound = min(bound, whole_cycle_bound(weights, self.adjacency.degrees, cycles))
+        slack = (
+            0.0
+            if self.objective_step >= 1 and self.objective_step.is_integer()
+            else 64 * ROUNDING * float(np.abs(weights).sum())
+        )
         return self.rounded_down(bound + slack)

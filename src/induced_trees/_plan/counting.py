@@ -1,97 +1,114 @@
 """Exact counts. By nothing they are an int, by size or shape a mapping in no order, and by vertex a list."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from induced_trees._arrays import Array, narrowed
+from induced_trees._engines.search.small.search import BY_SIZE, BY_VERTEX, GAVE_UP, LIST_MASKS, search_many, search_one
+from induced_trees._engines.search.small.shapes import count_shapes
 from induced_trees._errors import LimitError, TablesTooLargeError
-from induced_trees._graph.core import Graph, graph_of
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import graph_of, neighbour_masks
 from induced_trees._graph.records import SmallGraphs
-from induced_trees._parallel.job import Job
-from induced_trees._parallel.options import Options
-from induced_trees._plan.census import CensusEngines, orbits_of, suits_census
-from induced_trees._plan.engines import INSTEAD, Engines
-from induced_trees._plan.small import completed, finished, is_small
+from induced_trees._options import Options
+from induced_trees._plan.choose import SMALL_GRAPH, TRIAL, Decision, announce, choose
+from induced_trees._plan.costs import Predictor, make_goal, resource_limits
+from induced_trees._plan.orbits import orbits_of
+from induced_trees._plan.run import COUNTING_ADVICE, INSTEAD, carry_out, tally_by_searching
+from induced_trees._plan.small import answered_at_once, completed, is_small
+from induced_trees._plan.tuning import MOST_EDGES_FOR_WIDTH, WIDTH_BUDGET_SECONDS
 from induced_trees._query import Query
-from induced_trees._small.search import BY_SIZE, BY_VERTEX, MASKS, UNFINISHED, search_many, search_one
-from induced_trees._small.shapes import count_shapes
+from induced_trees._run.job import Job
 
 if TYPE_CHECKING:
-    from induced_trees._decompose.engine import Decomposition
-    from induced_trees._decompose.prepared import Prepared
+    from induced_trees._engines.treewidth.plan import DPPlan
+    from induced_trees._engines.treewidth.solver import TreewidthDP
 
-ADVICE = "Try estimate or a maximum size, or keep the work safe with a checkpoint and share it out in shards."
-_TASKS = {None: BY_SIZE, "size": BY_SIZE, "vertex": BY_VERTEX, "shape": MASKS}
+_TASKS = {None: BY_SIZE, "size": BY_SIZE, "vertex": BY_VERTEX, "shape": LIST_MASKS}
 
 
 def _from_list(counts: list[int], by: str) -> Any:
+    """Turn the small kernel's list into counts by vertex or size."""
     return counts if by == "vertex" else {size: count for size, count in enumerate(counts, 1) if count}
 
 
 def small_tally(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
-    """None, unless the graph is small and its trees are few."""
-    if not is_small(graph, options):
+    """Count if the graph is small and its trees are few, and else return None."""
+    if not is_small(graph, query, options):
         return None
-    found, out = search_one(graph._rows, query, _TASKS[by])
-    if found == UNFINISHED:
+    found, out = search_one(neighbour_masks(graph), query, _TASKS[by])
+    if found == GAVE_UP:
         return None
     if by is None:
         return found
-    return count_shapes(graph._rows, out, found) if by == "shape" else _from_list(out.tolist(), by)
+    return count_shapes(neighbour_masks(graph), out, found) if by == "shape" else _from_list(out.tolist(), by)
 
 
-def search_tally(engines: Engines, job: Job | None = None) -> Any:
-    job = job or Job(engines.graph, engines.query, engines.options, engines.by, ADVICE)
-    workers = engines.default_workers()
-    return job.tally(engines.work(), workers, engines.cells)
+def _in_slices(costs: Predictor, job: Job, by: str | None, plan: "DPPlan | None") -> Any:
+    """Count by dynamic programming in pieces. Without a `plan`, the checkpoint has one."""
+    from induced_trees._engines.treewidth.count_work import SliceWork
 
-
-def _in_slices(engines: Engines, job: Job, by: str | None, prepared: "Prepared | None") -> Any:
-    from induced_trees._parallel.slices import SliceWork
-
-    options, means = engines.options, engines.means()._replace(progress=False)
+    options = costs.options
+    limits = resource_limits(options)._replace(progress=False)
     if options.executor is not None:
-        means = means._replace(workers=1, crowded=True)
+        limits = limits._replace(workers=1, shares_memory=True)
     try:
-        return job.tally(SliceWork(engines.graph, engines.query, options, by, prepared, means), 1, engines.cells)
+        return job.tally(SliceWork(costs.graph, costs.query, options, by, plan, limits), 1, costs.cells)
     except TablesTooLargeError as error:
-        if job.engine:  # the checkpoint is now theirs, so the search cannot take over
+        if job.engine:  # the checkpoint now belongs to the slices, so the search cannot take over
             raise LimitError(f"{error}: {INSTEAD}") from None
         raise
 
 
 def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
-    def on_tables(tables: "Decomposition") -> Any:
-        if options.need_pieces:
-            return _in_slices(engines, job, by, tables.prepared)
-        return tables.count_by_vertex() if by == "vertex" else tables.count_by_size()
+    """Plan a count, and carry it out."""
+    task = by or "size"
+    job = Job(graph, query, options, task, COUNTING_ADVICE)
+    costs = Predictor(graph, make_goal(task, query, options, job.engine), options, by_size=by == "size")
+    costs.expect_kernels()
 
-    job = Job(*(asked := (graph, query, options, by or "size")), ADVICE)
-    census = job.engine == "census" if job.engine else suits_census(*asked)
-    engines = (CensusEngines if census else Engines)(*asked)
-    engines.expect("numbers")
-    if job.engine:
-        counts = _in_slices(engines, job, by, None) if job.engine == "slices" else search_tally(engines, job)
+    def by_dp(dp: "TreewidthDP") -> Any:
+        if options.need_pieces:
+            return _in_slices(costs, job, by, dp.plan)
+        return dp.count_by_vertex() if by == "vertex" else dp.count_by_size()
+
+    if costs.goal.resumed == "decompose":  # its order is stored, so none is sought
+        announce(*choose(costs.goal, costs))
+        counts = _in_slices(costs, job, by, None)
     else:
-        by_search, at_once = partial(search_tally, engines, job), partial(finished, options)
-        counts = engines.answer(on_tables, by_search, at_once, by == "size", by == "vertex")
-    return counts.tolist() if by == "vertex" else sum(counts.values()) if by is None else counts
+        counts = carry_out(costs, by_dp, lambda engine: tally_by_searching(costs, engine, options, job))
+    if by is None:
+        return sum(counts.values())
+    return counts.tolist() if by == "vertex" else counts
+
+
+def explain_count(graph: Graph, query: Query, options: Options) -> tuple[Decision, int | None]:
+    """Return the decision that a plain count would take, and the width of an elimination order, if one is found."""
+    costs = Predictor(graph, make_goal("size", query, options), options)
+    costs.small_search_finishes = small_tally(graph, query, options, None) is not None
+    costs.expect_kernels()
+    decision = choose(costs.goal, costs)
+    announce(*decision)
+    if costs.last_dp is None and costs.edges <= MOST_EDGES_FOR_WIDTH:
+        costs.plan_dp(0.0 if decision in (SMALL_GRAPH, TRIAL) else WIDTH_BUDGET_SECONDS)
+    return decision, costs.last_dp.plan.width if costs.last_dp else None
 
 
 def tally_orbits(graph: Graph, query: Query, options: Options) -> dict[tuple[str, int], Array]:
+    """Count each vertex's trees in each orbit."""
     names = orbits_of(graph, query)
     return dict(zip(names, map(narrowed, _by_engines(graph, query, options, "orbit").reshape(len(names), len(graph)))))
 
 
 def tally(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
+    """Count in all, or by size, vertex or shape."""
     counts = small_tally(graph, query, options, by)
-    return _by_engines(graph, query, options, by) if counts is None else finished(options, counts)
+    return _by_engines(graph, query, options, by) if counts is None else answered_at_once(options, counts)
 
 
 def tally_run(run: SmallGraphs, query: Query, by: str | None, alone: Callable[[Graph], Any]) -> Iterator[list[Any]]:
-    """Not by shape. `alone` counts a graph that the kernel for small ones leaves."""
+    """Count for each graph of a run of small ones, but not by shape. `alone` counts one that the kernel gives up on."""
     for first, found, starts, out in search_many(run, query, _TASKS[by]):
         answers: list[Any] = found
         if by is not None:

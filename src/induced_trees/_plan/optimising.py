@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._graph.core import Graph, graph_of
+from induced_trees._engines.search.small.search import GAVE_UP, LARGEST, search_many, search_one
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import graph_of, neighbour_masks
 from induced_trees._graph.records import SmallGraphs
-from induced_trees._parallel.options import Options
-from induced_trees._plan.small import completed, finished, is_small
+from induced_trees._options import Options
+from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._query import Query
-from induced_trees._small.search import LARGEST, UNFINISHED, search_many, search_one
 
 
 class Best(NamedTuple):
+    """The result of an optimisation."""
+
     tree: list[int]
     """Empty if none was found."""
     bound: float | None = None
@@ -26,13 +29,13 @@ class Best(NamedTuple):
 def largest(
     graph: Graph, query: Query, options: Options, weights: Array | None, time_limit: float, seed: int | None
 ) -> Best:
-    """The vertices are in ascending order, or along the path."""
-    if is_small(graph, options):
-        size, out = search_one(graph._rows, query, LARGEST, *(() if weights is None else [weights]))
-        if size != UNFINISHED:
-            return finished(options, Best(out[:size].tolist()))
+    """Find the heaviest tree. Its vertices are in ascending order, or along the path."""
+    if is_small(graph, query, options):
+        size, out = search_one(neighbour_masks(graph), query, LARGEST, *(() if weights is None else [weights]))
+        if size != GAVE_UP:
+            return answered_at_once(options, Best(out[:size].tolist()))
     start = time.monotonic()
-    from induced_trees._plan.solving import solve
+    from induced_trees._plan.portfolio import solve
 
     return Best(
         *solve(graph, query, options, np.ones(len(graph)) if weights is None else weights, start, time_limit, seed or 0)
@@ -42,7 +45,7 @@ def largest(
 def largest_of_run(
     run: SmallGraphs, query: Query, label: Callable[[tuple[int, ...]], Any], alone: Callable[[Graph], Any]
 ) -> Iterator[list[Any]]:
-    """What `label` makes of each proven tree, or `alone` of a graph that the kernel for small ones leaves."""
+    """Yield what `label` makes of each proven tree of a run, or `alone` of a graph that the kernel gives up on."""
     for first, sizes, starts, out in search_many(run, query, LARGEST):
         flat = tuple(out.tolist())
         answers = [label(flat[start : start + max(size, 0)]) for start, size in zip(starts, sizes)]

@@ -8,29 +8,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from induced_trees._arrays import Array, ints, offsets_of
-from induced_trees._batches.layouts import Trees, Vertices, as_is, number_of, to_vertices
-from induced_trees._graph.core import Graph
-from induced_trees._parallel.options import Options
-from induced_trees._plan.counting import search_tally
-from induced_trees._plan.engines import Engines
-from induced_trees._plan.listing import stream
+from induced_trees._batches.layouts import Trees, Vertices, number_of, to_vertices
+from induced_trees._graph.graph import Graph
+from induced_trees._options import Options
+from induced_trees._plan.choose import Engine
+from induced_trees._plan.costs import Predictor, make_goal
+from induced_trees._plan.listing import stream_by_search
+from induced_trees._plan.run import carry_out, tally_by_searching
 from induced_trees._plan.small import few_trees
 from induced_trees._query import Query
+from induced_trees._system.resources import available_cores
 
 if TYPE_CHECKING:
-    from induced_trees._decompose.engine import Decomposition
+    from induced_trees._engines.treewidth.solver import TreewidthDP
 
 
-def _by_search(engines: Engines, total: int, number: int, rng: random.Random) -> Vertices | None:
-    """Draw places in the listing, and pick those trees as they pass."""
+def _by_search(
+    graph: Graph, query: Query, options: Options, total: int, number: int, rng: random.Random
+) -> Vertices | None:
+    """Draw places in the listing of all `total` trees, and pick those trees as they pass."""
     if not total:
         return None
     places = [rng.randrange(total) for _ in range(number)]
-    wanted, passed = sorted(set(places)), 0
+    wanted = sorted(set(places))
+    passed = 0
     picked: list[Array] = []
-    with contextlib.closing(
-        stream(engines.graph, engines.query, engines.options._replace(method="search"), as_is)
-    ) as listing:
+    with contextlib.closing(stream_by_search(graph, query, options)) as listing:
         while len(picked) < len(wanted):
             trees = next(listing)
             if wanted[len(picked)] >= passed + number_of(trees):
@@ -45,20 +48,24 @@ def _by_search(engines: Engines, total: int, number: int, rng: random.Random) ->
     return Vertices(offsets_of(sizes), np.concatenate([ints(0), *(by_place[place] for place in places)]))
 
 
-def draw(graph: Graph, query: Query, options: Options, number: int, seed: int | None) -> Trees | None:
-    """None if there is no tree."""
+def sample_trees(graph: Graph, query: Query, options: Options, number: int, seed: int | None) -> Trees | None:
+    """Draw so many trees uniformly. Returns None if there is no tree."""
     rng = random.Random(seed)
     if (masks := few_trees(graph, query, options)) is not None:
         return masks[np.array([rng.randrange(len(masks)) for _ in range(number)], int)] if len(masks) else None
 
-    def on_tables(tables: "Decomposition") -> Vertices | None:
-        found = tables.sample(number, rng)
+    # The engine and the elimination order decide which trees a seed gives. So they are chosen as for one core, whatever
+    # the machine has. The threads that then do the work change nothing.
+    costs = Predictor(graph, make_goal("sample", query, options), options._replace(workers=1))
+    costs.expect_kernels()
+
+    def by_dp(dp: "TreewidthDP") -> Vertices | None:
+        found = dp.on_threads(available_cores()).sample(number, rng)
         return found and Vertices(*found)
 
-    engines = Engines(graph, query, options)
-    engines.expect("draw", "numbers")
+    def by_search(engine: Engine) -> Vertices | None:
+        costs.options = options
+        total = sum(tally_by_searching(costs, engine, options).values())
+        return _by_search(graph, query, options, total, number, rng)
 
-    def by_tally(tally: dict[int, int]) -> Vertices | None:
-        return _by_search(engines, sum(tally.values()), number, rng)
-
-    return engines.answer(on_tables, lambda: by_tally(search_tally(engines)), by_tally)
+    return carry_out(costs, by_dp, by_search)

@@ -1,45 +1,62 @@
-"""When the kernel for small graphs gets the first try."""
+"""The kernel for small graphs gets the first try, since planning would cost more than its answer."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from induced_trees._arrays import Array
-from induced_trees._graph.core import Graph
+from induced_trees._engines.search import small
+from induced_trees._engines.search.small.search import GAVE_UP, LIST_MASKS, search_one
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import neighbour_masks
 from induced_trees._graph.records import WORD
-from induced_trees._parallel.options import Options
+from induced_trees._options import Options
+from induced_trees._plan.choose import SMALL_GRAPH, announce
 from induced_trees._query import Query
-from induced_trees._small.search import MASKS, UNFINISHED, search_one
 
 T = TypeVar("T")
 
 
-def may_try(options: Options) -> bool:
-    return options.method != "decompose" and not options.need_pieces
+def may_try(query: Query, options: Options) -> bool:
+    """Tell whether the kernel for small graphs may take this question."""
+    return options.method != "decompose" and not options.need_pieces and small.supports(query)
 
 
-def is_small(graph: Graph, options: Options) -> bool:
-    return len(graph._names) < WORD and may_try(options)
+def is_small(graph: Graph, query: Query, options: Options) -> bool:
+    """Tell whether that kernel gets the first try on this graph."""
+    return len(graph) < WORD and may_try(query, options)
 
 
 def finished(options: Options, answer: T) -> T:
-    """For an answer that took no time."""
+    """Report the progress of an answer that took no time, and return it."""
     if callable(options.progress):
         options.progress(1, 1)
     return answer
 
 
+def answered_at_once(options: Options, answer: T) -> T:
+    """Report that the kernel for small graphs has given this answer, and return it."""
+    announce(*SMALL_GRAPH)
+    return finished(options, answer)
+
+
 def few_trees(graph: Graph, query: Query, options: Options) -> Array | None:
-    """All the masks, if the graph is small and they are few."""
-    if not is_small(graph, options):
+    """Return the masks of all trees if the graph is small and they are few, and else None."""
+    if not is_small(graph, query, options):
         return None
-    found, masks = search_one(graph._rows, query, MASKS)
-    return None if found == UNFINISHED else finished(options, masks[:found].astype("uint64").reshape(found, 1))
+    found, masks = search_one(neighbour_masks(graph), query, LIST_MASKS)
+    return None if found == GAVE_UP else answered_at_once(options, masks[:found].astype("uint64").reshape(found, 1))
 
 
 def completed(found: list[int], answers: list[T], by_engines: Callable[[int], T]) -> Iterator[list[T]]:
-    """The answers in runs, with the unfinished ones put right. What is known goes out before each long wait."""
+    """Yield the answers in runs, with those that the kernel gave up on put right.
+
+    What is known goes out before each long wait.
+    """
+    announce(*SMALL_GRAPH)
     given = 0
-    for i in [i for i, trees in enumerate(found) if trees == UNFINISHED] if UNFINISHED in found else ():
-        yield answers[given:i]
-        answers[i], given = by_engines(i), i
+    if GAVE_UP in found:
+        for i in [i for i, trees in enumerate(found) if trees == GAVE_UP]:
+            yield answers[given:i]
+            answers[i] = by_engines(i)
+            given = i
     yield answers[given:]

@@ -17,7 +17,7 @@ COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
 def compressor(module: str) -> Any:
-    """Python can be built without these."""
+    """Import a module of compression, which Python can be built without."""
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -25,7 +25,7 @@ def compressor(module: str) -> Any:
 
 
 def _sync_folder(folder: Path) -> None:
-    """A rename survives a power cut only once its folder is on disk. Some systems cannot sync one."""
+    """Flush a folder to disk, where the system can. Only then does a rename in it survive a power cut."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -36,7 +36,10 @@ def _sync_folder(folder: Path) -> None:
 
 @contextlib.contextmanager
 def lock(path: Path, seconds: float = 0) -> Iterator[None]:
-    """The system's lock, which ends with the process and does not pass to a forked child. Else a TimeoutError."""
+    """Hold the system's lock on a file, or raise TimeoutError after `seconds`.
+
+    The lock ends with the process, and does not pass to a forked child.
+    """
     from filelock import FileLock
 
     with FileLock(
@@ -47,7 +50,7 @@ def lock(path: Path, seconds: float = 0) -> Iterator[None]:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path` once the block has ended well and the bytes are on disk."""
+    """Open a new file that replaces `path` once the block has ended well and the bytes are on disk."""
     if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
         with path.open("wb") as device:
             yield device

@@ -1,6 +1,7 @@
-"""Reports on long work: to a bar on a terminal, or to the caller's function."""
+"""Reports on long work: to a bar on a terminal, to the caller's function, and to the log."""
 
 import contextlib
+import logging
 import math
 import sys
 import threading
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 from induced_trees._errors import warn
+from induced_trees._system.log import log
 
 Progress: TypeAlias = bool | Callable[[float, float], object]
 
@@ -16,22 +18,27 @@ DAY = 86_400.0
 YEAR = 365 * DAY
 QUIET = 1.0
 """Work that ends within this many seconds is not worth a bar, or a forecast."""
+LONG_PHASE = 0.25
+"""A phase is logged once it has lasted this many seconds."""
 
 
 def duration(seconds: float) -> str:
+    """Write a number of seconds for people to read, rounded to two digits."""
     if seconds > 1e6 * YEAR:
         return "over a million years"
     for unit, length in [("years", YEAR), ("days", DAY), ("hours", 3600), ("minutes", 60)]:
         if seconds >= 2 * length:
             return f"about {float(f'{seconds / length:.2g}'):,.0f} {unit}"
-    return f"about {seconds:.2g} seconds"
+    return "under a millisecond" if seconds < 1e-3 else f"about {float(f'{seconds:.2g}'):g} seconds"
 
 
 class Meter:
-    """Counts units of work. `total` is asked for only once the work proves long, as it can be costly to find.
+    """Counts the units of work of one phase. `total` is called only once the work proves long, as it can be costly.
+
+    `total` is asked for only once the work proves long, as it can be costly to find.
 
     If there is `advice`, it goes out in a warning when the work will take days. Nothing is shown for `quiet` seconds.
-    Only after the `last_phase` does a function hear that the work is complete.
+    Only after the `last_phase` does a function hear that the work is complete. Only what `is_phase` is logged.
     """
 
     def __init__(
@@ -42,21 +49,33 @@ class Meter:
         advice: str | None = None,
         quiet: float = QUIET,
         last_phase: bool = True,
+        is_phase: bool = True,
     ) -> None:
-        self._quiet, self._last_phase = quiet, last_phase
-        self.progress, self._title, self._find_total, self._advice = progress, title, total, advice
+        self._quiet = quiet
+        self._last_phase = last_phase
+        self.progress = progress
+        self._title = title
+        self._find_total = total
+        self._advice = advice
         self._start = self._last = time.monotonic()
         self._total: float | None = None
         self._bar: Any = None
         self._first = self._start, 0.0
-        self._done, self._moves = 0.0, 0
+        self._done = 0.0
+        self._moves = 0
+        self._is_phase = is_phase
+        self._logged = False
 
     def update(self, done: float, note: str = "") -> None:
+        """Note that `done` units are finished, and report that if a report is due."""
         self._moves += done != self._done
-        self._done, now = done, time.monotonic()
+        now = time.monotonic()
+        self._done = done
+        self._log_if_long(now)
         if self._moves <= 2:  # compilation and resumed work say nothing about the rate
             self._first = now, done
-        elapsed, since = now - self._first[0], done - self._first[1]
+        elapsed = now - self._first[0]
+        since = done - self._first[1]
         if now - self._last < 0.1 or not (self.progress or self._advice):
             return
         if elapsed < self._quiet and not callable(self.progress):
@@ -67,7 +86,8 @@ class Meter:
         total = max(self._total, 1.01 * done, 1)
         left = (total - done) * elapsed / since if since > 0 else math.nan
         if self._advice and elapsed >= QUIET and since > 0:
-            advice, self._advice = self._advice, None
+            advice = self._advice
+            self._advice = None
             if left > 2 * DAY:
                 warn(f"this will take {duration(left)}. {advice}", RuntimeWarning)
         if callable(self.progress):
@@ -75,7 +95,14 @@ class Meter:
         elif self.progress and sys.stderr.isatty():
             self._draw(done / total, left, note)
 
+    def _log_if_long(self, now: float) -> None:
+        """Log the phase, once, if it has proved long."""
+        if self._is_phase and not self._logged and now - self._start >= LONG_PHASE:
+            self._logged = True
+            log.info("phase: %s", self._title)
+
     def _draw(self, share: float, left: float, note: str) -> None:
+        """Show the bar on the terminal, with the `share` that is done and the seconds `left`."""
         if self._bar is None:
             from tqdm import tqdm
 
@@ -96,26 +123,32 @@ class Meter:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
+        now = time.monotonic()
+        self._log_if_long(now)
+        if self._logged:
+            log.info("phase: %s ended after %.1f s", self._title, now - self._start)
         if error is None and callable(self.progress) and self._last_phase:
             self.progress(max(self._done, 1), max(self._done, 1))
 
 
 @contextlib.contextmanager
 def busy(progress: Progress, title: str) -> Iterator[None]:
-    """For a phase that cannot count its work: a thread shows the time spent, on a terminal only."""
-    if progress is not True or not sys.stderr.isatty():
+    """Report a phase that cannot count its work: a thread shows the time spent on a terminal, and logs the phase."""
+    on_terminal = progress is True and sys.stderr.isatty()
+    if not on_terminal and not log.isEnabledFor(logging.INFO):
         yield
         return
     ended = threading.Event()
 
     def show() -> None:
-        with Meter(True, title, lambda: math.inf, quiet=0) as meter:
-            ended.wait(QUIET)
+        with Meter(False, title, lambda: math.inf, quiet=0) as meter:
+            start = time.monotonic()
             while not ended.wait(0.1):
+                meter.progress = on_terminal and time.monotonic() - start > QUIET
                 meter.update(0)
 
     thread = threading.Thread(target=show, name="induced-trees-progress", daemon=True)
-    with contextlib.suppress(RuntimeError):
+    with contextlib.suppress(RuntimeError):  # the system gives no more threads
         thread.start()
     try:
         yield

@@ -9,11 +9,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-PROCESS, GROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+PROCESS = Path("/proc/self")
+GROUPS = Path("/sys/fs/cgroup")
 
 
 def _quota_folders(controller: str) -> list[Path]:
-    """This process's control group and all those around it, under cgroup v2 and v1. psutil knows none of them."""
+    """Return this process's control group and those around it, in cgroup v2 and v1, which psutil ignores."""
     folders = [GROUPS, GROUPS / controller]
     with contextlib.suppress(OSError):
         for names, path in re.findall(r"^\d+:([^:]*):/(.*)$", (PROCESS / "cgroup").read_text(), re.M):
@@ -26,7 +27,7 @@ def _quota_folders(controller: str) -> list[Path]:
 
 
 def _numbers(*paths: Path) -> list[int]:
-    """Empty if a file is missing or sets no limit."""
+    """Read the numbers in these files. Returns none if a file is missing or sets no limit."""
     try:
         numbers = [int(word) for path in paths for word in path.read_text().split()]
     except (OSError, ValueError):
@@ -36,8 +37,9 @@ def _numbers(*paths: Path) -> list[int]:
 
 @cache
 def _quotas() -> tuple[float, float]:
-    """Cores and bytes."""
-    cores, memory = [math.inf], [math.inf]
+    """Return the container's limits on cores and on bytes of memory."""
+    cores = [math.inf]
+    memory = [math.inf]
     for folder in _quota_folders("cpu"):
         share = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
         cores += [math.ceil(share[0] / share[1])] if len(share) == 2 else []
@@ -47,13 +49,13 @@ def _quotas() -> tuple[float, float]:
 
 
 def available_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
+    """Return the cores that this process may use, within a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return int(min(cores, _quotas()[0]))
 
 
 def available_memory() -> int:
-    """The least of what the system has free, what a container allows, and what `ulimit -v` allows."""
+    """Return the least of what the system has free, what a container allows, and what `ulimit -v` allows."""
     import psutil
 
     limits = [psutil.virtual_memory().available, _quotas()[1]]
@@ -65,7 +67,7 @@ def available_memory() -> int:
 
 
 def parse_size(size: Any) -> int:
-    """Bytes, from a number or a text such as "500M" or "4 GB". The units are powers of 1024."""
+    """Convert a number, or a text such as "500M" or "4 GB", to bytes. The units are powers of 1024."""
     if isinstance(size, str) and (match := re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?b)?", size.strip().lower())):
         number = float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
     else:
@@ -76,5 +78,6 @@ def parse_size(size: Any) -> int:
 
 
 def show_size(size: float) -> str:
+    """Write a number of bytes for people to read."""
     power = min(4, max(0, int(size).bit_length() - 1) // 10)
     return f"{size / 1024**power:.4g} {['bytes', 'KiB', 'MiB', 'GiB', 'TiB'][power]}"

@@ -1,0 +1,103 @@
+"""A graph made ready for the census: hubs first, twins together, and the cost of each root predicted."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from induced_trees._arrays import Array, ints
+from induced_trees._engines.census import CLOSED_FORM_LEVELS
+from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of
+from induced_trees._query import Query
+
+
+def _sums(graph: Adjacency, by_arc: Array) -> Array:
+    """Add up a figure over the arcs of each vertex. Unsigned words wrap around."""
+    running = np.concatenate([np.zeros(1, by_arc.dtype), by_arc.cumsum(dtype=by_arc.dtype)])
+    return running[graph.start[1:]] - running[graph.start[:-1]]
+
+
+def _hubs_first(graph: Graph, query: Query) -> Array:
+    """Order the relevant vertices: a required one, then by falling degree, with twins made neighbours by a hash."""
+    kept = np.flatnonzero(query.relevant(graph)).astype(np.int32)
+    lists = adjacency_of(graph) if len(kept) == len(graph) else adjacency_of(graph).renumbered(kept)
+    hashes = np.arange(1, len(kept) + 1, dtype=np.uint64)
+    for _ in range(2):
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    return kept[np.lexsort((_sums(lists, hashes[lists.neighbours]), -lists.degrees, ~np.isin(kept, query.containing)))]
+
+
+def _twins(graph: Adjacency) -> Array:
+    """Return for each vertex 1 plus the number of its twins that follow it.
+
+    Twins are consecutive vertices with the same neighbours, all of which come before them.
+    """
+    n = graph.n
+    degrees = graph.degrees
+    if not len(graph.neighbours):
+        return ints(n, 1)
+    along = graph.neighbours.take(np.arange(len(graph.neighbours)) + degrees.repeat(degrees), mode="clip")
+    same = (_sums(graph, (along != graph.neighbours).astype(np.int32)) == 0) & (degrees == np.append(degrees[1:], 0))
+    ends = np.flatnonzero(~(same & (degrees > 0) & (graph.neighbours[graph.start[1:] - 1] < np.arange(n))))
+    return (ends.repeat(np.diff(ends, prepend=-1)) - np.arange(n) + 1).astype(np.int32)
+
+
+class CensusGraph:
+    """The relevant vertices, as ranks in `order`. A required one comes first, and is then the only root."""
+
+    def __init__(self, graph: Graph, query: Query, order: Array | None = None) -> None:
+        self.graph_size = len(graph)
+        self.query = query
+        self.order = _hubs_first(graph, query) if order is None else order
+        self.n = len(self.order)
+        self.max_size = query.max_size or 0
+        self.adjacency = adjacency_of(graph).renumbered(self.order)
+        self.twins = _twins(self.adjacency)
+        self.roots = min(self.n, 1) if query.containing else self.n
+        self.depth = max(1, self.max_size - CLOSED_FORM_LEVELS)
+        """The size of the trees that are visited last."""
+
+    @property
+    def bits(self) -> int:
+        """Return enough bits for any sum.
+
+        At degree d, fewer than (e d)^k trees of k + 1 vertices hold a given vertex.
+        """
+        return (
+            10
+            + self.n.bit_length()
+            + (self.max_size - 1) * (3 * int(self.adjacency.degrees.max(initial=0))).bit_length()
+        )
+
+    @cached_property
+    def steps_before(self) -> Array:
+        """Guess for each root the steps that the earlier ones take, as if all its neighbours were alike."""
+        graph = self.adjacency
+        degrees = self.adjacency.degrees
+        later = graph.neighbours > np.arange(self.n, dtype=np.int32).repeat(degrees)
+        distinct = later & (self.twins[graph.neighbours] == 1)
+        choices = _sums(graph, distinct * 1.0)
+        arcs = _sums(graph, later * degrees[graph.neighbours] * 1.0)
+        onward = _sums(graph, distinct * degrees[graph.neighbours] * 1.0) / np.maximum(choices, 1)
+        trees = np.ones(self.n)
+        for size in range(1, self.depth):
+            more = choices + (size - 1) * np.maximum(onward - 1, 0)
+            trees *= np.maximum(more / size, 1) if self.query.max_degree != 2 else np.maximum(onward - 1, 1)
+        trees *= choices / np.maximum(onward, 1) if self.query.max_degree == 2 and self.depth > 1 else 1
+        steps = 10 + (choices > 0) * trees * (100 + 4 * (arcs + (self.depth - 1) * onward**2))
+        return np.append(0, steps[: self.roots].cumsum())
+
+    @property
+    def seconds(self) -> float:
+        """Predict the time of a count by size, on one thread."""
+        return CENSUS_STEP_SECONDS * float(self.steps_before[-1])
+
+
+def count_stars(graph: Graph, query: Query) -> int:
+    """Count the stars of the largest size, induced or not: a rough measure that is the same on every machine."""
+    vertices = np.bincount(adjacency_of(graph).degrees[list(query.containing) or query.relevant(graph)])
+    return sum(int(vertices[d]) * math.comb(d, (query.max_size or 1) - 1) for d in np.flatnonzero(vertices).tolist())

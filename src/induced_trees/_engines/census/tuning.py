@@ -1,0 +1,17 @@
+"""The tuning constants of the census. None changes a count.
+
+Origin: set by hand from timings on x86-64, and those runs were not kept. `make bench ARGS=census` times the work that
+they affect.
+"""
+
+CENSUS_STEP_SECONDS = 1.5e-9
+"""The seconds of one step, as `CensusGraph.steps_before` counts them."""
+
+MOST_KEPT_TRIANGLES = 1 << 24
+"""The triangles that a thread keeps, besides those of one vertex: 128 MiB."""
+
+LEAST_PIECE_STEPS = 500_000
+"""The steps below which a piece costs more to hand out than to count."""
+
+STEPS_PER_CELL = 100
+"""What each cell of a piece's result adds to those."""

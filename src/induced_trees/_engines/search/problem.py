@@ -1,0 +1,71 @@
+"""A query on a graph, prepared for the kernels, and the spans that its search can be cut into."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of, degeneracy_of
+from induced_trees._query import Query
+
+if TYPE_CHECKING:
+    from induced_trees._graph.adjacency import Adjacency
+
+
+class Span(NamedTuple):
+    """Part of the paper's search tree, in which a tree's children each add one candidate, smallest first.
+
+    It holds all that lies under those children of `path` that add a vertex in `range(low, high)`, and if `low` is 0
+    the tree `path` itself. The children of the empty path are the roots. Vertices are ranks in `Problem.order`.
+    Every kernel gives the same trees for a span, in an order of its own.
+    """
+
+    path: tuple[int, ...]
+    low: int
+    high: int
+
+
+class Problem:
+    """The vertices that matter to a query, ranked. A required vertex comes first, and is then the only root."""
+
+    def __init__(self, graph: Graph, query: Query, order: Array | None = None) -> None:
+        self.graph_size = len(graph)
+        self.query = query
+        self.order = _choose_order(graph, query) if order is None else order
+        """The position in `Graph.labels` of the vertex of each rank."""
+        self.n = len(self.order)
+        self.max_size = query.size_limit(self.n)
+        self.min_size = min(query.min_size, self.n + 1)
+        self.adjacency: Adjacency = adjacency_of(graph).renumbered(self.order)
+        self.largest_degree = int(self.adjacency.degrees.max(initial=0))
+        self.max_degree = query.degree_limit(self.largest_degree)
+        self.required = np.flatnonzero(np.isin(self.order, query.containing)) if query.containing else np.zeros(0, int)
+        roots = self.n - self.min_size + 1  # a later one has too few vertices after it
+        self.whole = Span((), 0, min(1, roots) if query.containing else roots)
+
+    @property
+    def filtered(self) -> bool:
+        """Tell whether the query can reject whole branches, which takes the pruning kernel."""
+        return self.query.maximal or self.max_degree is not None or len(self.required) > 1
+
+    @property
+    def suits_bit_sets(self) -> bool:
+        """Tell whether the rules on bit sets apply. They assume that a new vertex is never saturated."""
+        return self.max_degree is None or self.max_degree > 1
+
+    @cached_property
+    def edges(self) -> tuple[Array, Array]:
+        """Return the sorted edges `lower < upper`, as ranks."""
+        return self.adjacency.edges()
+
+
+def _choose_order(graph: Graph, query: Query) -> Array:
+    """Return the relevant vertices in degeneracy order, but with a required one first."""
+    order = degeneracy_of(graph)[1]
+    order = order[query.relevant(graph)[order]]
+    if query.containing and len(order):
+        root = query.containing[0]
+        order = np.concatenate([[root], order[order != root]])
+    return np.ascontiguousarray(order, np.int32)

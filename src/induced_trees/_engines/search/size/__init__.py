@@ -1,0 +1,1 @@
+"""Estimates of the size of the search tree: for planning, progress, splitting work and `estimate`."""

@@ -1,0 +1,310 @@
+"""Random walks down the search, weighted so that their sums are unbiased (Knuth, 1975).
+
+A probe meets the binary partition's decisions one by one. Each decision stands for one tree: the current one with the
+candidate added. The probe then takes the candidate or skips it, at odds that guess how the remaining trees divide, and
+divides its weight by the chance of what it did. A side that holds no further tree is never taken. A poor guess costs
+variance and nothing else.
+
+Only +, * and / are used, which give the same bits on every machine: shards depend on that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import F64, I32, U8, U64, Array, ints
+from induced_trees._engines.search.problem import Problem, Span
+from induced_trees._engines.search.pruned.state import (
+    INFEASIBLE,
+    INSIDE_FLAG,
+    MISSING,
+    QUEUE_END,
+    SATISFIED,
+    SEARCH_STEPS,
+    SKIPPED_FLAG,
+    SPAN_DEPTH,
+    SPAN_HIGH,
+    TRAIL_TOP,
+    TREE_SIZE,
+    SearchState,
+    add_choice,
+    enter,
+    feasibility,
+    make_search_state,
+    next_candidate,
+    next_choice,
+    remove_last,
+    rewind,
+    skip,
+)
+from induced_trees._engines.search.size.importance import Importance, make_importance, weigh_reachable
+from induced_trees._engines.search.tuning import LOOKAHEAD, MOST_CUT_ODDS, ODDS_PER_CANDIDATE, RICHEST_SHARE
+from induced_trees._jit import helper, is_compiled, kernel
+from induced_trees._jit.intrinsics import raw
+from induced_trees._jit.random import generator, random_fraction
+
+HEAVIEST = 1e280
+"""A probe stops at this weight, short of overflow, and can be continued after rescaling."""
+
+
+class Probes(NamedTuple):
+    """Probes that can be stopped, copied and continued. Each starts below a root of its own, or below the span."""
+
+    roots: I32  # -1 for the path of the span entered
+    decisions: I32  # how many were made; -1 once the probe has ended
+    row: int
+    taken: U8  # `row` bytes a probe: whether each decision took the candidate; a longer walk cannot be continued
+    weight: F64
+    size: I32
+    live: I32  # the number of candidates
+    log_weight: F64  # of all within reach, if importance weights are in use
+    visits: F64  # the weighted sums of all trees met,
+    wanted: F64  # and of those that satisfy the query
+
+
+def make_probes(roots: Array, row: int) -> Probes:
+    """Return a new probe below each root, with room to record `row` decisions."""
+    n = len(roots)
+    sums = np.zeros(n), np.zeros(n), np.zeros(n)
+    return Probes(
+        roots.astype(np.int32), ints(n), row, np.zeros(n * row, np.uint8), np.ones(n), ints(n), ints(n), *sums
+    )
+
+
+@helper
+def odds_of_taking(
+    state: SearchState, u: int, live: int, richest: int, closed: int, opened: int, cut_weight: float
+) -> float:
+    """Guess the odds of a tree with u against one without, just after u was added.
+
+    Adding it `closed` and `opened` that many candidates. `live` others waited before, none of a degree above `richest`.
+    `cut_weight` is the weight that only u leads to.
+    """
+    room = state.max_size - state.registers[TREE_SIZE] + 1
+    by_cut = min(
+        (1 + cut_weight / 2) * (1 + cut_weight / 2) * (1 + cut_weight / 4), MOST_CUT_ODDS
+    )  # near exp(cut_weight)
+    odds = max(1 + ODDS_PER_CANDIDATE * opened, by_cut) / (1 + closed)
+    with_u = 1.0
+    with_richest = RICHEST_SHARE
+    for _ in range(min(room - 1, LOOKAHEAD)):
+        with_u *= 1 + opened / (live + room)
+        with_richest *= 1 + (richest - 1) / (live + room)
+    within_size = with_u / (max(live + 1 - room, 0) / room + with_richest)
+    parent = state.parent[u]
+    siblings = min(live, state.group_end[parent] - state.cursor[state.registers[TREE_SIZE] - 1])
+    slots = state.saturated - state.tree_degree[parent] + 1
+    if siblings > slots:
+        odds *= slots / siblings
+    return odds if state.max_size == state.n else min(odds, within_size)
+
+
+@helper
+def has_choice(state: SearchState, size: int) -> bool:
+    """Tell whether the tree of this size has another child in the span."""
+    registers = state.registers
+    place = next_candidate(state, state.cursor[size])
+    while size == registers[SPAN_DEPTH] and place < registers[QUEUE_END] and state.queue[place] >= registers[SPAN_HIGH]:
+        place = next_candidate(state, place + 1)
+    return place < registers[QUEUE_END]
+
+
+@helper
+def count_candidates(state: SearchState) -> int:
+    """Count the candidates that are still to be tried."""
+    live = 0
+    place = next_candidate(state, state.cursor[state.registers[TREE_SIZE]])
+    while place < state.registers[QUEUE_END]:
+        live += 1
+        place = next_candidate(state, place + 1)
+    return live
+
+
+@helper
+def unskip(state: SearchState, v: int) -> None:
+    """Undo the last `skip`, which was of v."""
+    state.tree_degree[v] -= SKIPPED_FLAG
+    state.registers[TRAIL_TOP] -= 1
+
+
+@helper
+def walk(
+    state: SearchState, importance: Importance, probes: Probes, i: int, size_goal: int, settled_goal: int, random: Array
+) -> None:
+    """Repeat probe i's decisions, then make more until its size or its settled vertices reach the goal."""
+    registers = state.registers
+    made = 0
+    recorded = probes.decisions[i]
+    weight = probes.weight[i]
+    live = count_candidates(state)
+    probes.decisions[i] = -1
+    richest = 1
+    looked_at = 0
+    while True:
+        size = registers[TREE_SIZE]
+        while looked_at < registers[QUEUE_END]:
+            v = state.queue[looked_at]
+            looked_at += 1
+            richest = max(richest, state.start[v + 1] - state.start[v])
+        stops = made >= recorded and (
+            size >= size_goal or registers[QUEUE_END] - live >= settled_goal or weight > HEAVIEST
+        )
+        if importance.in_use and (stops or made == recorded):
+            probes.log_weight[i] = weigh_reachable(state, importance, state.cursor[size])
+        if stops:
+            probes.decisions[i] = made
+            probes.weight[i] = weight
+            probes.size[i] = size
+            probes.live[i] = live
+            return
+        u = next_choice(state) if size < state.max_size else -1
+        if u < 0:
+            return
+        live = max(live - 1, 0)
+        take = made < recorded and probes.taken[i * probes.row + made] != 0
+        if made >= recorded and size + 1 == state.max_size and not state.maximal:
+            probes.visits[i] += weight
+            probes.wanted[i] += weight * (registers[MISSING] == state.is_required[u])
+        elif take or made >= recorded:
+            closed = 0
+            tail = registers[QUEUE_END]
+            for e in range(state.start[u], state.start[u + 1]):
+                closed += state.tree_degree[state.neighbours[e]] == 1
+            add_choice(state, u)
+            opened = registers[QUEUE_END] - tail
+            if not take:
+                verdict = feasibility(state)
+                probes.visits[i] += weight
+                probes.wanted[i] += weight * (verdict == SATISFIED and size + 1 >= state.min_size)
+                can_take = verdict != INFEASIBLE and size + 1 < state.max_size and has_choice(state, size + 1)
+                odds = odds_of_taking(
+                    state, u, live, richest, closed, opened, importance.cut_weight[u] if importance.in_use else 0.0
+                )
+                remove_last(state)
+                skip(state, u)
+                can_skip = has_choice(state, size) and feasibility(state) != INFEASIBLE
+                unskip(state, u)
+                if not (can_take or can_skip):
+                    return
+                take = can_take
+                if can_take and can_skip:
+                    take = random_fraction(random) * (1 + odds) < odds
+                    weight *= (1 + odds) / odds if take else 1 + odds
+                if take:
+                    add_choice(state, u)
+            if take:
+                saturated = state.tree_degree[state.parent[u]] >= state.saturated or state.saturated == INSIDE_FLAG + 1
+                live = count_candidates(state) if saturated else max(live - closed, 0) + opened
+        if not take:
+            skip(state, u)
+        if made < probes.row:
+            probes.taken[i * probes.row + made] = take
+        made += 1
+
+
+@kernel
+def _advance(
+    state: SearchState,
+    importance: Importance,
+    probes: Probes,
+    first: int,
+    end: int,
+    size_goal: int,
+    settled_goal: int,
+    budget: int,
+    random: U64,
+) -> int:
+    """Walk the `probes` from `first` to `end` until `budget` steps are spent, and return the next one to walk.
+
+    `state` stands at the span's tree. Each probe stops once it has `size_goal` vertices, or has taken or ruled out
+    `settled_goal` of them.
+    """
+    state, importance, probes, random = raw(state), raw(importance), raw(probes), raw(random)
+    registers = state.registers
+    floor = registers[TREE_SIZE]
+    top = registers[TRAIL_TOP]
+    registers[SEARCH_STEPS] = 0
+    for i in range(first, end):
+        if registers[SEARCH_STEPS] > budget:
+            return i
+        alive = True
+        if probes.roots[i] >= 0:
+            rewind(state, probes.roots[i])
+            add_choice(state, probes.roots[i])
+            verdict = feasibility(state)
+            alive = verdict != INFEASIBLE
+            if probes.size[i] == 0:
+                probes.visits[i] += probes.weight[i]
+                probes.wanted[i] += probes.weight[i] * (verdict == SATISFIED and state.min_size <= 1)
+        if alive:
+            state.cursor[registers[TREE_SIZE]] = 0
+            walk(state, importance, probes, i, size_goal, settled_goal, random)
+        else:
+            probes.decisions[i] = -1
+        while registers[TREE_SIZE] > floor:
+            remove_last(state)
+        while registers[TRAIL_TOP] > top:
+            unskip(state, state.trail[registers[TRAIL_TOP] - 1])
+    return end
+
+
+def can_probe_at_once() -> bool:
+    """Tell whether probing will be spared a compilation. Only the timing of progress reports depends on it."""
+    return is_compiled(_advance)
+
+
+class Prober:
+    """Sends probes into a problem's search. With `counting`, it sizes the work of a count, which skips the leaves."""
+
+    def __init__(self, problem: Problem, seed: int = 0, counting: bool = False, use_importance: bool = False) -> None:
+        self.problem = problem
+        self._random = generator(seed)
+        self._state = make_search_state(problem)
+        self._importance = make_importance(problem, use_importance)
+        if counting and not problem.filtered and problem.max_size > 1:
+            self._state = self._state._replace(max_size=problem.max_size - 1)
+        self.steps = 0
+        """The elementary steps taken so far."""
+
+    def advance(self, probes: Probes, first: int, size_goal: int, settled_goal: int, budget: int) -> int:
+        """Walk the probes from `first` on, as `_advance` does, and return the next one to walk."""
+        end = len(probes.roots)
+        done = _advance(
+            self._state, self._importance, probes, first, end, size_goal, settled_goal, budget, self._random
+        )
+        self.steps += int(self._state.registers[SEARCH_STEPS])
+        return done
+
+    def children(self, span: Span) -> list[int] | range:
+        """Return the vertices that the span's topmost branches add, in ascending order."""
+        if not span.path:
+            return range(span.low, span.high)
+        state = self._state
+        if len(span.path) >= state.max_size:
+            return []
+        enter(state, span)
+        queue = state.queue[: state.registers[QUEUE_END]]
+        open_ = (
+            (state.tree_degree[queue] == 1)
+            & (state.tree_degree[state.parent[queue]] < state.saturated)
+            & (queue < span.high)
+        )
+        return sorted(queue[open_].tolist())
+
+    def size(self, span: Span, number: int) -> float:
+        """Estimate the trees that the search of the span visits, from up to `number` probes: fewer if they are long."""
+        width = span.high - span.low
+        if span.path:
+            roots = ints(number, -1)
+        elif width > 0 and self.problem.max_size:
+            number = number if width >= number else number - number % width
+            roots = span.low + (2 * np.arange(number) + 1) * width // (2 * number)
+            roots = np.concatenate([roots[start::4] for start in range(4)])  # so that a part is still spread out
+        else:
+            return 0.0
+        enter(self._state, span)
+        probes = make_probes(roots, 0)
+        endless = 2 * self.problem.n + 2
+        done = self.advance(probes, 0, endless, endless, number << 13)
+        mean = min(HEAVIEST, float(probes.visits[:done].cumsum()[-1]) / done)
+        return mean + (span.low == 0) if span.path else mean * width

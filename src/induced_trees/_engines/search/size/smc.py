@@ -1,0 +1,161 @@
+"""An unbiased estimate of the number of trees by sequential Monte Carlo (stochastic enumeration: Rubinstein, 2013).
+
+A single probe's weight drifts over a long walk until a few probes carry everything. So a whole population walks a short
+way, is resampled in proportion to what each member promises, and walks on. A pilot run finds which roots matter and how
+large a population the budget allows. The runs after it are independent and unbiased.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._engines.search.problem import Problem
+from induced_trees._engines.search.size.knuth import HEAVIEST, Prober, Probes, make_probes
+from induced_trees._engines.search.tuning import BRANCHING, ROOT_DECAY, STEPS_PER_KERNEL_CALL
+
+
+class SMCRun(NamedTuple):
+    """The result of one run, as logarithms of weighted sums of trees."""
+
+    wanted: float
+    visits: float
+    visits_by_root: Array
+
+
+def _log(values: Array) -> Array:
+    """Take logarithms, with minus infinity for 0."""
+    return np.log(values, out=np.full(len(values), -np.inf), where=values > 0)
+
+
+def _log_factorial(x: Array) -> Array:
+    """Approximate log(x!) up to a constant, by Stirling's formula."""
+    return (x + 0.5) * np.log(x + 1) - x
+
+
+def _systematic_sample(chances: Array, number: int, rng: np.random.Generator) -> Array:
+    """Draw `number` indices in order by systematic sampling: index i comes `number * chances[i]` times on average."""
+    edges = np.cumsum(chances)
+    return np.searchsorted(edges[:-1], (np.arange(number) + rng.random()) * (edges[-1] / number), side="right")
+
+
+class SMCEstimator:
+    """Runs populations of probes. `tick` is called every few milliseconds, and the rest is as for `Prober`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        tick: Callable[[], None],
+        counting: bool = False,
+        use_importance: bool = False,
+    ) -> None:
+        self._problem = problem
+        self._rng = rng
+        self._tick = tick
+        # Probes compare fairly at equal size if the size limit is what ends them, else at equal vertices used up.
+        self.by_size = 2 * problem.max_size < problem.n
+        self.prober = Prober(problem, int(rng.integers(1 << 63)), counting, use_importance)
+        ranks = np.arange(problem.whole.high) + 1.0
+        self.root_chances = _blend(np.ones(len(ranks)), ranks**-ROOT_DECAY)
+        self._kind = (counting, use_importance)
+        self.longest = 0
+
+    def again(self, seed: int) -> "SMCEstimator":
+        """Return an estimator with what this one has learned, but a state and random numbers of its own."""
+        other = SMCEstimator(self._problem, np.random.default_rng(seed), self._tick, *self._kind)
+        other.root_chances = self.root_chances
+        return other
+
+    def _goals(self) -> Iterator[int]:
+        """Yield the lengths at which the population is resampled."""
+        goal = 1
+        while True:  # a probe is replayed from its root at every stage, so stages lengthen
+            goal += max(3, goal // 10)
+            yield goal
+
+    def _promise(self, probes: Probes) -> Array:
+        """Guess the logarithm of the number of trees below each probe, up to a common term."""
+        live = probes.live + 1.0
+        if not self.by_size:
+            return np.log(live) + probes.log_weight
+        room = self._problem.max_size - probes.size
+        return (
+            np.log(live) + _log_factorial(BRANCHING * room + live - 1) - _log_factorial((BRANCHING - 1) * room + live)
+        )
+
+    def run(self, population: int) -> SMCRun:
+        """Walk a population to its end, resampling it on the way."""
+        n = self._problem.n
+        row = min(n, self._problem.max_size * self._problem.largest_degree)
+        probes = make_probes(_systematic_sample(self.root_chances, population, self._rng), row)
+        log_weight = -np.log(population * self.root_chances[probes.roots])
+        wanted = -np.inf
+        by_root = np.full(len(self.root_chances), -np.inf)
+        for goal in self._goals():
+            goals = (goal, 2 * n) if self.by_size else (2 * n, goal)
+            done = 0
+            while done < population:
+                done = self.prober.advance(probes, done, *goals, STEPS_PER_KERNEL_CALL)
+                self._tick()
+            wanted = np.logaddexp(wanted, np.logaddexp.reduce(log_weight + _log(probes.wanted)))
+            np.logaddexp.at(by_root, probes.roots, log_weight + _log(probes.visits))
+            alive = probes.decisions >= 0
+            self.longest = max(self.longest, int(probes.size.max()))
+            if not alive.any():
+                break
+            log_weight += np.log(probes.weight)
+            score = np.where(
+                alive, log_weight + np.log(self.root_chances[probes.roots]) + self._promise(probes), -np.inf
+            )
+            chances = np.exp(score - score.max())
+            chosen = np.flatnonzero(chances)[_systematic_sample(chances[chances > 0], population, self._rng)]
+            log_weight = log_weight[chosen] - np.log(population * chances[chosen] / chances.sum())
+            probes = make_probes(probes.roots[chosen], 0)._replace(
+                decisions=probes.decisions[chosen],
+                row=row,
+                taken=probes.taken.reshape(population, row)[chosen].ravel(),
+                size=probes.size[chosen],
+            )
+        return SMCRun(float(wanted), float(np.logaddexp.reduce(by_root)), by_root)
+
+    def calibrate(self, budget: int) -> tuple[SMCRun, int]:
+        """Learn which roots matter within about `budget` steps. Returns the last run and the population it affords."""
+        prior = self.root_chances
+        population = 8
+        start = self.prober.steps
+        while True:
+            before = self.prober.steps
+            run = self.run(population)
+            cost = (self.prober.steps - before) / population + 100
+            most = int(max(8, min(budget / cost, (1 << 26) / self._problem.n if not self.by_size else 1 << 16)))
+            if self.prober.steps - start > budget / 2 or population >= most:
+                break
+            population = min(most, 8 * population)
+        if population >= 2 * len(prior) or not self.by_size:
+            self.root_chances = _blend(prior, np.exp(run.visits_by_root - run.visits))
+        return run, most
+
+
+def _blend(*parts: Array) -> Array:
+    """Mix distributions in equal parts."""
+    return sum((part / part.sum() for part in parts), np.zeros(1)) / len(parts)
+
+
+def estimate_search_tree(problem: Problem, budget: int, counting: bool = False) -> tuple[float, float]:
+    """Estimate roughly how many trees the whole search visits, and how many of them are wanted, up to HEAVIEST.
+
+    `counting` is as for `Prober`.
+    """
+    if not (problem.n and problem.max_size):
+        return 0.0, 0.0
+    run, _ = SMCEstimator(problem, np.random.default_rng(0), lambda: None, counting).calibrate(budget)
+    excess = max(0.0, run.visits - math.log(HEAVIEST))
+    return math.exp(run.visits - excess), math.exp(run.wanted - excess)
+
+
+def estimate_visits(problem: Problem, budget: int, counting: bool = False) -> float:
+    """Estimate roughly how many trees the whole search visits."""
+    return estimate_search_tree(problem, budget, counting)[0]

@@ -1,0 +1,9 @@
+"""Every question on graphs of under 64 vertices with few trees, for one graph or thousands in a call."""
+
+from induced_trees._family import TREE
+from induced_trees._query import Query
+
+
+def supports(query: Query) -> bool:
+    """Tell whether the kernel for small graphs handles the query."""
+    return query.family == TREE

@@ -1,0 +1,192 @@
+"""Algorithm 1 straight on a small graph's masks. Preparing it for the engines would cost more than that."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from induced_trees._arrays import F64, I32, I64, U64, Array
+from induced_trees._batches.paths import write_word_path
+from induced_trees._engines.search.tuning import SMALL_GRAPH_STEPS, SMALL_GRAPH_TREES, STEPS_PER_KERNEL_CALL
+from induced_trees._graph.records import WORD, SmallGraphs
+from induced_trees._jit import helper, kernel
+from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, popcount, raw, signed
+from induced_trees._query import Query
+
+GAVE_UP = -1
+BY_SIZE, BY_VERTEX, LIST_MASKS, LARGEST = range(4)
+TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED, EXCLUDED, MOST_STEPS = range(8)
+
+_ONES = np.ones(WORD)
+_ALONE = [np.array([0, n], np.int64) for n in range(WORD)]
+
+
+@helper
+def is_maximal(rows: Array, first: int, tree: np.uint64, others: np.uint64, max_degree: int) -> bool:
+    """Tell whether none of the vertices `others` can join the tree."""
+    while others:
+        touched = rows[first + lowest_bit(others)] & tree
+        if popcount(touched) == 1 and popcount(rows[first + lowest_bit(touched)] & tree) < max_degree:
+            return False
+        others &= others - ONE
+    return True
+
+
+@helper
+def search(
+    rows: Array, first: int, n: int, rules: Array, weights: Array, values: Array, stack: Array, out: Array
+) -> tuple[int, int, np.uint64]:
+    """Search one graph of n vertices depth first, and return the steps, the trees found and the best tree.
+
+    Its neighbour masks start at `rows[first]`, and so does its answer in `out`. At the empty tree, every vertex not yet
+    tried is a candidate.
+    """
+    task = rules[TASK]
+    min_size = rules[MIN_SIZE]
+    max_size = rules[MAX_SIZE]
+    max_degree = rules[MAX_DEGREE]
+    maximal = rules[MAXIMAL]
+    required = np.uint64(rules[REQUIRED])
+    most_steps = rules[MOST_STEPS]
+    allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED])
+    tree = ZERO
+    best = ZERO
+    candidates = allowed
+    unseen = ZERO
+    size = steps = found = 0
+    best_value = -np.inf
+    heaviest = 0.0
+    values[0] = 0.0
+    for v in range(n):
+        heaviest = weights[v] if weights[v] > heaviest else heaviest
+    while (candidates or size) and steps < most_steps:
+        if not candidates:
+            size -= 1
+            tree = stack[3 * size]
+            candidates = stack[3 * size + 1]
+            unseen = stack[3 * size + 2]
+            continue
+        steps += 1
+        u = lowest_bit(candidates)
+        rest = candidates & (candidates - ONE)
+        around = rows[first + u]
+        stack[3 * size] = tree
+        stack[3 * size + 1] = rest
+        stack[3 * size + 2] = unseen
+        tree |= candidates ^ rest
+        if size == 0:
+            unseen = rest
+            rest = ZERO
+        size += 1
+        candidates = (rest & ~around) | (around & unseen)
+        unseen = unseen & ~around
+        if max_degree < size:
+            if popcount(around & tree) == max_degree:
+                candidates &= ~around
+            if size > 1 and popcount(rows[first + lowest_bit(around & tree)] & tree) == max_degree:
+                candidates &= ~rows[first + lowest_bit(around & tree)]
+        wanted = size >= min_size and not required & ~tree
+        if wanted and maximal:
+            wanted = not candidates and is_maximal(rows, first, tree, allowed & ~tree, max_degree)
+        if task == LARGEST:
+            values[size] = value = values[size - 1] + weights[u]
+            if wanted and value > best_value:
+                best_value = value
+                best = tree
+            if value + heaviest * popcount(candidates | unseen) <= best_value:
+                candidates = ZERO
+        elif wanted:
+            if task == BY_SIZE:
+                out[first + size - 1] += 1
+            elif task == LIST_MASKS:
+                if found == SMALL_GRAPH_TREES:
+                    return most_steps, found, best
+                out[found] = signed(tree)
+            else:
+                rest = tree
+                while rest:
+                    out[first + lowest_bit(rest)] += 1
+                    rest &= rest - ONE
+            found += 1
+        if size == max_size or required & ~(tree | candidates | unseen):
+            candidates = ZERO
+    return steps, found, best
+
+
+@kernel
+def _search_many(
+    offsets: I64,
+    rows: U64,
+    done: int,
+    end: int,
+    rules: I64,
+    weights: F64,
+    values: F64,
+    stack: U64,
+    out: I64,
+    found: I32,
+) -> int:
+    """Search the graphs `done` to `end` of a run for a few milliseconds, and return the next one.
+
+    `offsets` and `rows` are those of `SmallGraphs`, and `rules` comes from `_rules`. `found` gets each graph's number
+    of trees, the size of its best one, or GAVE_UP. `out` gets its counts, masks or best vertices. `values` and
+    `stack` are scratch.
+    """
+    offsets, rows, rules, weights, values = raw(offsets), raw(rows), raw(rules), raw(weights), raw(values)
+    stack, out, found = raw(stack), raw(out), raw(found)
+    work = 0
+    while done < end and work < STEPS_PER_KERNEL_CALL:
+        first = offsets[done]
+        n = offsets[done + 1] - offsets[done]
+        found[done] = GAVE_UP
+        if not (rules[REQUIRED] | rules[EXCLUDED]) >> n:
+            steps, trees, best = search(rows, first, n, rules, weights, values, stack, out)
+            if steps < rules[MOST_STEPS]:
+                found[done] = trees + popcount(best)
+            if best and rules[MAX_DEGREE] == 2:
+                write_word_path(rows, first, best, out, first)
+            else:
+                while best:
+                    out[first] = lowest_bit(best)
+                    first += 1
+                    best = best & (best - ONE)
+            work += steps
+        done += 1
+    return done
+
+
+@lru_cache(256)
+def _rules(query: Query, task: int, most_steps: int) -> Array:
+    """Pack a query and a task into the array that the kernel reads."""
+    required, excluded = (sum(1 << v for v in vertices) for vertices in (query.containing, query.excluding))
+    max_degree = WORD if query.max_degree is None else min(WORD, query.max_degree)
+    min_size = WORD + 1 if query.max_size == 0 else min(WORD + 1, query.min_size)
+    max_size = max(1, query.size_limit(WORD))
+    return np.array([task, min_size, max_size, max_degree, query.maximal, required, excluded, most_steps], np.int64)
+
+
+def search_one(rows: Array, query: Query, task: int, weights: Array = _ONES) -> tuple[int, Array]:
+    """Search a graph of under 64 vertices. Returns what was found or GAVE_UP, and the counts, masks or vertices."""
+    out = np.empty(SMALL_GRAPH_TREES, np.int64) if task == LIST_MASKS else np.zeros(len(rows), np.int64)
+    found = np.empty(1, np.int32)
+    rules = _rules(query, task, SMALL_GRAPH_STEPS)
+    stack = np.empty(3 * WORD, np.uint64)
+    _search_many(_ALONE[len(rows)], rows, 0, 1, rules, weights, np.empty(WORD), stack, out, found)
+    return found.item(), out
+
+
+def search_many(run: SmallGraphs, query: Query, task: int) -> Iterator[tuple[int, list[int], list[int], Array]]:
+    """Search a run of graphs as `search_one` does, a few milliseconds' worth at a time, but not for masks.
+
+    Yields the first graph, what was found for each, and where the answer of each starts in the array that follows.
+    """
+    out = np.zeros(len(run.rows), np.int64)
+    found = np.empty(run.number, np.int32)
+    done = 0
+    rules = _rules(query, task, SMALL_GRAPH_STEPS)
+    stack = np.empty(3 * WORD, np.uint64)
+    while done < run.number:
+        first = done
+        done = _search_many(*run, done, run.number, rules, _ONES, np.empty(WORD), stack, out, found)
+        starts = run.offsets[first : done + 1]
+        yield first, found[first:done].tolist(), (starts - starts[0]).tolist(), out[starts[0] : starts[-1]]

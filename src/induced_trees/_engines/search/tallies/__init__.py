@@ -1,0 +1,1 @@
+"""Counts by size, vertex, shape and orbit, from the trees as the search visits them."""

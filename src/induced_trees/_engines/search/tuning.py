@@ -1,0 +1,115 @@
+"""The tuning constants of the search. None changes which trees are found.
+
+Origin: unless it says otherwise, each was set by hand from timings on x86-64, and those runs were not kept.
+`make bench ARGS='listing parallel'` times the work that they affect. A *step* is a few nanoseconds.
+"""
+
+STEPS_PER_KERNEL_CALL = 1 << 20
+"""A kernel returns after about this many steps, a few milliseconds, whether or not it found anything."""
+
+BATCH_TREES = 1 << 15
+"""The trees in a batch of deltas."""
+
+ALWAYS_BIT_SETS = 128
+"""Up to this many vertices, the whole graph is held as bit sets however sparse it is."""
+
+SIMD_MEAN_DEGREE = 8
+"""The mean degree from which a graph of up to 256 vertices is held as bit sets."""
+
+WIDE_MEAN_DEGREE = 24
+"""The same up to 1,024 vertices."""
+
+MOST_SUBPROBLEMS = 1 << 12
+"""The subproblems that are opened before any is searched."""
+
+MOST_PLACES = 1 << 16
+"""The vertices of those subproblems, in all."""
+
+FIRST_DELAY = 1 << 14
+"""The trees before the first attempt at a subproblem, so that a short search needs no second kernel."""
+
+LONGEST_DELAY = 1 << 12
+"""The trees between two attempts, however many have failed."""
+
+WORTHWHILE_BITS = 8
+"""A subproblem of this many vertices resets the backoff."""
+
+MOST_OPENING_STEPS = 1 << 11
+"""The steps after which an attempt is given up."""
+
+REACH_TEST_VERTICES = 12
+"""With more available vertices than this, it pays to find out which of them are in reach."""
+
+REACH_MARGIN = 4
+"""That test is made once `min_size` needs this many vertices more than there are candidates."""
+
+PRUNED_MIN_SIZE = 6
+"""Above this `min_size`, branches are pruned by size."""
+
+BLOCK_STATES = 256
+"""The states that the SIMD kernel pops at a time."""
+
+SMALL_GRAPH_STEPS = 1 << 17
+"""A small graph that needs more steps than this is left to the engines, whose start costs about as much."""
+
+SMALL_GRAPH_TREES = 1 << 14
+"""So is one that has more trees to list."""
+
+SCANNED_DEGREE = 12
+"""Up to this degree an anchor is found by reading the vertex's list, and beyond it by binary search."""
+
+ROUGH_PROBES = 12
+"""The probes of `rough_tree_count`."""
+
+ROUGH_TAKING = 0.7
+"""The chance with which each takes a candidate."""
+
+ROUGH_CAP = 1e12
+"""The trees at which it stops: far more than any search should take on."""
+
+BRANCHING = 2.5
+"""The candidates that a new vertex is assumed to bring, when probes are resampled."""
+
+ROOT_DECAY = 1.5
+"""Before any pilot run, the trees below the root of rank r are assumed to fall as r to minus this power."""
+
+LEAF_LOG_WEIGHT = 0.69
+"""Importance weights, as natural logarithms. A leaf doubles the count, so its weight is log 2."""
+
+INNER_LOG_WEIGHT = 0.45
+"""The weight of a vertex of degree 2 to FREE_DEGREE. This and the next three were matched to exact counts."""
+
+FREE_DEGREE = 4
+"""Above this degree, the weight falls."""
+
+DEGREE_EXPONENT = 0.6
+"""It falls as the degree to minus this power."""
+
+CHAIN_LOG_WEIGHT = 0.02
+"""The weight of a vertex inside a chain."""
+
+CLOSE_ESTIMATE_STEPS = 1 << 22
+"""The steps of probing for a progress bar, or for the number of stored pieces."""
+
+ROUGH_ESTIMATE_STEPS = 1 << 19
+"""The steps of probing for the warning that a search will take days."""
+
+PROBES_PER_SPAN = 16
+"""The probes that size a span, when work is cut for threads."""
+
+
+# The probes decide where shards are cut. Shards must mean the same in every release, so the rest cannot change.
+SMALLEST_SPAN = 8
+"""A span with fewer trees than this is never cut."""
+
+ODDS_PER_CANDIDATE = 0.3
+"""What each candidate that a vertex brings adds to a probe's odds of taking it."""
+
+MOST_CUT_ODDS = 100.0
+"""The highest odds of taking a cut vertex."""
+
+RICHEST_SHARE = 0.4
+"""Under a size limit, the weight of the richest waiting candidate against the one in hand."""
+
+LOOKAHEAD = 6
+"""The levels over which those two are compared."""

@@ -1,0 +1,21 @@
+"""Dynamic programming over a tree decomposition. Its cost follows the treewidth, and not the number of trees.
+
+The states are partitions of a bag, as in Arnborg and Proskurowski, "Linear time algorithms for NP-hard problems
+restricted to partial k-trees" (1989), and in the transfer matrices of statistical physics. A question goes through:
+
+    plan.py      the query's vertices, with an elimination order and its join tree from `order/`
+    table/       the states, and the join of two tables, which yields *transitions* between their rows
+    semiring/    the values that are sent along the transitions: counts, residues, weights or ranges of sizes
+    run/         slicing, where the tables would pass the memory limit
+    solver.py    the questions themselves
+"""
+
+from induced_trees._family import TREE
+from induced_trees._query import Query
+
+
+def supports(query: Query, task: str) -> bool:
+    """Tell whether dynamic programming can do this task: a tally, "sample" or "listing". Its states know nothing of
+    shapes.
+    """
+    return query.family == TREE and task not in ("shape", "orbit")

@@ -1,0 +1,157 @@
+"""Choosing an elimination order: try many, with effort in proportion to the predicted cost, and keep the cheapest."""
+
+import math
+import random
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._engines.treewidth.cost_model import ordered_sum
+from induced_trees._engines.treewidth.order.elimination import MAX_WIDTH, Elimination, EliminationHeuristic, Eliminator
+from induced_trees._engines.treewidth.order.join_tree import ROWS, JoinTree, make_join_tree
+from induced_trees._engines.treewidth.tuning import (
+    ANNEALED_SECONDS,
+    ELIMINATION_STEP_SECONDS,
+    HOPELESS_ROWS,
+    LOST_ANNEALING,
+    MOST_ORDER_SECONDS,
+    ORDER_EFFORT,
+    ROTATION_STEPS,
+    SECONDS_WHEN_HOPELESS,
+    SECONDS_WITHOUT_ORDER,
+)
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._system.progress import Meter, Progress
+
+
+class PricedOrder(NamedTuple):
+    """An elimination order, its join tree, and its cost."""
+
+    elimination: Elimination
+    join_tree: JoinTree
+    seconds: float
+    """Predicted, apart from what any order costs."""
+
+
+class OrderPricer(NamedTuple):
+    """Turns orders of one graph into join trees with a predicted cost."""
+
+    graph: Adjacency
+    scale: float  # as for `make_join_tree`
+    price: Callable[[JoinTree], Array]  # the seconds of each join
+
+    def priced(self, elimination: Elimination) -> PricedOrder:
+        """Price one order."""
+        join_tree = make_join_tree(self.graph, elimination, self.scale)
+        return PricedOrder(elimination, join_tree, ordered_sum(self.price(join_tree)))
+
+
+def _fractions(rng: random.Random, n: int) -> Array:
+    """Draw n numbers from [0, 1). Unlike NumPy's generators, Python's give the same in every version."""
+    return np.frombuffer(rng.randbytes(4 * n), "<u4") / 2.0**32
+
+
+def _sweep(graph: Adjacency, rng: random.Random) -> Array:
+    """Return priorities that pass a narrow front over the graph, by the distances from two landmarks on its rim.
+
+    On a grid the landmarks are corners, and the difference of the distances from two neighbouring ones gives its rows.
+    """
+    distances = [graph.distances(rng.randrange(graph.n))]
+    nearest = distances[0]
+    for _ in range(4):
+        distances.append(graph.distances(int(np.argmax(nearest + _fractions(rng, graph.n)))))
+        nearest = np.min(distances[1:], axis=0)
+    one, other = rng.sample(distances[1:], 2)
+    lean = 1.0 if rng.random() < 0.7 else rng.random()
+    return one - lean * other + (one + _fractions(rng, graph.n)) / (one.max() + 2.0) + graph.n
+
+
+def _heuristics(graph: Adjacency, rng: random.Random) -> Iterator[EliminationHeuristic | None]:
+    """Yield heuristics to try, without end: min-fill, sweeps and mixtures. None asks for a round of annealing."""
+    n = graph.n
+    yield EliminationHeuristic(1.0, 0.01, 0, _fractions(rng, n) * 0.01)
+    while True:
+        for _ in range(2):
+            yield EliminationHeuristic(0.0, 0.0, 1, _sweep(graph, rng))
+            yield EliminationHeuristic(
+                1.0, rng.choice([-1.0, -0.5, 0.0, 0.5]), 0, _fractions(rng, n) * rng.choice([0.5, 2.0, 4.0])
+            )
+            yield EliminationHeuristic(0.0, 0.0, rng.randrange(1, 6), _sweep(graph, rng))
+        yield EliminationHeuristic(0.0, 1.0, 1, _sweep(graph, rng) * rng.choice([0.02, 0.5, 2.0]))
+        yield None
+
+
+def find_order(
+    pricer: OrderPricer, time_budget: float, watch: Callable[[], None], progress: Progress
+) -> PricedOrder | None:
+    """Return the cheapest order found, or None if none is narrow enough.
+
+    No more effort is spent than an alternative that takes `time_budget` is worth. Effort is counted in steps, so the
+    result is always the same.
+    """
+    start = time.monotonic()
+    with Meter(
+        progress, "seeking an order", lambda: MOST_ORDER_SECONDS if callable(progress) else math.inf, last_phase=False
+    ) as meter:
+
+        def tick(best: PricedOrder | None) -> None:
+            """Call `watch`, and show the progress."""
+            watch()
+            meter.update(time.monotonic() - start, f"width {best.elimination.width}" if best else "")
+
+        return _cheapest(pricer, time_budget, tick)
+
+
+def _annealed(
+    graph: Adjacency, best: PricedOrder, steps: float, rng: random.Random, watch: Callable[[], None]
+) -> EliminationHeuristic | None:
+    """Anneal the best order for so many steps, and return a heuristic that replays the result, or None."""
+    from induced_trees._engines.treewidth.order.anneal import SCOPE_ROOM, OrderAnnealer
+
+    if best.elimination.width >= SCOPE_ROOM - 1 or steps < 1000 * graph.n:
+        return None
+    annealer = OrderAnnealer(graph, best.elimination)
+    if annealer.leaves < 3:
+        return None
+    sweeps = int(steps / ROTATION_STEPS / annealer.leaves / 16)
+    return EliminationHeuristic(
+        0.0, 0.0, 0, annealer.priorities(sweeps, rng.choice([2, 3, 4, 6]), rng.getrandbits(63), watch)
+    )
+
+
+def _cheapest(
+    pricer: OrderPricer, time_budget: float, tick: Callable[[PricedOrder | None], None]
+) -> PricedOrder | None:
+    """Try heuristics until the effort is spent, and return the cheapest order."""
+    best: PricedOrder | None = None
+    graph = pricer.graph
+    rng = random.Random(0)
+    eliminator = Eliminator(graph, lambda: tick(best))
+    lost = 0  # rounds of annealing that came nowhere near. If the first few all do, the graph is like a grid.
+    for attempt, heuristic in enumerate(_heuristics(graph, rng)):
+        hopeless = best is None or best.join_tree.figure(ROWS).max() > HOPELESS_ROWS
+        allowed = min(
+            ORDER_EFFORT * min(time_budget, best.seconds if best else math.inf),
+            SECONDS_WITHOUT_ORDER if best is None else SECONDS_WHEN_HOPELESS if hopeless else MOST_ORDER_SECONDS,
+        )
+        spent = eliminator.steps * ELIMINATION_STEP_SECONDS
+        another_may_help = hopeless and best is not None and attempt <= 7 and spent <= MOST_ORDER_SECONDS
+        if lost == 3 or (attempt and spent > allowed and not another_may_help):
+            break
+        steps = 4 * len(graph.neighbours) + 100 * graph.n + 40_000
+        annealing = heuristic is None
+        if annealing and best and min(best.seconds, time_budget) > ANNEALED_SECONDS:
+            steps = int(min(max(spent / 2, 0.05), allowed - spent, allowed / 6) / ELIMINATION_STEP_SECONDS)
+            heuristic = _annealed(graph, best, steps, rng, lambda: tick(best))  # noqa: B023
+        if heuristic is None:
+            continue
+        eliminator.steps += steps
+        if elimination := eliminator.run(heuristic, min(MAX_WIDTH, best.elimination.width + 3) if best else MAX_WIDTH):
+            priced = pricer.priced(elimination)
+            best = priced if best is None or priced.seconds <= best.seconds else best
+        if annealing and best:
+            lost = lost + 1 if lost >= 0 and (not elimination or priced.seconds > LOST_ANNEALING * best.seconds) else -1
+    return best

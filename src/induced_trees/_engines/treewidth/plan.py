@@ -1,0 +1,111 @@
+"""A query made ready for the dynamic program: its vertices, an order, and what that is predicted to cost."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._engines.treewidth.cost_model import JoinCosts, ordered_sum, overhead, predict
+from induced_trees._engines.treewidth.order.elimination import MAX_WIDTH, EliminationHeuristic, Eliminator
+from induced_trees._engines.treewidth.order.join_tree import JoinTree
+from induced_trees._engines.treewidth.order.search import OrderPricer, find_order
+from induced_trees._engines.treewidth.run.slicing import Slicer, bytes_by_join
+from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
+from induced_trees._engines.treewidth.table.evaluate import DPInstance
+from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, make_layout
+from induced_trees._engines.treewidth.tuning import DEGREE_STATES, MAXIMAL_STATES
+from induced_trees._errors import TablesTooLargeError
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of
+from induced_trees._query import Query
+from induced_trees._system.progress import Progress
+
+
+class DPPlan:
+    """The relevant vertices and an order of them. Vertex v here is `Graph.labels[positions[v]]`.
+
+    Finding the order takes at most a share of `time_budget`, the seconds of the alternative. `watch` is called often,
+    and may raise to stop. An `order` that was found before is given as positions.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        query: Query,
+        by_size: bool = False,
+        time_budget: float = math.inf,
+        watch: Callable[[], None] = lambda: None,
+        progress: Progress = False,
+        order: Array | None = None,
+    ) -> None:
+        self.graph_size = len(graph)
+        self.query = query
+        self.by_size = by_size
+        self.positions = np.flatnonzero(query.relevant(graph)).astype(np.int32)
+        self._adjacency = adjacency = adjacency_of(graph).renumbered(self.positions)
+        self.max_size = query.size_limit(adjacency.n)
+        self.n = adjacency.n
+        self._max_degree = query.degree_limit(int(adjacency.degrees.max(initial=0)))
+        self.truncation = SizeTruncation(query.min_size, True) if query.min_size > 1 else ANY_SIZE
+        if by_size or self.max_size < self.n:
+            self.truncation = SizeTruncation(self.max_size, False)
+        scale = 1 + MAXIMAL_STATES * query.maximal + DEGREE_STATES * ((self._max_degree or 0) > 1)
+        pricer = OrderPricer(adjacency, scale, lambda join_tree: self._predict(join_tree, self.truncation).seconds)
+        self.best_order = None
+        if self.n and order is not None:
+            found = Eliminator(adjacency, watch).run(
+                EliminationHeuristic(0.0, 0.0, 0, np.argsort(order).astype(float)), MAX_WIDTH
+            )
+            self.best_order = pricer.priced(found) if found else None
+        elif self.n and not (self.n == len(graph) and len(adjacency.neighbours) > 2 * MAX_WIDTH * self.n):
+            self.best_order = find_order(pricer, time_budget, watch, progress)
+
+    @staticmethod
+    def _predict(join_tree: JoinTree, truncation: SizeTruncation) -> JoinCosts:
+        """Predict the costs of a candidate order, before the layout of its keys is known."""
+        return predict(join_tree, truncation, 1 + (int(np.diff(join_tree.start).max()) > 16))
+
+    @property
+    def width(self) -> int | None:
+        """Return the width of the order, or None if none was found."""
+        return self.best_order.elimination.width if self.best_order else None if self.n else 0
+
+    @cached_property
+    def instance(self) -> DPInstance:
+        """Return what the evaluator takes. Raises TablesTooLargeError if there is no order."""
+        if self.best_order is None:
+            raise TablesTooLargeError(f"the treewidth is too large: no order of width up to {MAX_WIDTH} was found")
+        layout = make_layout(self.best_order.elimination.width + 1, self._max_degree, self.query.maximal, self.max_size)
+        status = np.full(self.n, EITHER, np.int8)
+        status[np.searchsorted(self.positions, self.query.containing)] = INSIDE
+        over_degree_cap = self._adjacency.degrees > (self.n if self._max_degree is None else self._max_degree)
+        return DPInstance(layout, self.best_order.join_tree, status, over_degree_cap)
+
+    @property
+    def order(self) -> Array:
+        """Return the elimination order, as positions."""
+        return self.positions[self.best_order.elimination.order] if self.best_order else self.positions
+
+    def costs(self, truncation: SizeTruncation, keep: bool = False) -> JoinCosts:
+        """Predict the costs of each join. With `keep`, every join is kept for a backward pass."""
+        return predict(self.instance.join_tree, truncation, self.instance.layout.words, may_evaluate=not keep)
+
+    def seconds(self, truncation: SizeTruncation, keep: bool) -> float:
+        """Predict the time on one thread, with memory enough."""
+        return ordered_sum(self.costs(truncation, keep).seconds) + overhead(self.instance.join_tree, not keep)
+
+    def peak(self, truncation: SizeTruncation, keep: bool) -> float:
+        """Predict the most bytes that the tables hold at once."""
+        memory = bytes_by_join(self.instance, self.costs(truncation, keep), keep)
+        return ordered_sum(memory) if keep else float(memory.max())
+
+    def slicer(self, truncation: SizeTruncation, keep: bool) -> Slicer:
+        """Return the cost model for slices."""
+        return Slicer(self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep))
+
+    def wanted(self, truncation: SizeTruncation, length: int) -> range:
+        """Return the cells of the last table that hold the query's trees."""
+        first = min(self.query.min_size, truncation.cap) if truncation.saturate else self.query.min_size
+        return range(first, length)

@@ -1,0 +1,1 @@
+"""One run of the dynamic program within its limits of memory and time."""

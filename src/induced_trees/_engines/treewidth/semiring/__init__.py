@@ -1,0 +1,1 @@
+"""The values that the dynamic program computes: one semiring for each question."""

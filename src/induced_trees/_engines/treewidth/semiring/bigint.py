@@ -1,0 +1,239 @@
+"""Exact counts in the tables: unsigned numbers of as many 64-bit limbs as each table needs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from induced_trees._arrays import I32, U64, Array
+from induced_trees._engines.treewidth.semiring.base import Column, Semiring, SizeTruncation, run_over
+from induced_trees._engines.treewidth.table.encoding import transition_at
+from induced_trees._engines.treewidth.table.memory import MemoryBudget
+from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
+from induced_trees._jit import helper, kernel
+from induced_trees._jit.intrinsics import ZERO, bit_length, high_product, raw
+
+FORWARD, BACK_TO_A, BACK_TO_B = range(3)
+
+
+class Cells(NamedTuple):
+    """Cell i of row r is `used` limbs, lowest first, from `limbs[(r * length + i) * stride]`."""
+
+    limbs: U64
+    length: int
+    stride: int
+    used: int
+
+    def integers(self, row: int) -> list[int]:
+        """Return the cells of one row as Python's integers."""
+        cells = self.limbs.reshape(-1, self.length, self.stride)[row].astype("<u8")
+        return [int.from_bytes(cell.tobytes(), "little") for cell in cells]
+
+
+@helper
+def significant(x: Array, start: int, used: int) -> int:
+    """Return how many of the `used` limbs from `x[start]` on are left without the leading zeros."""
+    while used and not x[start + used - 1]:
+        used -= 1
+    return used
+
+
+@helper
+def add_product(
+    total: Array, start: int, room: int, x: Array, i: int, x_used: int, y: Array, j: int, y_used: int
+) -> None:
+    """Add the product of `x[i:]` and `y[j:]` to `total[start:]`, within `room` limbs."""
+    for p in range(min(x_used, room)):
+        factor = x[i + p]
+        carry = ZERO
+        end = min(p + y_used, room)
+        for q in range(p, end):
+            low = factor * y[j + q - p] + carry
+            carry = high_product(factor, y[j + q - p]) + np.uint64(low < carry)
+            total[start + q] += low
+            carry += np.uint64(total[start + q] < low)
+        while carry and end < room:
+            total[start + end] += carry
+            carry = np.uint64(total[start + end] < carry)
+            end += 1
+
+
+@helper
+def multiply_add(
+    transitions: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, saturate: bool, direction: int
+) -> int:
+    """Multiply and add along the transitions `first` to `end` for a few milliseconds, and return the next one.
+
+    FORWARD is `out += a * b`, BACK_TO_A is `a += out * b`, and BACK_TO_B is `b += out * a`.
+    """
+    if direction == FORWARD and out.length == 1:  # sizes play no part
+        end = min(end, first + 1 + PRODUCTS_PER_CALL // (a.used * b.used + 1))
+        for transition in range(first, end):
+            row_a, row_b, _, row = transition_at(transitions, transition)
+            at_a = row_a * a.stride
+            at_b = row_b * b.stride
+            add_product(out.limbs, row * out.stride, out.stride, b.limbs, at_b, b.used, a.limbs, at_a, a.used)
+        return end
+    steps = 0
+    for transition in range(first, end):
+        if steps > PRODUCTS_PER_CALL:
+            return transition
+        row_a, row_b, taken, row = transition_at(transitions, transition)
+        for size_b in range(b.length):
+            at_b = (row_b * b.length + size_b) * b.stride
+            used = 1 if direction == BACK_TO_B else significant(b.limbs, at_b, b.used)
+            sizes_a = a.length if saturate else min(a.length, out.length - size_b - taken)
+            steps += 1 + used * sizes_a * a.used
+            if not used:
+                continue
+            for size_a in range(sizes_a):
+                at_a = (row_a * a.length + size_a) * a.stride
+                at = (row * out.length + min(size_a + size_b + taken, out.length - 1)) * out.stride
+                if direction == FORWARD:
+                    total, at_total = out, at
+                    x, at_x = b, at_b
+                    y, at_y = a, at_a
+                elif direction == BACK_TO_A:
+                    total, at_total = a, at_a
+                    x, at_x = b, at_b
+                    y, at_y = out, at
+                else:
+                    total, at_total = b, at_b
+                    x, at_x = out, at
+                    y, at_y = a, at_a
+                x_used = out.used if direction == BACK_TO_B else used
+                y_used = significant(y.limbs, at_y, y.used)
+                add_product(total.limbs, at_total, total.stride, x.limbs, at_x, x_used, y.limbs, at_y, y_used)
+    return end
+
+
+@kernel
+def _multiply_add(
+    transitions: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, saturate: bool, direction: int
+) -> int:
+    """Run `multiply_add` along the `transitions` from `first` to `end` between the cells a, b and `out`."""
+    return multiply_add(raw(transitions), first, end, raw(a), raw(b), raw(out), saturate, direction)
+
+
+@helper
+def most_bits(limbs: Array, cells: int, stride: int) -> int:
+    """Return the bit length of the largest of so many cells."""
+    for back in range(stride):
+        together = ZERO
+        for cell in range(cells):
+            together |= limbs[cell * stride + stride - 1 - back]
+        if together:
+            return 64 * (stride - 1 - back) + bit_length(together)
+    return 0
+
+
+@kernel
+def _most_bits(limbs: U64, cells: int, stride: int) -> int:
+    """Return the bit length of the largest of so many `cells` in `limbs`, each `stride` limbs long."""
+    return most_bits(raw(limbs), cells, stride)
+
+
+@dataclass(slots=True, eq=False)
+class CountTable:
+    """A table's counts and, if they are kept for a pass backwards, how they were made."""
+
+    cells: Cells
+    rows: int
+    bits: int
+    vertex: int
+    """A leaf's own vertex, or the one that a join forgets; else -1."""
+    a: "CountTable | None" = None
+    b: "CountTable | None" = None
+    transitions: list[Array] = field(default_factory=list)
+
+
+def measured(cells: Cells) -> tuple[Cells, int]:
+    """Return the cells with `used` made tight, and the bit length of the largest."""
+    bits = _most_bits(cells.limbs, len(cells.limbs) // cells.stride, cells.stride)
+    return Cells(cells.limbs, cells.length, cells.stride, (bits + 63) // 64), bits
+
+
+class Counting(Semiring[CountTable]):
+    """The semiring of exact counts, with a polynomial by size in each row."""
+
+    def __init__(self, truncation: SizeTruncation, budget: MemoryBudget, keeps: bool) -> None:
+        self.truncation = truncation
+        self._budget = budget
+        self.keeps = keeps
+        self._ones = Cells(np.ones(2, np.uint64), 1, 1, 1)
+        self.joins: list[CountTable] = []
+        """If they are kept, every join in the order of making. Held here, a deep tree is not freed by recursion."""
+
+    def leaf(self, vertex: int, rows: int) -> CountTable:
+        return CountTable(self._ones, rows, 1, vertex)
+
+    def _multiply_add(self, transitions: Array, a: Cells, b: Cells, out: Cells, direction: int) -> Iterator[None]:
+        """Multiply and add along all these transitions."""
+        return run_over(_multiply_add, transitions, a, b, out, self.truncation.saturate, direction)
+
+    def columns(self, a: CountTable, b: CountTable, vertex: int, terms: int) -> list[Column]:
+        terms *= a.cells.length * b.cells.length
+        stride = (a.bits + b.bits + terms.bit_length() + 63) // 64 or 1
+        return [(np.uint64, self.truncation.length(a.cells.length, b.cells.length, vertex >= 0) * stride, 0)]
+
+    def _cells(self, a: CountTable, b: CountTable, vertex: int, out: list[Array], columns: list[Column]) -> Cells:
+        """Wrap the array of a join's result."""
+        length = self.truncation.length(a.cells.length, b.cells.length, vertex >= 0)
+        return Cells(out[0], length, stride := columns[0][1] // length, stride)
+
+    def accumulate(
+        self, a: CountTable, b: CountTable, vertex: int, transitions: Array, out: list[Array], columns: list[Column]
+    ) -> Iterator[None]:
+        return self._multiply_add(transitions, a.cells, b.cells, self._cells(a, b, vertex, out, columns), FORWARD)
+
+    def finish(
+        self,
+        a: CountTable,
+        b: CountTable,
+        vertex: int,
+        transitions: list[Array],
+        out: list[Array],
+        columns: list[Column],
+    ) -> CountTable:
+        cells, bits = measured(self._cells(a, b, vertex, out, columns))
+        rows = len(out[0]) // columns[0][1]
+        if not self.keeps:
+            return CountTable(cells, rows, bits, vertex)
+        self._budget.reserve(600 + min(out[0].nbytes, 1 << 14))
+        self.joins.append(CountTable(cells, rows, bits, vertex, a, b, transitions))
+        return self.joins[-1]
+
+    def by_vertex(self, row: int, cells: range, limbs: int, n: int, tick: Callable[[], None]) -> list[int]:
+        """Count the trees in these cells of the last table that contain each vertex. `limbs` must hold their number.
+
+        `limbs` must hold their number.
+
+        In this backward pass each cell gets the number of ways to complete it. Every tree draws on each leaf exactly
+        once, so a vertex's count is that number for the row that has it in, at any one of its leaves.
+        """
+        last = self.joins[-1]
+        counts = [0] * n
+        start = np.zeros((last.rows, last.cells.length), np.uint64)
+        start[row, cells.start : cells.stop] = 1
+        completions = {last: (Cells(start.ravel(), last.cells.length, 1, 1), 1)}
+        while self.joins:
+            node = self.joins.pop()
+            out, bits = completions.pop(node)
+            assert node.a and node.b
+            for child, other, direction in [(node.a, node.b, BACK_TO_A), (node.b, node.a, BACK_TO_B)]:
+                if child.a is None and (child.vertex < 0 or counts[child.vertex]):
+                    continue
+                stride = min(limbs, (bits + other.bits + (other.rows * other.cells.length).bit_length() + 63) // 64)
+                length = child.cells.length
+                back = Cells(self._budget.zeros(child.rows * length * stride, np.uint64), length, stride, stride)
+                for block in node.transitions:
+                    sides = (back, other.cells) if child is node.a else (other.cells, back)
+                    for _ in self._multiply_add(block, *sides, out, direction):
+                        tick()
+                if child.a is None:
+                    counts[child.vertex] = back.integers(0)[0]
+                else:
+                    completions[child] = measured(back)
+            node.a = node.b = None
+        return counts

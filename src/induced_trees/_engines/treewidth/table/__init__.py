@@ -1,0 +1,1 @@
+"""The states of the dynamic program, and the join that combines two tables of them."""

@@ -1,0 +1,56 @@
+"""The tuning constants of the estimates. They trade time for variance, and none biases an estimate.
+
+Origin: set by hand against graphs whose counts are known. `make bench ARGS=estimates` measures the coverage of the
+intervals and the time that result.
+"""
+
+MOST_LOG_SPREAD = 1.5
+"""If the logarithms of the runs spread more than this, the rare runs that carry the mean may all be missing."""
+
+SMC_RUNS = 40
+"""The independent runs of sequential Monte Carlo."""
+
+SMC_PILOT_RUNS = 4
+"""The runs before those, which show whether importance weights help."""
+
+SMC_STEPS = 1 << 27
+"""The steps of all runs together: a second or two."""
+
+LONG_TREE = 100
+"""Where probes meet trees of more vertices than this, they miss the richest branches, and all runs may miss alike."""
+
+DP_RUNS = 16
+"""The independent runs of sampled dynamic programming."""
+
+FITTING_PAIRS = 2000, 4000, 8000, 16_000
+"""The pairs of rows per join, in each run that fits the proposals."""
+
+DP_STEPS = 1.6e7
+"""The pairs of rows in all runs together: a few seconds."""
+
+DP_PILOT_RUNS = 4
+"""The runs that measure the variance."""
+
+TARGET_LOG_SPREAD = 0.25
+"""If their logarithms spread more than this, the runs get more steps,"""
+
+MOST_EXTRA_EFFORT = 10
+"""up to this many times as many."""
+
+MOST_PAIRS = 1 << 22
+"""The most pairs of rows in one join, for the sake of memory."""
+
+DEFENSIVE_SHARE = 0.05
+"""The share of the chances that is spread evenly, in case a proposal is wrong."""
+
+LEAST_FITTED_ROWS = 64
+"""A table of fewer rows gets no proposal fitted."""
+
+JOIN_STEPS = 2500
+"""What a join costs apart from its pairs, in pairs of rows."""
+
+COMPONENT_LOG_FACTOR = -1.3
+"""Before any fit, the logarithm to base 2 of the factor for each further component."""
+
+FITTING_SWEEPS = 3
+"""The sweeps of iterative proportional fitting after each run."""

@@ -1,0 +1,1 @@
+"""Conversion of Python objects and other libraries' graphs to edge records."""

@@ -1,0 +1,1 @@
+"""Tables of text: edge lists, adjacency lists and adjacency matrices."""

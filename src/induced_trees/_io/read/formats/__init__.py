@@ -1,0 +1,1 @@
+"""Formats that have a grammar or a signature of their own."""

@@ -1,0 +1,1 @@
+"""Writers that turn trees and answers into bytes."""

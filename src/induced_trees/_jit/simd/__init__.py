@@ -1,0 +1,1 @@
+"""Bit sets as a Numba type, compiled to SIMD instructions."""

@@ -1,0 +1,1 @@
+"""Primal heuristics: greedy growth, simulated annealing and large neighbourhood search."""

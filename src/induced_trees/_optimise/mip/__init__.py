@@ -1,0 +1,1 @@
+"""The integer program: its linear relaxation, cutting planes, two LP solvers and branch and cut."""

@@ -1,0 +1,226 @@
+"""The portfolio: all the methods at work on one instance, in turns and on threads.
+
+A method is a generator that yields the cost of each stretch of work: seconds as reckoned from counted steps, so one
+thread with one seed always takes the same turns. The next turn goes to the method that has had least for its share.
+"""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._errors import warn
+from induced_trees._optimise.heuristics.greedy import fresh_start, grow
+from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.tuning import (
+    BRANCH_AND_BOUND_SIDELINE,
+    BRANCH_AND_BOUND_SIZE,
+    BRANCH_AND_BOUND_VERTICES,
+    LARGE_INSTANCE,
+    LP_EDGES_PER_SECOND,
+    MOST_LP_EDGES,
+    SIMPLEX_COLUMNS,
+)
+from induced_trees._system.progress import Meter
+
+if TYPE_CHECKING:
+    from induced_trees._optimise.mip.branch_and_cut import NodeQueue
+
+
+class FinishedError(Exception):
+    """The proof is complete, or the time is up."""
+
+
+@dataclass
+class ScheduledMethod:
+    """One method, and its account in the sharing of turns."""
+
+    work: Iterator[float]
+    share: float
+    decays_on_stall: bool
+    """Whether its share falls while it finds no better tree."""
+    spent: float = 0.0
+    last_gain: float = 0.0
+    turn: float = 0.0
+
+    def advance(self, incumbent: Incumbent) -> float:
+        """Give the method one turn, and return its cost."""
+        gains = incumbent.gains
+        cost = next(self.work)
+        self.spent += cost
+        self.last_gain = self.spent if incumbent.gains > gains else self.last_gain
+        share_factor = (0.5 + self.last_gain) / max(self.spent - self.last_gain, 1e-9) if self.decays_on_stall else 1
+        self.turn += cost / (self.share * min(1.0, max(0.1, share_factor)))
+        return cost
+
+
+class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
+    """Runs the methods. Leaving it stops its threads.
+
+    Any work raises `FinishedError` when there is no more to do.
+    """
+
+    def __init__(self, incumbent: Incumbent, seed: int, workers: int, start: float, limit: float, meter: Meter) -> None:
+        self.incumbent = incumbent
+        self._seed = seed
+        self._workers = workers
+        self._meter = meter
+        self._start = start
+        self.limit = limit
+        self._stop = threading.Event()
+        self._threads = list[threading.Thread]()
+        self._errors = list[BaseException]()
+        self._methods: list[ScheduledMethod] = []
+        self._bounding = self._branch_and_bound()
+
+    @property
+    def left(self) -> float:
+        """Return the seconds that are left."""
+        return self.limit - (time.monotonic() - self._start)
+
+    def _check(self) -> None:
+        """Raise `FinishedError` if the proof is complete or the time is up."""
+        if self.incumbent.proven or self._stop.is_set() or self.left < 0:
+            raise FinishedError
+
+    def watch(self) -> None:
+        """Show the progress, and check for the end. Only the calling thread does this."""
+        if self._errors:
+            raise self._errors[0]
+        value = self.incumbent.value
+        bound = self.incumbent.bound
+        gap = f", gap {(bound - value) / max(abs(bound), abs(value), 1e-300):.2%}" if math.isfinite(value) else ""
+        best = f"best {value:.10g}" if gap else "no tree yet"
+        self._meter.update(time.monotonic() - self._start, f"{best}, bound {bound:.10g}{gap}")
+        self._check()
+
+    def first_tree(self) -> None:
+        """Grow a first tree. It may overrun the time limit, but only until there is a tree."""
+        for _ in grow(self.incumbent, *fresh_start(self.incumbent.instance, np.random.default_rng(self._seed)), []):
+            if len(self.incumbent.tree):
+                self.watch()
+
+    def _branch_and_bound(self) -> Iterator[float]:
+        """Run branch and bound, which is imported only if it is needed."""
+        from induced_trees._optimise.branch_and_bound import branch_and_bound
+
+        yield from branch_and_bound(self.incumbent)
+
+    def branch_and_bound_briefly(self) -> None:
+        """Give branch and bound one turn."""
+        next(self._bounding)
+
+    @property
+    def suits_branch_and_bound(self) -> bool:
+        """Tell whether the instance is small, dense or limited enough for branch and bound to do well."""
+        instance = self.incumbent.instance
+        dense = len(instance.adjacency.neighbours) > instance.n**2 / 5
+        return (
+            instance.n <= BRANCH_AND_BOUND_VERTICES
+            or dense
+            or instance.max_size <= BRANCH_AND_BOUND_SIZE
+            or instance.max_degree < 2
+        )
+
+    def _branch_and_bound_while_useful(self) -> Iterator[float]:
+        """Run branch and bound, but let turns pass where it has nothing to offer."""
+        while True:
+            useful = (
+                self.suits_branch_and_bound
+                or self.incumbent.instance.n <= BRANCH_AND_BOUND_SIDELINE
+                or not len(self.incumbent.tree)
+            )
+            yield next(self._bounding) if useful else 0.1
+
+    def _branch_and_cut(self, tree: "NodeQueue", rng: np.random.Generator) -> Iterator[float]:
+        """Run branch and cut, with the LP solver that suits the size."""
+        from induced_trees._optimise.mip.branch_and_cut import NodeSolver
+        from induced_trees._optimise.mip.highs import Simplex
+        from induced_trees._optimise.mip.pdhg import PDHG
+
+        instance = self.incumbent.instance
+        arcs = len(self.incumbent.instance.adjacency.neighbours)
+        # Without an objective step, only an exact solution can close the last of a gap.
+        exact = 2 * instance.n + arcs / (1 + instance.paths) <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
+        try:
+            solver = Simplex(self.incumbent) if exact else PDHG(self.incumbent)
+        except ImportError as error:
+            warn(f"proofs will be slower, since HiGHS cannot be loaded ({error}): pip install highspy", RuntimeWarning)
+            solver = PDHG(self.incumbent)
+        yield 1e-7 * solver.lp.width
+        yield from NodeSolver(tree, solver, rng).run()
+
+    def _methods_of(self, worker: int, tree: "NodeQueue") -> list[ScheduledMethod]:
+        """Return the methods of one thread. The first leans to the proof, and the others to better trees."""
+        from induced_trees._optimise.heuristics.anneal_paths import PathAnnealer
+        from induced_trees._optimise.heuristics.anneal_trees import TreeAnnealer
+        from induced_trees._optimise.heuristics.lns import search_neighbourhoods
+
+        incumbent = self.incumbent
+        instance = self.incumbent.instance
+        rng = np.random.default_rng([self._seed, worker + 1])
+        edges = len(instance.adjacency.neighbours) // 2
+        large = instance.n > LARGE_INSTANCE
+        methods = [ScheduledMethod((PathAnnealer if instance.paths else TreeAnnealer)(incumbent, rng).run(), 1, True)]
+        if instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
+            methods.append(
+                ScheduledMethod(search_neighbourhoods(incumbent, rng, self._check), 0.1 if large else 1, True)
+            )
+        if edges <= min(MOST_LP_EDGES, (self.limit + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
+            methods.append(
+                ScheduledMethod(self._branch_and_cut(tree, rng), 4 if self._workers > 1 and not worker else 1, False)
+            )
+        if not worker:
+            methods.append(
+                ScheduledMethod(self._branch_and_bound_while_useful(), 4 if self.suits_branch_and_bound else 0.3, False)
+            )
+        return methods
+
+    def _take_turns(self, methods: list[ScheduledMethod], cost: float, watch: Callable[[], None]) -> None:
+        """Give turns to these methods until they have spent `cost`."""
+        while cost > 0:
+            watch()
+            cost -= min(methods, key=lambda method: method.turn).advance(self.incumbent)
+
+    def _assist(self, worker: int, tree: "NodeQueue") -> None:
+        """Take turns on a further thread, until the end."""
+        try:
+            self._take_turns(self._methods_of(worker, tree), math.inf, self._check)
+        except FinishedError:
+            pass
+        except BaseException as error:
+            self._errors.append(error)
+
+    def work(self, cost: float) -> None:
+        """Take turns until `cost` is spent. The other threads go on afterwards."""
+        self.watch()
+        if not self._methods:
+            from induced_trees._optimise.mip.branch_and_cut import NodeQueue
+
+            self._methods = self._methods_of(0, tree := NodeQueue(self.incumbent))
+            with contextlib.suppress(RuntimeError):  # the system gives no more threads
+                for worker in range(1, self._workers):
+                    thread = threading.Thread(
+                        target=self._assist, args=(worker, tree), name=f"induced-trees-{worker}", daemon=True
+                    )
+                    thread.start()
+                    self._threads.append(thread)
+        self._take_turns(self._methods, cost, self.watch)
+
+    def accept_proof(self, tree: Array | None) -> None:
+        """Take another engine's proven answer, which ends the work."""
+        if tree is not None:
+            self.incumbent.offer(tree)
+        self.incumbent.update_bound(-math.inf)
+        raise FinishedError
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        for thread in self._threads:
+            thread.join()

@@ -1,0 +1,121 @@
+"""Presolve: a smaller instance with the same optimum."""
+
+import numpy as np
+
+from induced_trees._arrays import F64, I8, I32, Array, ints
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.graph import Graph
+from induced_trees._graph.internals import adjacency_of, graph_from_adjacency
+from induced_trees._jit import interpreted_if_short, kernel
+from induced_trees._jit.intrinsics import raw
+from induced_trees._optimise.instance import Instance
+from induced_trees._query import Query
+
+
+@kernel
+def _fold(graph: Adjacency, n: int, degree: I32, kept: I8, weights: F64, order: I32, owner: I32) -> int:
+    """Remove the leaves of `graph` that are not `kept`, again and again, and return how many were removed.
+
+    A leaf that is worth having adds its entry of `weights` to its neighbour's, which becomes its `owner`. `order` gets
+    the removed vertices, and their `degree` becomes -1.
+    """
+    graph, degree, kept, weights, order, owner = (
+        raw(graph),
+        raw(degree),
+        raw(kept),
+        raw(weights),
+        raw(order),
+        raw(owner),
+    )
+    removed = 0
+    for first in range(n):
+        v = first
+        while degree[v] == 1 and not kept[v]:
+            e = graph.start[v]
+            while degree[graph.neighbours[e]] < 0:
+                e += 1
+            u = graph.neighbours[e]
+            degree[v] = -1
+            order[removed] = v
+            degree[u] -= 1
+            if weights[v] > 0:
+                weights[u] += weights[v]
+                owner[v] = u
+            v = int(u)
+            removed += 1
+    return removed
+
+
+def fold_leaves(graph: Adjacency, weights: Array, kept: Array) -> tuple[Array, Array, Array, Array]:
+    """Fold the leaves. Returns the degrees of what is left, the new weights, the removed vertices and the owners."""
+    n = graph.n
+    degree = graph.degrees
+    weights = weights.copy()
+    order = ints(n)
+    owner = np.arange(n, dtype=np.int32)
+    removed = interpreted_if_short(_fold, graph.size)(graph, n, degree, kept.astype(np.int8), weights, order, owner)
+    return degree, weights, order[:removed], owner
+
+
+def owned(owner: Array, vertices: Array) -> Array:
+    """Return these vertices and all that they own, directly or not."""
+    inside = np.zeros(len(owner), bool)
+    owner = owner.copy()
+    owner[vertices] = vertices
+    inside[vertices] = True
+    while not np.array_equal(further := owner[owner], owner):
+        owner = further
+    return np.flatnonzero(inside[owner]).astype(np.int32)
+
+
+def _within(graph: Graph, query: Query, weights: Array, kept: Array) -> Instance:
+    """Restrict the question to the vertices `kept`, which hold the required ones and no excluded one."""
+    if len(kept) < len(graph):
+        graph = graph_from_adjacency(adjacency_of(graph).renumbered(kept))
+    containing = tuple(np.searchsorted(kept, query.containing).tolist())
+    return Instance(graph, query._replace(containing=containing, excluding=()), weights[kept])
+
+
+class Reduction:
+    """`whole` is the question on the vertices that matter to it, and `instance` what is left to solve."""
+
+    def __init__(self, graph: Graph, query: Query, weights: Array) -> None:
+        self._positions = np.flatnonzero(query.relevant(graph)).astype(np.int32)
+        self.instance = self.whole = whole = _within(graph, query, weights, self._positions)
+        self._owner: Array | None = None
+        query = whole.query
+        n = whole.n
+        # If all weights are positive, no folded leaf is left out, so a tree is maximal just if its folded form is.
+        free = not (whole.limited or whole.max_size < n or whole.min_size > 1)
+        if free and n and not (query.maximal and whole.weights.min() <= 0):
+            self._fold_leaves(query._replace(max_size=None, max_degree=None))
+
+    def _fold_leaves(self, query: Query) -> None:
+        """Replace `instance` by one with the hanging trees folded into their vertices."""
+        whole = self.whole
+        required = np.zeros(self.whole.n, bool)
+        required[whole.required] = True
+        degree, weights, removed, owner = fold_leaves(whole.adjacency, whole.weights, required)
+        if not len(removed):
+            return
+        self._kept = np.flatnonzero(degree >= 0).astype(np.int32)
+        start, neighbours = whole.adjacency.renumbered(self._kept)
+        containing = tuple(np.searchsorted(self._kept, query.containing).tolist())
+        if not containing and not query.maximal:
+            # The best tree that lies wholly among the removed vertices stays, as an isolated vertex.
+            self._kept = np.append(self._kept, removed[weights[removed].argmax()])
+            start = np.append(start, start[-1])
+        graph = graph_from_adjacency(Adjacency(start, neighbours))
+        self.instance = Instance(graph, query._replace(containing=containing), weights[self._kept])
+        self.instance.unit = whole.unit
+        self.instance.objective_step = whole.objective_step
+        self.instance.tolerance = whole.tolerance
+        self._owner = owner
+
+    def lifted(self, tree: Array) -> Array:
+        """Turn a tree of `instance` into one of `whole`."""
+        return tree if self._owner is None else owned(self._owner, self._kept[tree])
+
+    def positions(self, tree: Array) -> Array:
+        """Turn a tree of `whole` into positions in the caller's graph, in ascending order."""
+        return np.sort(self._positions[tree])

@@ -1,0 +1,151 @@
+"""The tuning constants of the optimiser. None makes a bound untrue or a tree invalid.
+
+Origin: set by hand from runs of 20 seconds on x86-64, and those runs were not kept. `make bench ARGS=optimising` gives
+the values and bounds that they affect. A *cost* is in seconds as reckoned from counted steps, never read from a clock.
+"""
+
+# The portfolio.
+SIMPLEX_COLUMNS = 4000
+"""Beyond this many columns, the first-order method gives the better bound for the time."""
+
+MOST_LP_EDGES = 1_000_000
+"""Beyond this many edges, the relaxation gains too little on the plain bound to be worth its memory."""
+
+LP_EDGES_PER_SECOND = 30_000
+"""The relaxation is solved only if the time limit has a second for every so many edges."""
+
+LARGE_INSTANCE = 20_000
+"""Beyond this many vertices, further threads only anneal."""
+
+BRANCH_AND_BOUND_VERTICES = 64
+"""Branch and bound leads up to this many vertices,"""
+
+BRANCH_AND_BOUND_SIZE = 12
+"""or up to this `max_size`."""
+
+BRANCH_AND_BOUND_SIDELINE = 150
+"""It still gets a few turns up to this many vertices."""
+
+BRANCH_CALL_COST = 6e-3
+"""The cost of one call of its kernel."""
+
+PRICE_ROUNDS = 8
+"""The bisections of the price per cycle, at each of its nodes."""
+
+
+# The heuristics. Temperatures are in units of a typical weight.
+GREEDY_STEPS = 1 << 20
+"""The steps after which a kernel of the greedy growth returns."""
+
+GREEDY_STEP_COST = 3e-8
+"""The cost of one such step."""
+
+ANNEALING_STEPS = 1 << 20
+"""The steps at one temperature, at most."""
+
+ANNEALING_STEP_COST = 5e-9
+"""The cost of one such step."""
+
+COLD = 0.15
+"""The last temperature of a cooling."""
+
+MOST_SWEEPS = 100_000
+"""The longest cooling, in passes over the graph."""
+
+TREE_HOT = 0.8
+"""The usual first temperature for trees."""
+
+TREE_FIRST_SWEEPS = 60
+"""Their first cooling, in passes over the graph."""
+
+SPLAY_STEPS = 12
+"""The steps that an operation on the link-cut forest counts for."""
+
+LONGEST_MOVE = 400
+"""The vertices that one move may toggle."""
+
+SMALL_COMPONENT = 24
+"""A loose component of up to this many vertices is dropped."""
+
+PATH_HOT = 0.6
+"""The usual first temperature for paths."""
+
+PATH_FIRST_SWEEPS = 200
+"""Their first cooling, in passes over the graph."""
+
+PATH_LEAN = 4.0
+"""How far every other cooling of a path follows the relaxation, in typical weights."""
+
+END_MOVE_WEIGHT = 250
+"""A move is at an end of the path this many times"""
+
+MOVE_WEIGHT = 600
+"""in this many plus the path's size."""
+
+MOVE_REACH = 1 << 12
+"""The most vertices that a move of a path looks at, in each of its parts."""
+
+NEIGHBOURHOOD_BYTES = 1 << 28
+"""The most memory for the tables of one neighbourhood."""
+
+MOST_CYCLES = 600
+"""The most independent cycles in one."""
+
+
+# Branch and cut.
+IDLE_COST = 0.02
+"""The cost of a turn without a node to take."""
+
+OPEN_NODE_BYTES = 1 << 29
+"""The memory for open nodes. Beyond it, the search goes depth first."""
+
+STRONG_BRANCHING_VERTICES = 4
+"""The vertices without a pseudocost that are tried before one is branched on."""
+
+STRONG_BRANCHING_EFFORT = 0.3
+"""The effort of each try, where a full solve has 1."""
+
+TAILING_OFF = (1, 0.05)
+"""Cutting stops when so many rounds together have closed less than this share of the gap."""
+
+ROOT_TAILING_OFF = (5, 0.01)
+"""The same at the root."""
+
+DIVE_SHARE = 0.3
+"""A worker keeps a child whose bound is within this share of the gap from the best."""
+
+ROUNDING_CHANCE = 0.1
+"""The share of nodes at which a tree is grown from the LP's solution."""
+
+IDLE_SOLVES = 12
+"""A cut that this many solutions in a row have not needed is dropped."""
+
+LARGEST_CLIQUE = 48
+"""The vertices of a clique in a cut, at most."""
+
+SEPARATION_STEPS = 1 << 22
+"""The steps after which a separator returns."""
+
+SEPARATION_STEP_COST = 4e-9
+"""The cost of one such step."""
+
+SIMPLEX_STRETCH = 0.1
+"""The cost after which the simplex method pauses."""
+
+BRIEF_ITERATIONS = 60
+"""Its iterations in a brief look."""
+
+PDHG_ENTRY_COST = 1.3e-9
+"""The cost of one entry of the matrix, in one step of the first-order method."""
+
+PDHG_ENTRIES_PER_CALL = 1 << 23
+"""The entries after which its kernel returns."""
+
+PDHG_FIRST_RUN = 100
+"""Its steps before the first restart."""
+
+PDHG_RESTARTS = 6
+"""Its most restarts, per unit of effort."""
+
+PDHG_STALL = 0.1
+"""A run must close this share of the gap to earn another."""

@@ -1,0 +1,25 @@
+"""How work is to be done. None of this changes which trees there are; a shard only takes its share of them."""
+
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from induced_trees._system.progress import Progress
+
+Method: TypeAlias = Literal["auto", "search", "decompose"]
+
+
+class Options(NamedTuple):
+    """The keywords that say how to work, as the package's docstring describes them."""
+
+    method: Method = "auto"
+    workers: int | None = None
+    shard: tuple[int, int] | None = None
+    executor: Any = None
+    checkpoint: Path | None = None
+    memory_limit: int | None = None
+    progress: Progress = False
+
+    @property
+    def need_pieces(self) -> bool:
+        """Tell whether the work must be cut into pieces, for a shard, an executor or a checkpoint."""
+        return self.shard is not None or self.executor is not None or self.checkpoint is not None

@@ -1,1 +1,0 @@
-"""Pieces of a search, on threads, shards or a cluster, with checkpoints."""

@@ -1,0 +1,96 @@
+"""The thresholds of the planner. None changes an answer.
+
+Origin: set by hand from timings on x86-64, and those runs were not kept. Times are predicted from counted steps, and
+never read from a clock. `-v` shows the predictions beside the time that a job then takes.
+"""
+
+# The search against dynamic programming.
+
+QUICK_SECONDS = 0.03
+"""A search of less is not worth another thread, or a look for an elimination order."""
+DP_SECONDS_PER_VERTEX = 5e-6
+"""The least that dynamic programming costs."""
+BIT_SET_TREE_SECONDS = 2e-9
+LONG_TREE_SECONDS = 5e-9
+SHORT_TREE_SECONDS = 20e-9
+"""The search's time per tree: on bit sets; on lists that hand over subproblems; and on lists alone."""
+SHORT_TREE_SIZE = 12
+"""Up to this size, trees are taken to be too short for subproblems, and too many for a size bound to be selective."""
+FILTER_SLOWDOWN = 2
+"""What pruning adds to the time per tree, and `maximal` once more, in multiples of that time."""
+PLANNING_STEPS = 1 << 17
+"""The steps of probing that predict the size of a search."""
+THREAD_BYTES = 200_000
+"""The memory of one thread's search, apart from what grows with the graph."""
+
+# The shortcut that spares a first run the compilation of the search.
+
+SHORTCUT_SIZE = 50
+SHORTCUT_EDGES = 3000
+SHORTCUT_EDGES_PER_VERTEX = 3
+"""It is tried if trees can have so many vertices, and the graph has at most so many edges, in all and per vertex."""
+ROUGH_TREE_SECONDS = 1e-10
+"""The search's time per tree of the rough count. It is far too low, since that count can be too high."""
+SHORTCUT_SECONDS = 0.3
+"""Dynamic programming of less is not worth weighing closely against the search."""
+
+# The census against the search.
+
+CENSUS_LEAST_DEGREE = 3.5
+CENSUS_MOST_DENSITY = 0.3
+"""At a plain count the search wins below this mean degree at the end of an edge, and above this density."""
+CENSUS_LEAST_WALKS = 1 << 22
+"""It also wins if the walks as long as the largest trees are fewer."""
+CENSUS_DOUBTFUL_SECONDS = 20.0
+"""A longer prediction for the census is checked by probes. It is far too high where cycles are many."""
+CENSUS_ARRAY_SLOWDOWN = 4
+"""A census by vertex or orbit takes this many times as long as one by size."""
+SHARD_LEAST_STARS = 1 << 30
+"""With fewer stars a shard is searched, and holds the same trees as that of a listing. This one cannot change."""
+
+# Listings.
+
+DIAGRAM_TREE_VISITS = 30
+"""A tree from the decision diagram costs about as much as this many visits of the search."""
+ENDLESS_TREES = 1e10
+MOST_DELAY_SECONDS = 2.0
+"""A listing of more trees, which the search would begin at once, is put off no longer to build a diagram."""
+LAST_TRY_STEPS = 1 << 28
+"""The steps in which a search that cannot end must find a tree, if the diagram is too large."""
+
+# `info`.
+
+MOST_EDGES_FOR_WIDTH = 2_000_000
+"""Beyond this many edges, no order is sought merely to show its width."""
+WIDTH_BUDGET_SECONDS = 3.0
+"""Such an order gets the effort that dynamic programming of so many seconds would."""
+
+# `estimate`.
+EXACT_SECONDS = 1.5
+"""A count that is predicted to take less is made exactly."""
+
+ESTIMATE_ORDER_SECONDS = 8.0
+"""The order gets the effort that dynamic programming of so many seconds would."""
+
+SAMPLED_DP_VERTICES = 100_000
+"""Sampled dynamic programming takes graphs of up to so many vertices,"""
+
+SAMPLED_DP_WIDTH = 40
+"""and orders of up to this width."""
+
+SMC_FIRST_SIZE = 12
+"""Up to this size of tree, sequential Monte Carlo comes first. Without hubs it is five times as much."""
+
+
+# `largest`.
+DP_FIRST_SECONDS = 1.0
+"""Dynamic programming goes first if it is predicted to take less."""
+
+PROMISING_SECONDS = 1e5
+"""If a brief look predicts less, a longer look may find an order that will do."""
+
+MOST_OPTIMISER_THREADS = 8
+"""The threads that the optimiser takes by default, at most."""
+
+BRIEFLY_BOUNDED_SIZE = 1 << 18
+"""Branch and bound gets a first turn only if a pass over the graph takes fewer steps."""

@@ -1,0 +1,1 @@
+"""Running an engine's pieces of work on threads or a cluster, with checkpoints."""

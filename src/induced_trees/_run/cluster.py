@@ -1,0 +1,118 @@
+"""Pieces on a Dask client or any `concurrent.futures.Executor`, which does the scheduling and the retries."""
+
+import hashlib
+import os
+import pickle
+import queue
+import tempfile
+import threading
+import uuid
+from collections.abc import Callable, Iterable
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from induced_trees._engines.base import Piece, Task
+from induced_trees._run.threads import Results
+
+_worker = threading.local()
+
+
+class Parcel(NamedTuple):
+    """Where a plain executor's workers find the pickled maker of tasks: in a file, or else enclosed."""
+
+    digest: str
+    path: str
+    enclosed: bytes | None = None
+
+    def open(self) -> bytes | None:
+        """Return the content, or None if this machine cannot read it."""
+        try:
+            content = self.enclosed or Path(self.path).read_bytes()
+        except OSError:
+            return None
+        return content if hashlib.sha256(content).hexdigest() == self.digest else None
+
+
+def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tuple[Any, float] | None:
+    """Do one piece on a worker, whose thread keeps the task from piece to piece.
+
+    Returns the piece's result and the work done, or None to ask for the parcel's content.
+    """
+    task: Task | None = vars(_worker).pop(job, None)
+    vars(_worker).clear()
+    if task is None:
+        content = source.open() if isinstance(source, Parcel) else source
+        if content is None:
+            return None
+        task = pickle.loads(content)()
+    before = task.done
+    (result,) = (result for result in task.run(number, piece) if result is not None)
+    vars(_worker)[job] = task  # kept only after a clean end: a failed piece may have left it half changed
+    return result, task.done - before
+
+
+def _hold(content: bytes) -> bytes:
+    """Return the content, so that Dask keeps it as the result of a task."""
+    return content
+
+
+def _is_dask(executor: Any) -> bool:
+    """Tell whether an executor is a Dask client, without importing Dask."""
+    return hasattr(executor, "scheduler_info") and hasattr(executor, "nthreads")
+
+
+def worker_count(executor: Any) -> int:
+    """Return how many pieces the executor can run at once, or 0 if it does not tell."""
+    return sum(executor.nthreads().values()) if _is_dask(executor) else getattr(executor, "_max_workers", 0)
+
+
+def run_on_executor(
+    make_task: Callable[[], Task], pieces: Iterable[tuple[int, Piece]], executor: Any, window: int
+) -> Results:
+    """Run the pieces with up to `window` submitted at once. A result is taken once, however often it was made."""
+    job = uuid.uuid4().hex
+    todo = iter(pieces)
+    content = pickle.dumps(make_task)
+    running: dict[int, tuple[Piece, Any]] = {}
+    finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+    options = {"pure": False, "retries": 2} if _is_dask(executor) else {}
+
+    def submit(number: int, piece: Piece, source: Any) -> None:
+        future = executor.submit(run_piece, job, source, number, piece, **options)
+        running[number] = piece, future
+        future.add_done_callback(lambda _: finished.put(number))
+
+    with tempfile.TemporaryDirectory(prefix="induced-trees-") as folder:
+        if _is_dask(executor):
+            # A task's result moves to each worker once, and unlike scattered data it is remade if its holder dies.
+            source = executor.submit(_hold, content, pure=False)
+        else:
+            source = Parcel(hashlib.sha256(content).hexdigest(), os.path.join(folder, "task"))
+            Path(source.path).write_bytes(content)
+        visited = 0.0
+        try:
+            while True:
+                for number, piece in islice(todo, window - len(running)):
+                    submit(number, piece, source)
+                if not running:
+                    return
+                try:
+                    number = finished.get(timeout=0.05)
+                except queue.Empty:
+                    yield -1, None, visited
+                    continue
+                piece, future = running.pop(number)
+                outcome = future.result()
+                if outcome is None:
+                    submit(number, piece, source._replace(enclosed=content))
+                else:
+                    visited += outcome[1]
+                    yield number, outcome[0], visited
+        finally:
+            futures = [future for _, future in running.values()]
+            if futures and _is_dask(executor):
+                executor.cancel(futures)
+            else:
+                for future in futures:
+                    future.cancel()

@@ -1,0 +1,51 @@
+"""What earlier releases gave out still holds: their pickles load, and their shards are ours.
+
+The fixtures were written by those releases, and must never be made anew.
+"""
+
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import induced_trees as it
+
+PICKLES = sorted((Path(__file__).parent / "fixtures" / "pickles").iterdir())
+
+
+@pytest.mark.parametrize("path", PICKLES, ids=lambda path: path.stem)
+def test_a_release_s_results_are_loaded(path):
+    graph, shapes, best, guess, batches, errors = pickle.loads(path.read_bytes())
+    assert it.count_by_shape(graph, size=4) == shapes
+    assert isinstance(best, it.Largest) and it.is_induced_tree(graph, best.vertices)
+    assert isinstance(guess, it.Estimate) and guess.value == 340
+    assert [sum(1 for batch in layout for _ in batch) for layout in batches] == [15, 15, 15]
+    assert [isinstance(error, it.GraphFormatError) for error in errors] == [True, True, False]
+
+
+@pytest.mark.parametrize("path", PICKLES, ids=lambda path: path.stem)
+def test_they_load_before_the_package_is_imported(path):
+    code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))[0]))"
+    assert subprocess.check_output([sys.executable, "-c", code, path]).strip() == b"10"
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "counts"),
+    [
+        ("grid:5x5", {}, [92011, 93377, 92218]),
+        ("karate", {"max_size": 7}, [38376, 39728, 38309]),
+        ("king:12x12", {"max_size": 6, "max_degree": 2}, [33940, 33503, 33711]),
+        ("grid:5x5", {"maximal": True}, [2990, 3370, 2805]),
+        ("star:3000", {"size": 5}, [0, 3368254124250, 0]),
+        ("king:6x6", {"method": "decompose", "max_degree": 3}, [788967, 3694931, 1492476]),
+        (
+            "grid:11x11",
+            {"method": "decompose"},
+            [396330426460622635818630336, 273577679379761616563663227, 229622413118643645972667101],
+        ),
+    ],
+)
+def test_shards_hold_what_they_held(name, query, counts):
+    assert [it.count(it.read_graph(name), shard=(i, 3), **query) for i in range(3)] == counts
