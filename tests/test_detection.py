@@ -106,7 +106,7 @@ def test_a_refusal_names_both_readings_and_each_can_be_had():
     assert "pp" in read(text, format="edgelist")
 
 
-@pytest.mark.parametrize("suffix", ["graph", "net", "gml", "gr", "dl", "tgf", "sif", "lg", "xlsx", "parquet", "hgr"])
+@pytest.mark.parametrize("suffix", ["metis", "net", "gml", "gr", "dl", "tgf", "sif", "lg", "xlsx", "parquet", "hgr"])
 def test_a_suffix_never_falls_back(suffix):
     with pytest.raises(it.GraphFormatError):
         read("1 2\n2 3\n3 1\n", f"input.{suffix}")

@@ -51,8 +51,8 @@ def labels(source, reduction, tree):
 
 
 PROVERS = {
-    "simplex": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent), Simplex(incumbent), rng).run(),
-    "descent": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent), PDHG(incumbent), rng).run(),
+    "simplex": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent, 1 << 28), Simplex(incumbent), rng).run(),
+    "descent": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent, 1 << 28), PDHG(incumbent), rng).run(),
     "exhaust": lambda incumbent, rng: branch_and_bound(incumbent),
 }
 
@@ -108,7 +108,7 @@ def test_local_search_only_ever_holds_trees_and_nears_the_optimum(monkeypatch):
     for *_, incumbent, optimum in middling(63, 80):
         list(islice((PathAnnealer if incumbent.instance.paths else TreeAnnealer)(incumbent, rng).run(), 150))
         if incumbent.instance.max_size == incumbent.instance.n:
-            list(islice(search_neighbourhoods(incumbent, rng, lambda: None), 10))
+            list(islice(search_neighbourhoods(incumbent, rng, 1 << 28, lambda: None), 10))
         assert incumbent.value <= optimum + 1e-9
         reached += incumbent.value == pytest.approx(optimum)
     assert reached >= 64
@@ -122,7 +122,7 @@ def test_a_region_s_best_tree_is_never_worse(max_degree, monkeypatch):
     assert incumbent.offer(np.array([149], np.int32))
     offered, offer = [], incumbent.offer
     monkeypatch.setattr(incumbent, "offer", lambda tree: offered.append(tree) or offer(tree))
-    assert len(list(islice(search_neighbourhoods(incumbent, rng, lambda: None), 40))) == 40
+    assert len(list(islice(search_neighbourhoods(incumbent, rng, 1 << 28, lambda: None), 40))) == 40
     assert len(offered) > 12
     assert all(map(incumbent.instance.accepts, offered))
     assert incumbent.value > 40

@@ -4,8 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import networkx as nx
 import pytest
@@ -13,9 +15,11 @@ from distributed import Client, LocalCluster
 from naive import as_set, cases, grid
 
 import induced_trees as it
+from induced_trees._engines.base import Task
 from induced_trees._engines.search import work
 from induced_trees._engines.search.tallies.tasks import TALLIES
 from induced_trees._run import cluster, job
+from induced_trees._run.cluster import run_on_executor
 
 LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
 LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -183,3 +187,44 @@ def test_losing_the_scheduler_is_an_error_and_no_crash(cli, monkeypatch):
     with LocalCluster(n_workers=1, **LOOPBACK) as local:
         outcome = cli("count grid:7x7 --scheduler", local.scheduler_address, status=1)
     assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err
+
+
+class Endless(Task):
+    """Works until it is stopped, and leaves files that say so."""
+
+    done = 0.0
+
+    def __init__(self, folder, _ballast=b""):
+        self.folder = folder
+
+    def run(self, number, piece):
+        (self.folder / "begun").touch()
+        try:
+            for _ in range(6000):
+                time.sleep(0.01)
+                yield None
+        except GeneratorExit:
+            (self.folder / "stopped").touch()
+            raise
+
+
+def assert_stops(executor, folder):
+    results = run_on_executor(partial(Endless, folder, bytes(12 << 20)), [(0, ())], executor, 1)
+    while not (folder / "begun").exists():
+        next(results)
+    results.close()
+    for _ in range(3000):
+        if (folder / "stopped").exists():
+            return
+        time.sleep(0.01)
+    pytest.fail("the worker went on")
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_dask_s_workers_stop_with_the_caller(client, tmp_path):
+    assert_stops(client, tmp_path)
+
+
+def test_an_executor_s_workers_stop_with_the_caller(tmp_path):
+    with ThreadPoolExecutor(1) as executor:
+        assert_stops(executor, tmp_path)

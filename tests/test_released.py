@@ -8,13 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import induced_trees as it
 
 PICKLES = sorted((Path(__file__).parent / "fixtures" / "pickles").iterdir())
+needs_numpy_2 = pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot load the arrays that NumPy 2 pickled")
 
 
+@needs_numpy_2
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: path.stem)
 def test_a_release_s_results_are_loaded(path):
     graph, shapes, best, guess, batches, errors = pickle.loads(path.read_bytes())
@@ -25,6 +28,7 @@ def test_a_release_s_results_are_loaded(path):
     assert [isinstance(error, it.GraphFormatError) for error in errors] == [True, True, False]
 
 
+@needs_numpy_2
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: path.stem)
 def test_they_load_before_the_package_is_imported(path):
     code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))[0]))"

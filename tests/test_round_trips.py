@@ -62,7 +62,7 @@ def test_content_alone_gives_the_graph_or_a_question(name):
         try:
             found = read("input", WRITERS[name](graph))
         except it.GraphFormatError as error:
-            assert re.search("say which with|say so with", str(error))
+            assert re.search("say which with|say so with|give --input-format", str(error))
         else:
             assert_same(found, graph)
             answered += 1

@@ -9,13 +9,24 @@ from typing import Any
 _INNER = ("induced_trees.", "functools", "contextlib")
 
 
-class GraphFormatError(ValueError):
+class InputError(ValueError):
+    """The caller's graph or argument is wrong. Any other ValueError is a fault of ours."""
+
+
+class FaultError(RuntimeError):
+    """One of our own checks has failed."""
+
+    def __str__(self) -> str:
+        return f"a fault in induced-trees, not in your input: {super().__str__()}"
+
+
+class GraphFormatError(InputError):
     """A graph file is missing, broken or ambiguous. The message names the file and, where there is one, the line."""
 
     __module__ = "induced_trees"
 
 
-class NoTreeError(ValueError):
+class NoTreeError(InputError):
     """No induced tree satisfies the query, so `sample` or `largest` has nothing to return."""
 
     __module__ = "induced_trees"

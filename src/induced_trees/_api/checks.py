@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from induced_trees._errors import InputError
 from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._system.resources import parse_size
@@ -26,7 +27,7 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
             return number
     except TypeError:
         pass
-    raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
 
 
 def check_seed(seed: Any) -> int | None:
@@ -39,59 +40,59 @@ def check_time_limit(limit: Any) -> float:
     if limit is None:
         return math.inf
     if isinstance(limit, bool) or not isinstance(limit, Real) or limit < 0 or limit != limit:
-        raise ValueError(f"time_limit must be a number of seconds, 0 or more, not {limit!r}")
+        raise InputError(f"time_limit must be a number of seconds, 0 or more, not {limit!r}")
     return float(limit) if limit < 1e300 else math.inf
 
 
 def check_vertices(name: str, vertices: Any) -> tuple[Any, ...]:
     """Return a collection of vertices as a tuple."""
     if type(vertices) is not tuple and (isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable)):
-        raise ValueError(f"{name} must be a collection of vertices, such as [{vertices!r}]")
+        raise InputError(f"{name} must be a collection of vertices, such as [{vertices!r}]")
     return tuple(vertices)
 
 
 def _check_flag(name: str, value: Any) -> bool:
     """Return True or False."""
     if type(value) is not bool and not isinstance(value, np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r}")
+        raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
 def _check_method(name: str, method: Any) -> str:
     """Return the name of a method."""
     if method not in ("auto", "search", "decompose"):
-        raise ValueError(f"{name} must be 'auto', 'search' or 'decompose', not {method!r}")
+        raise InputError(f"{name} must be 'auto', 'search' or 'decompose', not {method!r}")
     return method
 
 
 def _check_shard(name: str, shard: Any) -> tuple[int, int]:
     """Return a shard's number and the number of shards."""
     if not isinstance(shard, tuple | list) or len(shard) != 2:
-        raise ValueError(f"{name} must be a pair (i, n) with 0 <= i < n, not {shard!r}")
+        raise InputError(f"{name} must be a pair (i, n) with 0 <= i < n, not {shard!r}")
     shard = whole_number("shard's i", shard[0]), whole_number("shard's n", shard[1], 1)
     if shard[0] >= shard[1]:
-        raise ValueError(f"{name} must be (i, n) with 0 <= i < n, not {shard!r}: shards are numbered from 0")
+        raise InputError(f"{name} must be (i, n) with 0 <= i < n, not {shard!r}: shards are numbered from 0")
     return shard
 
 
 def _check_executor(name: str, executor: Any) -> Any:
     """Return an executor."""
     if not callable(getattr(executor, "submit", None)):
-        raise ValueError(f"{name} must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
+        raise InputError(f"{name} must be a Dask Client or a concurrent.futures.Executor, not {executor!r}")
     return executor
 
 
 def _check_folder(name: str, folder: Any) -> Path:
     """Return the absolute path of a folder."""
     if not isinstance(folder, str | os.PathLike) or folder == "":
-        raise ValueError(f"{name} must be the path of a folder, not {folder!r}")
+        raise InputError(f"{name} must be the path of a folder, not {folder!r}")
     return Path(folder).absolute()
 
 
 def _check_progress(name: str, progress: Any) -> Any:
     """Return True, False or a function."""
     if not (isinstance(progress, bool) or callable(progress)):
-        raise ValueError(f"{name} must be True, False or a function of (done, total), not {progress!r}")
+        raise InputError(f"{name} must be True, False or a function of (done, total), not {progress!r}")
     return progress
 
 
@@ -136,7 +137,7 @@ def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
     fields = _checked(arguments, _QUERY_CHECKS)
     if "size" in fields:
         if fields.get("min_size", 1) != 1 or "max_size" in fields:
-            raise ValueError("size sets both bounds, so it cannot go with min_size or max_size")
+            raise InputError("size sets both bounds, so it cannot go with min_size or max_size")
         fields["min_size"] = fields["max_size"] = fields.pop("size")
     if fields.get("min_size") == 0:  # a tree is never empty
         fields["min_size"] = 1
@@ -149,5 +150,5 @@ def check_options(arguments: Mapping[str, Any]) -> Options:
     if not fields:
         return _USUAL_OPTIONS
     if fields.get("workers", 1) > MAX_WORKERS and "executor" not in fields:
-        raise ValueError(f"workers must be at most {MAX_WORKERS}, not {fields['workers']}")
+        raise InputError(f"workers must be at most {MAX_WORKERS}, not {fields['workers']}")
     return Options(**fields)

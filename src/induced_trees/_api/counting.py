@@ -7,6 +7,7 @@ from typing import Any
 
 from induced_trees._api.question import Question
 from induced_trees._arrays import Array
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
@@ -35,7 +36,7 @@ def _count_motifs(question: Question, by: str, g: Any) -> Any:
     """Count by shape or orbit, after checking what those need."""
     question.needs_the_search(f"a count by {by}")
     if question.filters.max_size is None:
-        raise ValueError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
+        raise InputError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
     return count_one(question, by, as_graph(g))
 
 

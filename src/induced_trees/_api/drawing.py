@@ -9,6 +9,7 @@ import numpy as np
 from induced_trees._api.optimising import Largest
 from induced_trees._api.structure import is_induced_tree
 from induced_trees._arrays import Array
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph, positions_of
 from induced_trees._io.plot.trees import MAX_PANELS, draw_panels, size_title
@@ -22,24 +23,24 @@ def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, l
     positions = sorted(set(positions_of(graph, tree, "tree")))
     vertices = [graph.labels[v] for v in positions]
     if not is_induced_tree(graph, vertices):
-        raise ValueError(f"the vertices {str(vertices)[:200]} do not induce a tree")
+        raise InputError(f"the vertices {str(vertices)[:200]} do not induce a tree")
     return graph, positions, prefix + size_title(len(positions))
 
 
 def _points(graph: Graph, pos: Any) -> Array:
     """Return the caller's place for each vertex, checked."""
     if not hasattr(pos, "keys"):
-        raise ValueError(f"pos must map each vertex to a pair (x, y), not be a {type(pos).__name__}")
+        raise InputError(f"pos must map each vertex to a pair (x, y), not be a {type(pos).__name__}")
     points = np.zeros((len(graph), 2))
     for i, label in enumerate(graph):
         if label not in pos:
-            raise ValueError(f"pos: vertex {label!r} has no place")
+            raise InputError(f"pos: vertex {label!r} has no place")
         try:
             points[i, 0], points[i, 1] = [] if isinstance(pos[label], str) else pos[label]
         except (TypeError, ValueError):
             points[i] = np.nan
         if not np.isfinite(points[i]).all():
-            raise ValueError(f"pos: vertex {label!r} has {pos[label]!r}, which is not a pair of finite numbers")
+            raise InputError(f"pos: vertex {label!r} has {pos[label]!r}, which is not a pair of finite numbers")
     return points
 
 
@@ -56,7 +57,7 @@ def draw(g: Any, trees: "Iterable[Any] | Largest", *, pos: Mapping[Any, Any] | N
     placed = {} if pos is None else {graph: _points(graph, pos)}
     trees = [trees] if isinstance(trees, Largest) else trees
     if isinstance(trees, str) or not isinstance(trees, Iterable):
-        raise ValueError(f"trees must be a tree's vertices or a collection of trees, not {type(trees).__name__}")
+        raise InputError(f"trees must be a tree's vertices or a collection of trees, not {type(trees).__name__}")
     rest = iter(trees)
     first = list(islice(rest, MAX_PANELS + 1))
     if not first:
@@ -64,5 +65,5 @@ def draw(g: Any, trees: "Iterable[Any] | Largest", *, pos: Mapping[Any, Any] | N
     if all(item in graph or isinstance(item, str) or not isinstance(item, Iterable | Largest) for item in first):
         return draw_panels([panel(graph, chain(first, rest))], placed)
     if len(first) > MAX_PANELS:
-        raise ValueError(f"at most {MAX_PANELS} trees can be drawn: pick some with sample or itertools.islice")
+        raise InputError(f"at most {MAX_PANELS} trees can be drawn: pick some with sample or itertools.islice")
     return draw_panels([panel(graph, tree.vertices if isinstance(tree, Largest) else tree) for tree in first], placed)

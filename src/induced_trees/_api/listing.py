@@ -15,6 +15,7 @@ from induced_trees._api.tuples import labelled
 from induced_trees._batches.layouts import Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
 from induced_trees._batches.paths import along_paths
 from induced_trees._engines.base import Convert
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph
 from induced_trees._options import Method
@@ -144,7 +145,7 @@ def batches(
     [[1, 2]]
     """
     if layout not in ("vertices", "masks", "deltas"):
-        raise ValueError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")
+        raise InputError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")
     question = Question(locals())
     graph = as_graph(g)
     converters: dict[str, Convert] = {

@@ -18,6 +18,7 @@ from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._options import Method
 from induced_trees._plan import optimising
+from induced_trees._system.deadline import Deadline
 from induced_trees._system.progress import Progress
 
 
@@ -34,12 +35,12 @@ class Largest:
 
 
 def largest_one(
-    question: Question, graph: Graph, weights: list[Any] | None, time_limit: float, seed: int | None
+    question: Question, graph: Graph, weights: list[Any] | None, deadline: Deadline, seed: int | None
 ) -> tuple[Largest, bool]:
     """Return the best tree of one graph, and whether Ctrl-C cut the work short. `weights` are checked ones."""
     numbers = None if weights is None else np.array(weights, np.float64)
     tree, bound, interrupted = optimising.largest(
-        graph, question.query(graph), question.options, numbers, time_limit, seed
+        graph, question.query(graph), question.options, numbers, deadline, seed
     )
     if not tree:
         raise NoTreeError(
@@ -101,7 +102,6 @@ def largest(
     Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True)
     """
     question = Question(locals())
+    deadline = Deadline(check_time_limit(time_limit))
     graph = as_graph(g)
-    return largest_one(
-        question, graph, check_weights(g, graph, weights), check_time_limit(time_limit), check_seed(seed)
-    )[0]
+    return largest_one(question, graph, check_weights(g, graph, weights), deadline, check_seed(seed))[0]

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from induced_trees._api.checks import VERTEX_KEYWORDS, check_options, check_query
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import positions_of
 from induced_trees._graph.labels import is_integer, unquote
@@ -62,7 +63,7 @@ class Question:
     def needs_the_search(self, work: str) -> None:
         """Raise ValueError if the method is one that cannot do this work."""
         if self.options.method == "decompose":
-            raise ValueError(f"{work} needs the search: method must be 'auto' or 'search', not 'decompose'")
+            raise InputError(f"{work} needs the search: method must be 'auto' or 'search', not 'decompose'")
 
 
 def find_vertices(graph: Graph, typed: Iterable[str], where: str) -> list[Any]:
@@ -76,6 +77,6 @@ def find_vertices(graph: Graph, typed: Iterable[str], where: str) -> list[Any]:
             by_text = by_text or {str(label): label for label in reversed(graph.labels)}
             found = [by_text[reading] for reading in readings if reading in by_text]
         if not found:
-            raise ValueError(f"{where}: the graph has no vertex {text}")
+            raise InputError(f"{where}: the graph has no vertex {text}")
         vertices.append(found[0])
     return vertices

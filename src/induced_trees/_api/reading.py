@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO, Any, TypeAlias
 
-from induced_trees._errors import GraphFormatError, GraphWarning, warn
+from induced_trees._errors import GraphFormatError, GraphWarning, InputError, warn
 from induced_trees._graph.generators import built_in
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import graphs_of
@@ -34,20 +34,20 @@ class Input:
         encoding: str | None,
     ) -> None:
         if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
-            raise ValueError(f"source must be a path or an open file, not {type(source).__name__}")
+            raise InputError(f"source must be a path or an open file, not {type(source).__name__}")
         if form is not None and (form := str(form).lower()) not in FORMATS:
-            raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {form!r}")
+            raise InputError(f"format must be one of {', '.join(FORMATS)}, not {form!r}")
         if header not in (None, True, False):
-            raise ValueError(f"header must be True, False or None, not {header!r}")
+            raise InputError(f"header must be True, False or None, not {header!r}")
         if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
-            raise ValueError(f"columns must be two names, or two numbers from 1, not {columns!r}")
+            raise InputError(f"columns must be two names, or two numbers from 1, not {columns!r}")
         if (columns or header is not None) and form not in (None, *TABLES):
-            raise ValueError(f"header and columns are for edge lists, not for {form}")
+            raise InputError(f"header and columns are for edge lists, not for {form}")
         try:
             if encoding is not None:
                 "".encode(codecs.lookup(encoding).name)
         except (LookupError, TypeError):
-            raise ValueError(f"encoding {encoding!r} is not known") from None
+            raise InputError(f"encoding {encoding!r} is not known") from None
         self._items: Iterator[Records | SmallGraphs]
         if isinstance(source, str) and not os.path.isfile(source) and (records := built_in(source)):
             self.name = source

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from induced_trees._errors import InputError
 from induced_trees._graph.convert.libraries import vertex_attribute
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import attributes_of, positions_of
 from induced_trees._graph.labels import is_number
+from induced_trees._graph.records import CHANGING
 
 
 def _is_number(value: object) -> bool:
@@ -29,9 +31,11 @@ def _from_file(graph: Graph, name: str) -> list[Any]:
     """Return an attribute that the graph's file gave its vertices."""
     known = attributes_of(graph) or {}
     if name not in known:
-        raise ValueError(
+        raise InputError(
             f"weights: the file's vertices have no attribute {name!r}; they have {', '.join(known) or 'none'}"
         )
+    if any(value is CHANGING for value in known[name].values()):
+        raise InputError(f"weights: the attribute {name!r} changes over time in this file, so it cannot be a weight")
     return [_number(known[name].get(v)) for v in range(len(graph))]
 
 
@@ -49,20 +53,20 @@ def check_weights(g: Any, graph: Graph, weights: Any) -> list[Any] | None:
     elif isinstance(weights, Sequence | np.ndarray) or hasattr(weights, "__array__"):
         values = list(weights) if isinstance(weights, Sequence) else np.ma.atleast_1d(weights).tolist()
         if len(values) != len(graph):
-            raise ValueError(f"weights: {len(values):,} numbers were given for {len(graph):,} vertices")
+            raise InputError(f"weights: {len(values):,} numbers were given for {len(graph):,} vertices")
     else:
-        raise ValueError(
+        raise InputError(
             "weights must be a mapping of vertex to number, a sequence in the order of Graph.labels, or an attribute's"
             f" name, not {type(weights).__name__}"
         )
     values = [value.item() if isinstance(value, np.generic) else value for value in values]
     for label, value in zip(graph.labels, values):
         if value is None:
-            raise ValueError(
+            raise InputError(
                 f"weights: vertex {label!r} has no {repr(weights) if isinstance(weights, str) else 'weight'}"
             )
         if not (_is_number(value) and value == value and abs(value) < 1e290):
-            raise ValueError(f"weights: vertex {label!r} has {value!r}, which is not a finite number")
+            raise InputError(f"weights: vertex {label!r} has {value!r}, which is not a finite number")
     if all(isinstance(value, int) for value in values) and sum(map(abs, values)) > 2**53:
-        raise ValueError("weights: whole numbers must add up to at most 2**53 to compare exactly; pass them as floats")
+        raise InputError("weights: whole numbers must add up to at most 2**53 to compare exactly; pass them as floats")
     return values

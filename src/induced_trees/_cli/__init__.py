@@ -14,7 +14,7 @@ import click
 
 from induced_trees._cli.commands import commands
 from induced_trees._cli.messages import say
-from induced_trees._errors import LimitError, MissingExtraError
+from induced_trees._errors import FaultError, InputError, LimitError, MissingExtraError
 
 FAILED = 1
 INTERRUPTED = 130
@@ -61,6 +61,15 @@ def _is_closed_pipe(error: OSError) -> bool:
     )
 
 
+def _report_fault(error: Exception) -> None:
+    """Print the traceback of an error that no input should cause, and say that the fault is ours."""
+    import traceback
+
+    traceback.print_exception(error)
+    fault = error if isinstance(error, FaultError) else FaultError(f"{type(error).__name__}: {error}")
+    say("error", f"{fault}. Please report it, with the lines above")
+
+
 def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
     try:
@@ -73,7 +82,7 @@ def run(arguments: list[str]) -> int:
         return error.exit_code
     except KeyboardInterrupt:
         return INTERRUPTED
-    except (ValueError, LimitError, MissingExtraError) as error:
+    except (InputError, LimitError, MissingExtraError) as error:
         say("error", error)
         return FAILED
     except MemoryError:
@@ -83,6 +92,9 @@ def run(arguments: list[str]) -> int:
         if _is_closed_pipe(error):
             return 0
         say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        return FAILED
+    except (FaultError, ValueError, TypeError, LookupError, ArithmeticError, AttributeError, AssertionError) as error:
+        _report_fault(error)
         return FAILED
     return 0
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from induced_trees._cli.messages import say
-from induced_trees._errors import optional
+from induced_trees._errors import InputError, optional
 
 
 @contextlib.contextmanager
@@ -17,7 +17,7 @@ def dask_client(address: str) -> Iterator[Any]:
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         if not client.nthreads():
             say("note", f"waiting for a worker to join {address}")
@@ -25,7 +25,7 @@ def dask_client(address: str) -> Iterator[Any]:
             yield client
         except Exception as error:
             if client.status != "running":
-                raise ValueError(f"lost the Dask scheduler at {address}") from None
+                raise InputError(f"lost the Dask scheduler at {address}") from None
             if isinstance(error, distributed.KilledWorker | distributed.CancelledError):
-                raise ValueError(f"the cluster gave up: {error}") from None
+                raise InputError(f"the cluster gave up: {error}") from None
             raise

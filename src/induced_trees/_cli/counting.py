@@ -11,7 +11,7 @@ from induced_trees._api.counting import count_each
 from induced_trees._cli.flags import ONLY_PARQUET
 from induced_trees._cli.orbits import print_orbits, wants_parquet
 from induced_trees._cli.request import Request
-from induced_trees._errors import optional
+from induced_trees._errors import InputError, optional
 from induced_trees._graph.shape import as_shape
 from induced_trees._io.write.rows import Printer, printer
 
@@ -102,7 +102,7 @@ def count_trees(request: Request) -> None:
             raise click.UsageError("--plot needs --by size, --by vertex, --by shape or --by orbit")
         optional("matplotlib", "plot")
         if not request.plot.absolute().parent.is_dir():
-            raise ValueError(f"{request.plot}: its folder does not exist")
+            raise InputError(f"{request.plot}: its folder does not exist")
     total = print_orbits(request) if request.by == "orbit" else _count(request)
     if request.plot and request.by:
         from induced_trees._io.plot import canvas, charts

@@ -14,11 +14,12 @@ from induced_trees._api.question import find_vertices
 from induced_trees._api.sampling import sample_tuples
 from induced_trees._cli.messages import say
 from induced_trees._cli.request import Request
-from induced_trees._errors import optional
+from induced_trees._errors import InputError, optional
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.labels import words
 from induced_trees._io.plot.canvas import save
 from induced_trees._io.plot.trees import draw_panels
+from induced_trees._system.deadline import Deadline
 
 
 def _choose(request: Request, graph: Graph, number: int) -> list[Any]:
@@ -27,7 +28,9 @@ def _choose(request: Request, graph: Graph, number: int) -> list[Any]:
         return [find_vertices(graph, words(typed), "--tree") for typed in request.tree]
     question = request.question()
     if request.largest:
-        return [largest_one(question, graph, None, check_time_limit(request.time_limit), request.seed)[0].vertices]
+        return [
+            largest_one(question, graph, None, Deadline(check_time_limit(request.time_limit)), request.seed)[0].vertices
+        ]
     distinct = list(dict.fromkeys(sample_tuples(question, graph, 20 * number, request.seed)))
     if len(distinct) <= number:  # so few that listing them is cheap, and misses none
         question.options = question.options._replace(method="auto")
@@ -52,5 +55,5 @@ def draw_trees(request: Request) -> None:
             chosen = _choose(request, graph, 1 if is_stream else request.number)
         panels += [panel(graph, tree, prefix) for tree in chosen] or [(graph, [], f"{prefix}no tree")]
     if not panels:
-        raise ValueError(f"{request.graphs.input.name}: holds no graph")
+        raise InputError(f"{request.graphs.input.name}: holds no graph")
     save(draw_panels(panels, {}), Path(str(request.output)))

@@ -15,7 +15,13 @@ def _rounded(number: float) -> str:
     """Write an estimate with four digits."""
     if number == math.inf:
         return "inf"
-    return f"{number:.0f}" if number < 1e6 else f"{Decimal(number):.3e}"
+    if number < 1e6:
+        return f"{number:.0f}"
+    if number < 10**1000:
+        return f"{Decimal(number):.3e}"
+    power, fraction = divmod(math.log10(number), 1)  # an exact conversion takes quadratic time
+    digits, _, carry = f"{10**fraction:.3e}".partition("e")
+    return f"{digits}e+{int(power) + int(carry)}"
 
 
 def estimate_trees(request: Request) -> None:

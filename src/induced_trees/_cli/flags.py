@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from induced_trees._errors import InputError
 from induced_trees._io.plot import PICTURES
 from induced_trees._io.read.registry import FORMATS
 from induced_trees._system.resources import parse_size
@@ -45,14 +46,14 @@ def _shard(text: str) -> tuple[int, int]:
     """Parse I/N."""
     match = re.fullmatch(r"([0-9]+)/([0-9]+)", text)
     if not match or int(match[1]) >= int(match[2]):
-        raise ValueError(f"{text!r} is not I/N with I from 0 to N - 1, such as 0/8")
+        raise InputError(f"{text!r} is not I/N with I from 0 to N - 1, such as 0/8")
     return int(match[1]), int(match[2])
 
 
 def _seconds(number: float) -> float:
     """Check a time limit."""
     if not number >= 0:
-        raise ValueError(f"{number} is not a number of seconds, 0 or more")
+        raise InputError(f"{number} is not a number of seconds, 0 or more")
     return number
 
 
@@ -60,28 +61,28 @@ def _columns(text: str) -> list[str]:
     """Parse two columns with a comma between."""
     names = [name.strip() for name in text.split(",")]
     if len(names) != 2 or not all(names):
-        raise ValueError(f"{text!r} is not two columns with a comma between, such as from,to or 2,3")
+        raise InputError(f"{text!r} is not two columns with a comma between, such as from,to or 2,3")
     return names
 
 
 def _picture(text: str) -> Path:
     """Check the name of a picture."""
     if Path(text).suffix.lower() not in PICTURES:
-        raise ValueError(f"{text!r} must end in {', '.join(PICTURES[:-1])} or {PICTURES[-1]}")
+        raise InputError(f"{text!r} must end in {', '.join(PICTURES[:-1])} or {PICTURES[-1]}")
     return Path(text)
 
 
 def _file(text: str) -> str:
     """Check that a name is not that of a folder."""
     if text.endswith(("/", "\\")) or Path(text).is_dir():
-        raise ValueError(f"{text!r} is a folder, but a file is needed")
+        raise InputError(f"{text!r} is a folder, but a file is needed")
     return text
 
 
 def _text_file(text: str) -> str:
     """Check the name of a file for an answer that is not Parquet."""
-    if text.lower().endswith(".parquet"):
-        raise ValueError(ONLY_PARQUET)
+    if re.search(r"\.parquet(\.(gz|bz2|xz))?$", text.lower()):
+        raise InputError(ONLY_PARQUET)
     return _file(text)
 
 

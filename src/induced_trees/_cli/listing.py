@@ -15,9 +15,9 @@ from induced_trees._api.question import Question
 from induced_trees._api.sampling import sample_one
 from induced_trees._batches.layouts import as_is
 from induced_trees._cli.request import Request
-from induced_trees._errors import optional
+from induced_trees._errors import InputError, optional
 from induced_trees._graph.graph import Graph
-from induced_trees._io.write.output import output, plain_suffix
+from induced_trees._io.write.output import check_parquet_name, output, plain_suffix
 from induced_trees._io.write.parquet import write_parquet
 from induced_trees._io.write.text import TextWriter
 from induced_trees._io.write.trees import TreeSink
@@ -34,6 +34,7 @@ def _form(request: Request) -> str:
     if form == "parquet":
         if request.path is None:
             raise click.UsageError("--format parquet needs -o")
+        check_parquet_name(request.path)
         optional("pyarrow", "parquet")
     return form
 
@@ -55,7 +56,7 @@ def _list_to_folder(request: Request, form: str, question: Question) -> None:
             f"{'--show-graph' if request.show_graph else '--limit'} cannot go with a folder for output"
         )
     if request.graphs.is_stream:
-        raise ValueError(f"a folder takes the trees of one graph, but {request.graphs.input.name} holds several")
+        raise InputError(f"a folder takes the trees of one graph, but {request.graphs.input.name} holds several")
     folder = Path(request.output or ".").absolute()
     name = f"{form} complements" if request.complement else form
     for graph in request.graphs:

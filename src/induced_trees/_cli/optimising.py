@@ -12,10 +12,11 @@ from induced_trees._api.reading import read_weights_file
 from induced_trees._api.structure import edges_within
 from induced_trees._api.weights import check_weights
 from induced_trees._cli.request import Request
-from induced_trees._errors import NoTreeError
+from induced_trees._errors import InputError, NoTreeError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import attributes_of, graphs_of
 from induced_trees._io.write.rows import Printer, printer
+from induced_trees._system.deadline import Deadline
 
 HEADING = ["value", "bound", "status", "vertices"]
 
@@ -38,7 +39,7 @@ class Answerer:
         if (typed := self._weights) is None:
             if self._request.weights is not None and self._request.weights not in (known := attributes_of(graph) or {}):
                 others = f"; they have {', '.join(known)}" if known else ""
-                raise ValueError(
+                raise InputError(
                     f"{self._request.weights}: no such file, nor such an attribute of the vertices{others}"
                 )
             return check_weights(graph, graph, self._request.weights)
@@ -50,7 +51,7 @@ class Answerer:
     def __call__(self, graph: Graph) -> Largest | None:
         try:
             best, self.interrupted = largest_one(
-                self.question, graph, self._weights_of(graph), self._time_limit, self._request.seed
+                self.question, graph, self._weights_of(graph), Deadline(self._time_limit), self._request.seed
             )
         except NoTreeError:
             if not self._request.graphs.is_stream:

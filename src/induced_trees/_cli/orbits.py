@@ -10,8 +10,8 @@ import click
 from induced_trees._api.counting import count_one
 from induced_trees._arrays import Array
 from induced_trees._cli.request import Request
-from induced_trees._errors import optional
-from induced_trees._io.write.output import Flusher, output, plain_suffix
+from induced_trees._errors import InputError, optional
+from induced_trees._io.write.output import Flusher, check_parquet_name, output, plain_suffix
 from induced_trees._io.write.parquet import ParquetColumns
 from induced_trees._io.write.rows import Printer, printer
 
@@ -45,9 +45,10 @@ def print_orbits(request: Request) -> tuple[Sequence[Any], dict[str, Array]]:
     if parquet:
         if request.path is None or request.json or request.format not in (None, "parquet"):
             raise click.UsageError("Parquet needs -o, and no other format")
+        check_parquet_name(request.path)
         optional("pyarrow", "parquet")
     if stream and request.plot:
-        raise ValueError(f"a chart of orbits shows one graph, but {request.graphs.input.name} holds several")
+        raise InputError(f"a chart of orbits shows one graph, but {request.graphs.input.name} holds several")
     last: tuple[Sequence[Any], dict[str, Array]] = (), {}
     with contextlib.ExitStack() as stack:
         out: Any = stack.enter_context(

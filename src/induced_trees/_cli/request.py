@@ -16,7 +16,7 @@ from induced_trees._api.reading import Input
 from induced_trees._cli.cluster import dask_client
 from induced_trees._cli.graphs import Graphs
 from induced_trees._cli.messages import say
-from induced_trees._errors import NoTreeError
+from induced_trees._errors import InputError, NoTreeError
 from induced_trees._io.read.registry import TABLES
 from induced_trees._io.write.output import plain_suffix
 
@@ -109,7 +109,7 @@ class Request:
     def shared_question(self) -> Iterator[Question]:
         """Yield the question for work that can go to a cluster or a checkpoint."""
         if self.checkpoint and self.graphs.is_stream:
-            raise ValueError(f"a checkpoint serves one graph, but {self.graphs.input.name} holds several")
+            raise InputError(f"a checkpoint serves one graph, but {self.graphs.input.name} holds several")
         with contextlib.nullcontext() if self.scheduler is None else dask_client(self.scheduler) as executor:
             yield self.question(executor)
 

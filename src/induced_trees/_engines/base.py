@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeAlias
 
 from induced_trees._batches.layouts import Layout, Trees, number_of
+from induced_trees._errors import InputError
 
 Piece: TypeAlias = Any
 """A unit of work for a thread, a cluster or a checkpoint. JSON can hold it."""
@@ -122,11 +123,11 @@ class Workload(ABC):
 
     def tally(self, by: str) -> MakeTask:
         """Return how to make a task that yields one sum per piece."""
-        raise ValueError(f"the engine {self.engine} does not count")
+        raise InputError(f"the engine {self.engine} does not count")
 
     def listing(self, layout: Layout, convert: Convert | None) -> MakeTask:
         """Return how to make a task that yields what `convert` makes of each batch of trees."""
-        raise ValueError(f"the engine {self.engine} does not list")
+        raise InputError(f"the engine {self.engine} does not list")
 
     def reread(self, trees: Trees, layout: Layout) -> Iterator[Trees]:
         """Yield stored deltas in a form that `listing` could have given."""

@@ -1,15 +1,18 @@
 """An estimate from independent runs of sequential Monte Carlo, for graphs whose treewidth is too large."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.search.problem import Problem
-from induced_trees._engines.search.size.smc import SMCEstimator
+from induced_trees._engines.search.size.smc import SMCEstimator, SMCRun
 from induced_trees._estimate.effort import Effort
-from induced_trees._estimate.intervals import Interval, interval_of
-from induced_trees._estimate.tuning import LONG_TREE, SMC_PILOT_RUNS, SMC_RUNS, SMC_STEPS
+from induced_trees._estimate.intervals import Interval, doubtful, interval_of
+from induced_trees._estimate.tuning import LONG_TREE, MOST_SMC_OVERRUN, PILOT_SHARE, SMC_PILOT_RUNS, SMC_RUNS, SMC_STEPS
+from induced_trees._system.deadline import DeadlineError
 
 
 def _log_stars(problem: Problem) -> float:
@@ -29,19 +32,58 @@ def _log_stars(problem: Problem) -> float:
     return math.log(math.comb(leaves, chosen)) if chosen <= most else -math.inf
 
 
+def _whole_run(estimator: SMCEstimator, population: int) -> SMCRun:
+    """Make one run, or raise `DeadlineError` if it is cut off."""
+    run = estimator.run(population)
+    if not run.complete:
+        raise DeadlineError
+    return run
+
+
+def _pilot(estimator: SMCEstimator, population: int) -> Array:
+    """Return the logarithms of the trees visited, from a few runs."""
+    return np.array([_whole_run(estimator, population).visits for _ in range(SMC_PILOT_RUNS)])
+
+
+def _with_importance_if_better(
+    plain: SMCEstimator, population: int, weighted: Callable[[], SMCEstimator], budget: int
+) -> tuple[SMCEstimator, int]:
+    """Return the estimator with the lower variance, and its population."""
+    logs = _pilot(plain, population)
+    if logs.std() <= 1 or plain.by_size:
+        return plain, population
+    other = weighted()
+    run, other_population = other.calibrate(budget, SMC_RUNS * budget)
+    # Both are unbiased, so the one whose logarithms are higher on average has the lower variance.
+    if run.complete and _pilot(other, other_population).mean() > logs.mean():
+        return other, other_population
+    return plain, population
+
+
 def estimate_by_smc(problem: Problem, rng: np.random.Generator, effort: Effort) -> Interval:
     """Calibrate an estimator, with importance weights if they help, and return the interval of its runs."""
     steps = SMC_STEPS * (min(max(effort.left / 4, 0.02), 8) if effort.timed else effort.times)
+    budget = int(steps / SMC_RUNS)
+    estimator = SMCEstimator(problem, rng, effort.watch)
+    first, population = estimator.calibrate(budget, steps)
+    if not first.complete:
+        return doubtful(first.wanted)
+    runs = min(SMC_RUNS, int(MOST_SMC_OVERRUN * steps / max(estimator.prober.steps, 1)))
+    if runs == SMC_RUNS:
+        with effort.share(PILOT_SHARE):
+            weighted = partial(SMCEstimator, problem, rng, effort.watch, use_importance=True)
+            estimator, population = _with_importance_if_better(estimator, population, weighted, budget)
+    least = _log_stars(problem)
 
-    def pilot(use_importance: bool) -> tuple[SMCEstimator, int, Array]:
-        estimator = SMCEstimator(problem, rng, effort.watch, use_importance=use_importance)
-        _, population = estimator.calibrate(int(steps / SMC_RUNS))
-        return estimator, population, np.array([estimator.run(population).visits for _ in range(SMC_PILOT_RUNS)])
+    def judged(logs: list[float]) -> Interval:
+        found = interval_of(logs or [first.wanted])
+        return found._replace(sound=found.sound and estimator.longest <= LONG_TREE and found.high >= least)
 
-    estimator, population, results = pilot(use_importance=False)
-    if results.std() > 1 and not estimator.by_size:
-        # Both are unbiased, so the one whose logarithms are higher on average has the lower variance.
-        estimator, population, _ = max((estimator, population, results), pilot(True), key=lambda way: way[2].mean())
     seed = int(rng.integers(1 << 62))
-    found = interval_of(effort.repeat(lambda number: estimator.again(seed + number).run(population).wanted, SMC_RUNS))
-    return found._replace(sound=found.sound and estimator.longest <= LONG_TREE and found.high >= _log_stars(problem))
+    return judged(
+        effort.repeat(
+            lambda number: _whole_run(estimator.again(seed + number), population).wanted,
+            runs,
+            lambda logs: judged(logs).sound,
+        )
+    )

@@ -1,64 +1,90 @@
 """How much work an estimate gets, and running its independent runs side by side."""
 
+import contextlib
 import math
 import threading
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import takewhile
 
+from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.progress import Meter
 
 
-class _StoppedError(Exception):
-    """Stops a run whose estimate was abandoned."""
-
-
 class Effort:
-    """With a `limit` in seconds the clock decides. Without one counted steps do, `times` as many as usual."""
+    """With a finite `deadline` the clock decides. Without one counted steps do, `times` as many as usual."""
 
-    def __init__(self, limit: float, times: int, workers: int, meter: Meter) -> None:
+    def __init__(self, deadline: Deadline, times: int, workers: int, meter: Meter) -> None:
         self.times = times
         self.workers = workers
-        self.timed = limit < math.inf
+        self.timed = deadline.is_finite
         self._meter = meter
-        self._start = time.monotonic()
-        self._limit = limit
+        self._deadline = deadline
+        self._phase = deadline
         self._stop = threading.Event()
         self._owner = threading.current_thread()
 
     @property
     def left(self) -> float:
         """Return the seconds that are left."""
-        return self._limit - (time.monotonic() - self._start)
+        return self._deadline.left
+
+    @property
+    def spent(self) -> float:
+        """Return the seconds since the start."""
+        return self._deadline.spent
 
     def watch(self) -> None:
-        """Show the progress or, on another thread, stop if the estimate was abandoned."""
+        """Show the progress, and raise `DeadlineError` if the time is up or the estimate was abandoned."""
         if threading.current_thread() is self._owner:
-            self._meter.update(time.monotonic() - self._start)
+            self._meter.update(self.spent)
         elif self._stop.is_set():
-            raise _StoppedError
+            raise DeadlineError
+        self._phase.check()
 
-    def repeat(self, run: Callable[[int], float], least: int) -> list[float]:
+    @contextlib.contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Give a block this fraction of the time that is left. If it takes longer, the rest of the block is skipped."""
+        self._phase = self._deadline.share(fraction)
+        try:
+            with contextlib.suppress(DeadlineError):
+                yield
+        finally:
+            self._phase = self._deadline
+
+    def repeat(self, run: Callable[[int], float], least: int, is_sound: Callable[[list[float]], bool]) -> list[float]:
         """Return the results of runs 0, 1 and so on: the `least` many, and more while there is time.
 
-        None is cut short, as that would favour the quick ones. So none is begun that seems too long.
+        There are no more if those fail `is_sound`. At the deadline the results end before the first unfinished run, as
+        later ones would favour the quick.
         """
         futures = list[Future[float]]()
         running = set[Future[float]]()
-        start = time.monotonic()
+        most = math.inf if self.timed else least
+        judged = not self.timed
+        start = self.spent
         self._stop.clear()
-        with ThreadPoolExecutor(self.workers, "induced-trees") as pool:
+        with ThreadPoolExecutor(self.workers, "induced-trees") as pool, contextlib.suppress(DeadlineError):
             try:
                 while True:
-                    each = (time.monotonic() - start) * self.workers / max(len(futures), 1)
-                    while len(running) < self.workers and (len(futures) < least or (self.timed and self.left > each)):
+                    self.watch()
+                    each = (self.spent - start) * self.workers / max(len(futures), 1)
+                    while len(running) < self.workers and len(futures) < (most if self.left > each else least):
                         futures.append(pool.submit(run, len(futures)))
                         running.add(futures[-1])
                     if not running:
-                        return [future.result() for future in futures]
+                        break
                     done, running = wait(running, 0.05, FIRST_COMPLETED)
                     for future in done:
                         future.result()
-                    self.watch()
+                    if not judged and len(results := _finished(futures)) >= least:
+                        judged = True
+                        most = math.inf if is_sound(results) else least
             finally:
                 self._stop.set()
+        return _finished(futures)
+
+
+def _finished(futures: list[Future[float]]) -> list[float]:
+    """Return the results up to the first run that has none."""
+    return [future.result() for future in takewhile(lambda future: future.done() and not future.exception(), futures)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._estimate.tuning import MOST_LOG_SPREAD
+from induced_trees._estimate.tuning import FEWEST_SOUND_RUNS, MOST_LOG_SPREAD
 
 
 class Interval(NamedTuple):
@@ -18,6 +18,15 @@ class Interval(NamedTuple):
     sound: bool
 
 
+NOTHING = Interval(-math.inf, -math.inf, math.inf, False)
+"""The result if no run has met a wanted tree."""
+
+
+def doubtful(log: float) -> Interval:
+    """Return the result of runs whose error is not known."""
+    return NOTHING._replace(value=log)
+
+
 def _student(freedom: int) -> float:
     """Return the 97.5th percentile of Student's t, by Fisher's expansion."""
     z = NormalDist().inv_cdf(0.975)
@@ -26,11 +35,13 @@ def _student(freedom: int) -> float:
 
 def interval_of(logs: list[float]) -> Interval:
     """Return the mean of the runs and its interval, all as logarithms."""
-    scale = max(logs)
     runs = len(logs)
     found = [log for log in logs if log > -math.inf]
     if not found:
-        return Interval(-math.inf, -math.inf, math.inf, False)
+        return NOTHING
+    if runs == 1:
+        return doubtful(logs[0])
+    scale = max(logs)
     values = np.exp(np.array(logs) - scale)
     student = _student(runs - 1)
     value = scale + math.log(values.mean())
@@ -41,6 +52,5 @@ def interval_of(logs: list[float]) -> Interval:
     error = error + 1e-12 * max(1.0, value)
     cox = float(np.mean(found)) + variance / 2 + student * math.sqrt((variance + variance**2 / 2) / runs)
     high = max(value + error * (1.1 + 2 * error), cox)
-    return Interval(
-        value, value - error * (1 + error), high, variance <= MOST_LOG_SPREAD**2 and len(found) >= 0.75 * runs
-    )
+    sound = variance <= MOST_LOG_SPREAD**2 and len(found) >= 0.75 * runs and runs >= FEWEST_SOUND_RUNS
+    return Interval(value, value - error * (1 + error), high, sound)

@@ -7,14 +7,23 @@ intervals and the time that result.
 MOST_LOG_SPREAD = 1.5
 """If the logarithms of the runs spread more than this, the rare runs that carry the mean may all be missing."""
 
+FEWEST_SOUND_RUNS = 6
+"""Fewer runs than this tell too little of their own spread."""
+
 SMC_RUNS = 40
 """The independent runs of sequential Monte Carlo."""
 
 SMC_PILOT_RUNS = 4
 """The runs before those, which show whether importance weights help."""
 
+PILOT_SHARE = 0.4
+"""Under a time limit, the share of the time left after which those are given up."""
+
 SMC_STEPS = 1 << 27
 """The steps of all runs together: a second or two."""
+
+MOST_SMC_OVERRUN = 6
+"""Where even the least population is too dear, the runs may take this many times those steps, and else are fewer."""
 
 LONG_TREE = 100
 """Where probes meet trees of more vertices than this, they miss the richest branches, and all runs may miss alike."""
@@ -27,6 +36,12 @@ FITTING_PAIRS = 2000, 4000, 8000, 16_000
 
 DP_STEPS = 1.6e7
 """The pairs of rows in all runs together: a few seconds."""
+
+MOST_DP_OVERRUN = 4
+"""If one run of the least size takes this many times those steps, the runs that fit the proposals must do."""
+
+FIRST_RUN_SHARE = 0.5
+"""Under a time limit, the share of the time left after which the first run is given up."""
 
 DP_PILOT_RUNS = 4
 """The runs that measure the variance."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._errors import LimitError
+from induced_trees._errors import InputError, LimitError
 from induced_trees._graph.records import Records
 
 MOST = 100_000_000
@@ -102,7 +102,7 @@ def _hypercube(dimension: int) -> Records:
 def _cycle(n: int) -> Records:
     """Make a cycle."""
     if n < 3:
-        raise ValueError(f"cycle:{n}: a cycle has at least 3 vertices")
+        raise InputError(f"cycle:{n}: a cycle has at least 3 vertices")
     v = _vertices(n, n)
     return _joined(n, (v, np.roll(v, 1)))
 
@@ -145,5 +145,5 @@ def built_in(name: str) -> Records | None:
     example, make = _GENERATORS[kind]
     match = re.fullmatch(re.sub(r"\d+", "([0-9]{1,12})", example).replace(" or ", "|"), name.lower())
     if not match:
-        raise ValueError(f"{name}: no such file; the built-in graph is written like {example}")
+        raise InputError(f"{name}: no such file; the built-in graph is written like {example}")
     return make(*map(int, filter(None, match.groups())))

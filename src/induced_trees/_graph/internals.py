@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from induced_trees._arrays import Array
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.records import SmallGraphs
 
@@ -72,11 +73,11 @@ def labels_at(graph: Graph, positions: Array) -> list[Any]:
 def positions_of(graph: Graph, vertices: Iterable[Any], argument: str) -> list[int]:
     """Return the positions of these labels. An unknown one is a ValueError that names the caller's `argument`."""
     if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
-        raise ValueError(f"{argument} must be a collection of vertices, such as [{vertices!r}]")
+        raise InputError(f"{argument} must be a collection of vertices, such as [{vertices!r}]")
     positions = []
     for vertex in vertices:
         try:
             positions.append(graph._index[vertex])
         except (KeyError, TypeError):
-            raise ValueError(f"{argument}: the graph has no vertex {vertex!r}") from None
+            raise InputError(f"{argument}: the graph has no vertex {vertex!r}") from None
     return positions

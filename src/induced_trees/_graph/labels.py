@@ -11,6 +11,7 @@ _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud
 """What could end a row, steer a terminal or turn its text around, apart from tabs and line feeds."""
 _NEEDS_QUOTES = re.compile(r"""^$|^[#%{]|:$|[\s"'\\,;|()]|""" + _UNSAFE.pattern)
 _WORD = re.compile(r""""(?:[^"\\]|\\.|"")*+"(?!\S)|'[^']*+'(?!\S)|\((?:[^()]|\([^()]*+\))*+\)(?!\S)|\S+""")
+ARROW = re.compile(r"<?[-=]{1,3}>?|[\u2190-\u2194\u21d2\u2013\u2014]")
 
 
 def is_integer(text: str) -> bool:
@@ -70,3 +71,10 @@ def words(line: str) -> list[str]:
     if "#" in line or "%" in line:
         return found[: next((i for i, word in enumerate(found) if word in ("#", "%")), None)]
     return found
+
+
+def is_syntax(label: str) -> bool:
+    """Tell whether a label looks cut out of some notation."""
+    if label[:1] == "{" or (len(label) > 1 and (ARROW.fullmatch(label) or label[-1] in ",;:=" or "->" in label)):
+        return True
+    return any(label.count(left) != label.count(right) for left, right in ("()", "[]", "{}"))

@@ -18,6 +18,10 @@ WORD = 64
 Labels: TypeAlias = Sequence[Any] | Array
 
 
+CHANGING = ...
+"""The value of a vertex's attribute that changes over time. Unlike a new object, it survives pickling."""
+
+
 class Records(NamedTuple):
     """Edge `i` joins the vertices at positions `tails[i]` and `heads[i]` of `labels`."""
 

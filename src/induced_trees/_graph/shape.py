@@ -8,6 +8,8 @@ from collections import Counter
 from functools import lru_cache
 from math import isqrt
 
+from induced_trees._errors import InputError
+
 Parents = tuple[int, ...]
 """Vertex v + 1 has the parent `shape[v]`, which is at most v. The single vertex is `()`."""
 
@@ -130,7 +132,7 @@ class Shape(str):
                 return super().__new__(cls, code)
         except (IndexError, KeyError, RecursionError, TypeError, ValueError):
             pass
-        raise ValueError(f"{code!r} is not a shape: those are the keys that count_by_shape gives")
+        raise InputError(f"{code!r} is not a shape: those are the keys that count_by_shape gives")
 
     @property
     def name(self) -> str:

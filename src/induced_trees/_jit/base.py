@@ -12,6 +12,7 @@ from numba import types
 
 from induced_trees._jit import precompile
 from induced_trees._jit.cache import KernelCache
+from induced_trees._system.deadline import clock_without_compilation
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, np.uint64: types.uint64}
 
@@ -80,7 +81,7 @@ class Kernel:
                 return
             if self.cache.writable:
                 precompile.start_processes()
-            with self.cache.claim(wait) as claimed:
+            with clock_without_compilation.paused(), self.cache.claim(wait) as claimed:
                 if claimed:
                     self._load()  # the process that held the claim may have stored it
                 if claimed and not self.is_loaded:

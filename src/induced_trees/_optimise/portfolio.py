@@ -7,7 +7,6 @@ thread with one seed always takes the same turns. The next turn goes to the meth
 import contextlib
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._errors import warn
+from induced_trees._errors import FaultError, warn
 from induced_trees._optimise.heuristics.greedy import fresh_start, grow
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.tuning import (
@@ -24,9 +23,13 @@ from induced_trees._optimise.tuning import (
     BRANCH_AND_BOUND_VERTICES,
     LARGE_INSTANCE,
     LP_EDGES_PER_SECOND,
+    MEMORY_SHARE,
     MOST_LP_EDGES,
+    NEIGHBOURHOOD_BYTES,
+    OPEN_NODE_BYTES,
     SIMPLEX_COLUMNS,
 )
+from induced_trees._system.deadline import Deadline
 from induced_trees._system.progress import Meter
 
 if TYPE_CHECKING:
@@ -63,16 +66,18 @@ class ScheduledMethod:
 class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     """Runs the methods. Leaving it stops its threads.
 
-    Any work raises `FinishedError` when there is no more to do.
+    Any work raises `FinishedError` when there is no more to do. `memory_limit` is in bytes, for all threads together.
     """
 
-    def __init__(self, incumbent: Incumbent, seed: int, workers: int, start: float, limit: float, meter: Meter) -> None:
+    def __init__(
+        self, incumbent: Incumbent, seed: int, workers: int, deadline: Deadline, memory_limit: int | None, meter: Meter
+    ) -> None:
         self.incumbent = incumbent
         self._seed = seed
         self._workers = workers
         self._meter = meter
-        self._start = start
-        self.limit = limit
+        self.deadline = deadline
+        self._memory_limit = memory_limit
         self._stop = threading.Event()
         self._threads = list[threading.Thread]()
         self._errors = list[BaseException]()
@@ -80,13 +85,21 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         self._bounding = self._branch_and_bound()
 
     @property
-    def left(self) -> float:
-        """Return the seconds that are left."""
-        return self.limit - (time.monotonic() - self._start)
+    def spare_memory(self) -> int | None:
+        """Return the part of the memory limit that the methods leave to another engine."""
+        if self._memory_limit is None or not self._methods:
+            return self._memory_limit
+        return int(self._memory_limit * (1 - 2 * MEMORY_SHARE)) or 1
+
+    def _memory_for(self, usual: int, users: int) -> int:
+        """Return the bytes for each of so many users of one share of the memory limit, up to the `usual` bytes."""
+        if self._memory_limit is None:
+            return usual
+        return max(1, min(usual, int(MEMORY_SHARE * self._memory_limit / users)))
 
     def _check(self) -> None:
         """Raise `FinishedError` if the proof is complete or the time is up."""
-        if self.incumbent.proven or self._stop.is_set() or self.left < 0:
+        if self.incumbent.proven or self._stop.is_set() or self.deadline.left < 0:
             raise FinishedError
 
     def watch(self) -> None:
@@ -97,7 +110,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         bound = self.incumbent.bound
         gap = f", gap {(bound - value) / max(abs(bound), abs(value), 1e-300):.2%}" if math.isfinite(value) else ""
         best = f"best {value:.10g}" if gap else "no tree yet"
-        self._meter.update(time.monotonic() - self._start, f"{best}, bound {bound:.10g}{gap}")
+        self._meter.update(self.deadline.spent, f"{best}, bound {bound:.10g}{gap}")
         self._check()
 
     def first_tree(self) -> None:
@@ -169,10 +182,11 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         large = instance.n > LARGE_INSTANCE
         methods = [ScheduledMethod((PathAnnealer if instance.paths else TreeAnnealer)(incumbent, rng).run(), 1, True)]
         if instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
+            memory = self._memory_for(NEIGHBOURHOOD_BYTES, self._workers)
             methods.append(
-                ScheduledMethod(search_neighbourhoods(incumbent, rng, self._check), 0.1 if large else 1, True)
+                ScheduledMethod(search_neighbourhoods(incumbent, rng, memory, self._check), 0.1 if large else 1, True)
             )
-        if edges <= min(MOST_LP_EDGES, (self.limit + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
+        if edges <= min(MOST_LP_EDGES, (self.deadline.seconds + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
             methods.append(
                 ScheduledMethod(self._branch_and_cut(tree, rng), 4 if self._workers > 1 and not worker else 1, False)
             )
@@ -203,7 +217,8 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         if not self._methods:
             from induced_trees._optimise.mip.branch_and_cut import NodeQueue
 
-            self._methods = self._methods_of(0, tree := NodeQueue(self.incumbent))
+            tree = NodeQueue(self.incumbent, self._memory_for(OPEN_NODE_BYTES, 1))
+            self._methods = self._methods_of(0, tree)
             with contextlib.suppress(RuntimeError):  # the system gives no more threads
                 for worker in range(1, self._workers):
                     thread = threading.Thread(
@@ -214,7 +229,13 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         self._take_turns(self._methods, cost, self.watch)
 
     def accept_proof(self, tree: Array | None) -> None:
-        """Take another engine's proven answer, which ends the work."""
+        """Take another engine's proven answer, which ends the work. None means that there is no tree."""
+        instance = self.incumbent.instance
+        if tree is not None and not instance.accepts(tree):
+            raise FaultError("the tree from dynamic programming does not satisfy the query")
+        value = -math.inf if tree is None else instance.value(tree)
+        if value < self.incumbent.value - instance.tolerance:
+            raise FaultError("dynamic programming missed a tree that the heuristics had found")
         if tree is not None:
             self.incumbent.offer(tree)
         self.incumbent.update_bound(-math.inf)

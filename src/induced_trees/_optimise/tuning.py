@@ -14,6 +14,9 @@ MOST_LP_EDGES = 1_000_000
 LP_EDGES_PER_SECOND = 30_000
 """The relaxation is solved only if the time limit has a second for every so many edges."""
 
+MEMORY_SHARE = 1 / 8
+"""The share of a memory limit for the tables of all neighbourhoods, and again for the open nodes."""
+
 LARGE_INSTANCE = 20_000
 """Beyond this many vertices, further threads only anneal."""
 
@@ -47,7 +50,18 @@ ANNEALING_STEP_COST = 5e-9
 """The cost of one such step."""
 
 COLD = 0.15
-"""The last temperature of a cooling."""
+"""The last temperature of a cooling, at most."""
+
+FREEZING = 0.6
+"""For trees, nor is it above this over the logarithm of the vertices, since a larger graph has more places for a
+defect.
+"""
+
+REHEAT = 1.7
+"""A mild reheating of the best tree starts at this many times the last temperature."""
+
+REHEATED_VERTICES = 500
+"""Smaller graphs get none, as they are better served by new starts."""
 
 MOST_SWEEPS = 100_000
 """The longest cooling, in passes over the graph."""

@@ -1,6 +1,5 @@
 """The largest or heaviest tree."""
 
-import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from induced_trees._graph.records import SmallGraphs
 from induced_trees._options import Options
 from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._query import Query
+from induced_trees._system.deadline import Deadline
 
 
 class Best(NamedTuple):
@@ -27,19 +27,16 @@ class Best(NamedTuple):
 
 
 def largest(
-    graph: Graph, query: Query, options: Options, weights: Array | None, time_limit: float, seed: int | None
+    graph: Graph, query: Query, options: Options, weights: Array | None, deadline: Deadline, seed: int | None
 ) -> Best:
     """Find the heaviest tree. Its vertices are in ascending order, or along the path."""
     if is_small(graph, query, options):
         size, out = search_one(neighbour_masks(graph), query, LARGEST, *(() if weights is None else [weights]))
         if size != GAVE_UP:
             return answered_at_once(options, Best(out[:size].tolist()))
-    start = time.monotonic()
     from induced_trees._plan.portfolio import solve
 
-    return Best(
-        *solve(graph, query, options, np.ones(len(graph)) if weights is None else weights, start, time_limit, seed or 0)
-    )
+    return Best(*solve(graph, query, options, np.ones(len(graph)) if weights is None else weights, deadline, seed or 0))
 
 
 def largest_of_run(

@@ -1,4 +1,8 @@
-"""Sharing the time for a largest tree between the optimiser's portfolio and dynamic programming."""
+"""Sharing the time for a largest tree between the optimiser's portfolio and dynamic programming.
+
+Dynamic programming gives no tree until it ends, and its time is only predicted. So unless it is brief, the heuristics
+come first; and each of its phases gets only a share of the time that is left.
+"""
 
 import contextlib
 import math
@@ -13,7 +17,7 @@ from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.run.limits import ResourceLimits
 from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._engines.treewidth.tuning import JOIN_SECONDS
-from induced_trees._errors import LimitError, TablesTooLargeError
+from induced_trees._errors import FaultError, LimitError, TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._jit import precompile
 from induced_trees._optimise.incumbent import Incumbent
@@ -24,96 +28,121 @@ from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import announce
 from induced_trees._plan.run import INSTEAD
-from induced_trees._plan.tuning import BRIEFLY_BOUNDED_SIZE, DP_FIRST_SECONDS, MOST_OPTIMISER_THREADS, PROMISING_SECONDS
+from induced_trees._plan.tuning import (
+    BRIEFLY_BOUNDED_SIZE,
+    CLOSING_STEP_SECONDS,
+    DP_FIRST_SECONDS,
+    DP_SHARE,
+    HEURISTICS_FIRST_SECONDS,
+    HEURISTICS_FIRST_SHARE,
+    MOST_OPTIMISER_THREADS,
+    OPTIMISER_VERTEX_BYTES,
+    ORDER_GAIN,
+    ORDER_SHARE,
+    PROMISING_SECONDS,
+    SECOND_ORDER_SECONDS,
+)
 from induced_trees._query import Query
+from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.progress import YEAR, Meter, busy
 from induced_trees._system.resources import available_cores, available_memory
 
 
-class _TooSlowError(Exception):
-    """Stops a search for an order that takes too much of the time."""
-
-
-def _plan_dp(
-    portfolio: Portfolio, options: Options, effort: float, watch: Callable[[], None], shown: bool
-) -> TreewidthDP:
-    """Plan the dynamic program, with the effort that one of `effort` seconds is worth."""
-    instance = portfolio.incumbent.instance
-    longest = YEAR if options.method == "decompose" else min(portfolio.left, PROMISING_SECONDS)
-    plan = DPPlan(instance.graph, instance.query, False, effort, watch, shown)
-    return TreewidthDP(
-        plan, ResourceLimits(options.memory_limit, options.workers or available_cores(), longest, shown, watch)
-    )
-
-
-def _plan_dp_in_time(portfolio: Portfolio, options: Options, effort: float) -> TreewidthDP | None:
-    """Plan the dynamic program. Returns None if finding its order would take much of the time that is left."""
-    instance = portfolio.incumbent.instance
-    give_up = portfolio.left * 0.8
-    if instance.n * JOIN_SECONDS > portfolio.left / 2:
-        return None
+def _watch_for(portfolio: Portfolio, fraction: float) -> Callable[[], None]:
+    """Return the portfolio's `watch`, which also raises `DeadlineError` after this fraction of the time left."""
+    share = portfolio.deadline.share(fraction)
 
     def watch() -> None:
         portfolio.watch()
-        if dp is None and portfolio.left < give_up - 0.1:
-            raise _TooSlowError
+        share.check()
 
-    dp = None
-    with contextlib.suppress(_TooSlowError):
-        dp = _plan_dp(portfolio, options, effort, watch, False)
-    return dp
+    return watch
 
 
-def _solve_by_dp(portfolio: Portfolio, dp: TreewidthDP) -> None:
+def _limits(portfolio: Portfolio, options: Options, most_seconds: float, watch: Callable[[], None]) -> ResourceLimits:
+    """Return what dynamic programming may use beside the portfolio."""
+    return ResourceLimits(portfolio.spare_memory, options.workers or available_cores(), most_seconds, False, watch)
+
+
+def _priced_plan(portfolio: Portfolio, options: Options, effort: float) -> tuple[DPPlan | None, float]:
+    """Seek an order, with the effort that a run of `effort` seconds is worth. Returns the plan and its seconds."""
+    instance = portfolio.incumbent.instance
+    if instance.n * JOIN_SECONDS > portfolio.deadline.left / 2:
+        return None, math.inf
+    plan = DPPlan(instance.graph, instance.query, False, effort, _watch_for(portfolio, ORDER_SHARE))
+    most_seconds = min(portfolio.deadline.left, PROMISING_SECONDS)
+    limits = _limits(portfolio, options, most_seconds, _watch_for(portfolio, ORDER_SHARE))
+    try:
+        return plan, TreewidthDP(plan, limits).seconds(keep=True)
+    except DeadlineError:
+        return None, math.inf
+
+
+def _solve_by_dp(portfolio: Portfolio, plan: DPPlan, limits: ResourceLimits) -> None:
     """Solve the instance by dynamic programming, which ends the work."""
-    announce("decompose", f"dynamic programming can prove the optimum at width {dp.plan.width}")
-    tree = dp.largest(portfolio.incumbent.instance.weights)
+    announce("decompose", f"dynamic programming can prove the optimum at width {plan.width}")
+    tree = TreewidthDP(plan, limits).largest(portfolio.incumbent.instance.weights)
     portfolio.accept_proof(None if tree is None else np.array(tree, np.int32))
+
+
+def _insist_on_dp(portfolio: Portfolio, options: Options) -> None:
+    """Give all the time to dynamic programming."""
+    instance = portfolio.incumbent.instance
+    shown = options.progress is True
+    portfolio.watch()
+    plan = DPPlan(instance.graph, instance.query, False, portfolio.deadline.seconds, portfolio.watch, shown)
+    try:
+        _solve_by_dp(portfolio, plan, _limits(portfolio, options, YEAR, portfolio.watch)._replace(progress=shown))
+    except TablesTooLargeError as error:
+        raise LimitError(f"{error}: {INSTEAD.replace('estimate', 'the method auto')}") from None
+
+
+def _try_dp(portfolio: Portfolio, options: Options) -> None:
+    """Solve the instance by dynamic programming if that promises to end in time. Otherwise return."""
+    deadline = portfolio.deadline
+    least_seconds = portfolio.incumbent.instance.n * JOIN_SECONDS
+    brief = min(DP_FIRST_SECONDS, deadline.left / 4)
+    if least_seconds > brief:  # the other threads keep at the heuristics meanwhile
+        portfolio.work(least_seconds / 10)
+    plan, seconds = _priced_plan(portfolio, options, DP_FIRST_SECONDS / 2)
+    if seconds > min(PROMISING_SECONDS, ORDER_GAIN * deadline.left):
+        return
+    if seconds > brief:
+        portfolio.work(min(seconds, HEURISTICS_FIRST_SECONDS, HEURISTICS_FIRST_SHARE * deadline.seconds))
+        second = _priced_plan(portfolio, options, min(deadline.left, SECOND_ORDER_SECONDS))
+        plan, seconds = min(second, (plan, seconds), key=lambda priced: priced[1])
+        portfolio.work(min(seconds / 2, deadline.left / 10))
+    if plan is not None and seconds < deadline.left / 2:
+        limits = _limits(portfolio, options, min(deadline.left, PROMISING_SECONDS), _watch_for(portfolio, DP_SHARE))
+        with contextlib.suppress(TablesTooLargeError, DeadlineError):
+            _solve_by_dp(portfolio, plan, limits)
 
 
 def _run(portfolio: Portfolio, options: Options) -> None:
     """Run the methods from the cheapest on, until `FinishedError` ends it."""
-    instance = portfolio.incumbent.instance
     portfolio.first_tree()
     if options.method == "decompose":
-        portfolio.watch()
-        try:
-            _solve_by_dp(
-                portfolio, _plan_dp(portfolio, options, portfolio.limit, portfolio.watch, options.progress is True)
-            )
-        except TablesTooLargeError as error:
-            raise LimitError(f"{error}: {INSTEAD.replace('estimate', 'the method auto')}") from None
+        _insist_on_dp(portfolio, options)
     announce("search", "the optimiser's heuristics and bounds come first, and may prove the optimum")
-    if portfolio.suits_branch_and_bound and instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
+    if portfolio.suits_branch_and_bound and portfolio.incumbent.instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
         portfolio.watch()
         portfolio.branch_and_bound_briefly()
     if options.method == "auto":
-        if instance.n * JOIN_SECONDS > DP_FIRST_SECONDS:  # better trees come first, and the other threads keep at them
-            portfolio.work(instance.n * JOIN_SECONDS / 10)
-        dp = _plan_dp_in_time(portfolio, options, DP_FIRST_SECONDS / 2)
-        if dp and DP_FIRST_SECONDS < dp.seconds(True) < PROMISING_SECONDS:
-            portfolio.work(min(dp.seconds(True), 2.0))
-            dp = _plan_dp_in_time(portfolio, options, min(portfolio.left, 100)) or dp
-            portfolio.work(min(dp.seconds(True) / 2, portfolio.left / 10))
-        if dp and dp.seconds(True) < max(
-            min(portfolio.left / 2, PROMISING_SECONDS), DP_FIRST_SECONDS * (portfolio.left > 2 * DP_FIRST_SECONDS)
-        ):
-            with contextlib.suppress(TablesTooLargeError):
-                _solve_by_dp(portfolio, dp)
+        _try_dp(portfolio, options)
     portfolio.work(math.inf)
 
 
 def _default_workers(graph: Graph) -> int:
     """Return the threads to use. On a large graph, further threads would only repeat the same work."""
-    if (cores := min(available_cores(), MOST_OPTIMISER_THREADS if len(graph) < LARGE_INSTANCE else 2)) == 1 or len(
-        graph
-    ) < LARGE_INSTANCE:
-        return cores
-    return cores if available_memory() > 500 * len(graph) else 1
+    if len(graph) < LARGE_INSTANCE:
+        return min(available_cores(), MOST_OPTIMISER_THREADS)
+    if available_cores() > 1 and available_memory() > OPTIMISER_VERTEX_BYTES * len(graph):
+        return 2
+    return 1
 
 
 def solve(
-    graph: Graph, query: Query, options: Options, weights: Array, start: float, limit: float, seed: int
+    graph: Graph, query: Query, options: Options, weights: Array, deadline: Deadline, seed: int
 ) -> tuple[list[int], float | None, bool]:
     """Return the best tree, the bound unless the tree is proven, and whether Ctrl-C ended the work."""
     precompile.expect(
@@ -127,8 +156,10 @@ def solve(
         interrupted = False
         if reduction.whole is not reduction.instance:
             incumbent.update_bound(reduction.whole.plain_bound())
-    with Meter(options.progress, "optimising", lambda: limit) as meter:
-        portfolio = Portfolio(incumbent, seed, options.workers or _default_workers(graph), start, limit, meter)
+    deadline = deadline.earlier_by(CLOSING_STEP_SECONDS * reduction.whole.adjacency.size)
+    with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
+        workers = options.workers or _default_workers(graph)
+        portfolio = Portfolio(incumbent, seed, workers, deadline, options.memory_limit, meter)
         try:
             with contextlib.suppress(FinishedError), portfolio:
                 _run(portfolio, options)
@@ -143,7 +174,7 @@ def solve(
     bound = incumbent.bound
     tree = reduction.lifted(incumbent.tree)
     if len(tree) and reduction.whole is not reduction.instance and not reduction.whole.accepts(tree):
-        raise RuntimeError("a fault in induced-trees: the tree found does not satisfy the query")
+        raise FaultError("the tree found does not satisfy the query")
     vertices = reduction.positions(tree)
     if query.paths and len(tree):
         ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(tree)]), vertices))

@@ -69,6 +69,9 @@ WIDTH_BUDGET_SECONDS = 3.0
 EXACT_SECONDS = 1.5
 """A count that is predicted to take less is made exactly."""
 
+EXACT_SHARE = 0.6
+"""Under a time limit, the share of the time left after which an exact count is given up."""
+
 ESTIMATE_ORDER_SECONDS = 8.0
 """The order gets the effort that dynamic programming of so many seconds would."""
 
@@ -88,6 +91,30 @@ DP_FIRST_SECONDS = 1.0
 
 PROMISING_SECONDS = 1e5
 """If a brief look predicts less, a longer look may find an order that will do."""
+
+ORDER_GAIN = 30
+"""Under a time limit, a longer look is taken only if an order that is so many times cheaper would do."""
+
+SECOND_ORDER_SECONDS = 100.0
+"""The longer look gets at most the effort that dynamic programming of so many seconds would."""
+
+HEURISTICS_FIRST_SECONDS = 2.0
+"""The heuristics get up to so many seconds before it,"""
+
+HEURISTICS_FIRST_SHARE = 0.15
+"""and up to this share of the time limit."""
+
+ORDER_SHARE = 0.2
+"""The share of the time left after which a search for an order ends, here and in `estimate`."""
+
+DP_SHARE = 0.8
+"""The share of the time left after which dynamic programming is given up."""
+
+CLOSING_STEP_SECONDS = 3e-8
+"""The time kept back to stop the threads and to check the tree, per step of a pass over the graph."""
+
+OPTIMISER_VERTEX_BYTES = 500
+"""A large graph gets a second thread only if so much memory per vertex is available."""
 
 MOST_OPTIMISER_THREADS = 8
 """The threads that the optimiser takes by default, at most."""

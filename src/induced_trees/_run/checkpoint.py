@@ -13,6 +13,7 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.base import DIAGRAM_FILE
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import edges_of
 from induced_trees._query import Query
@@ -26,7 +27,7 @@ LOCK = "lock"
 PARTS_FOLDER = "parts"
 
 
-class CheckpointError(ValueError):
+class CheckpointError(InputError):
     """A checkpoint cannot be resumed: it belongs to another job, is damaged, or is in use."""
 
 

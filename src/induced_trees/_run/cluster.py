@@ -8,12 +8,17 @@ import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from induced_trees._engines.base import Piece, Task
+from induced_trees._errors import optional
 from induced_trees._run.threads import Results
+
+CHUNK_BYTES = 1 << 22
+"""Dask gets the pickled maker of tasks in chunks of this size, as it warns of any submission over 10 MB."""
 
 _worker = threading.local()
 
@@ -34,7 +39,20 @@ class Parcel(NamedTuple):
         return content if hashlib.sha256(content).hexdigest() == self.digest else None
 
 
-def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tuple[Any, float] | None:
+def _cancellation(source: Parcel | list[bytes]) -> Callable[[], bool]:
+    """Return a test of whether the caller has given up the piece in hand. No executor interrupts a running task."""
+    if isinstance(source, Parcel):  # the caller deletes the file when it ends
+        visible = source.enclosed is None and os.path.exists(source.path)
+        return lambda: visible and not os.path.exists(source.path)
+    try:
+        worker = optional("distributed", "dask").get_worker()
+    except ValueError:  # a client that runs its tasks elsewhere than on Dask's workers
+        return lambda: False
+    key = worker.get_current_task()
+    return lambda: getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+
+
+def run_piece(job: str, source: Parcel | list[bytes], number: int, piece: Piece) -> tuple[Any, float] | None:
     """Do one piece on a worker, whose thread keeps the task from piece to piece.
 
     Returns the piece's result and the work done, or None to ask for the parcel's content.
@@ -42,12 +60,19 @@ def run_piece(job: str, source: Parcel | bytes, number: int, piece: Piece) -> tu
     task: Task | None = vars(_worker).pop(job, None)
     vars(_worker).clear()
     if task is None:
-        content = source.open() if isinstance(source, Parcel) else source
+        content = source.open() if isinstance(source, Parcel) else b"".join(source)
         if content is None:
             return None
         task = pickle.loads(content)()
     before = task.done
-    (result,) = (result for result in task.run(number, piece) if result is not None)
+    is_cancelled = _cancellation(source)
+    results = []
+    for result in task.run(number, piece):
+        if result is not None:
+            results.append(result)
+        elif is_cancelled():
+            raise CancelledError
+    (result,) = results
     vars(_worker)[job] = task  # kept only after a clean end: a failed piece may have left it half changed
     return result, task.done - before
 
@@ -86,7 +111,8 @@ def run_on_executor(
     with tempfile.TemporaryDirectory(prefix="induced-trees-") as folder:
         if _is_dask(executor):
             # A task's result moves to each worker once, and unlike scattered data it is remade if its holder dies.
-            source = executor.submit(_hold, content, pure=False)
+            starts = range(0, len(content), CHUNK_BYTES)
+            source: Any = [executor.submit(_hold, content[start : start + CHUNK_BYTES], pure=False) for start in starts]
         else:
             source = Parcel(hashlib.sha256(content).hexdigest(), os.path.join(folder, "task"))
             Path(source.path).write_bytes(content)

@@ -13,6 +13,7 @@ import numpy as np
 from induced_trees._arrays import exact_sum
 from induced_trees._batches.layouts import Layout
 from induced_trees._engines.base import TALLY_NAMES, Convert, MakeTask, Piece, Workload
+from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
 from induced_trees._query import Query
@@ -153,7 +154,7 @@ class Job:
                     if not path.is_file() or seal(path) != expected:
                         raise checkpoint.refusal(f"is damaged: its finished part {path} is missing or changed")
             elif stray := next(folder.glob("part-*"), None):
-                raise ValueError(f"{folder} already holds a listing ({stray.name}): name a new or empty folder")
+                raise InputError(f"{folder} already holds a listing ({stray.name}): name a new or empty folder")
             workers = self._workers(1)
             pieces = self._pieces(work, workers, stored=True)
             folder.mkdir(parents=True, exist_ok=True)

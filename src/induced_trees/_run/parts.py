@@ -10,6 +10,7 @@ import numpy as np
 
 from induced_trees._batches.layouts import Deltas, Layout, Trees
 from induced_trees._engines.base import MakeTask, Piece, Task
+from induced_trees._errors import InputError
 from induced_trees._system.files import replacing
 
 _HEADER = struct.Struct("<II")
@@ -65,7 +66,7 @@ def seal(path: Path) -> list[int]:
 def check_arrived(path: Path) -> Path:
     """Return the path of a part that a worker wrote, or raise if this machine cannot see it."""
     if not path.is_file():
-        raise ValueError(f"a worker wrote {path}, but it is not here: {_SHARED}")
+        raise InputError(f"a worker wrote {path}, but it is not here: {_SHARED}")
     return path
 
 
@@ -83,7 +84,7 @@ class PartWriter(Task):
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         if not self._folder.is_dir():
-            raise ValueError(f"a worker cannot see the folder {self._folder}: {_SHARED}")
+            raise InputError(f"a worker cannot see the folder {self._folder}: {_SHARED}")
         path = self._form.path(self._folder, number)
         with replacing(path) as file:
             yield from self._form.write(file, self._listing.run(number, piece))

@@ -9,6 +9,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from induced_trees._errors import InputError
+
 PROCESS = Path("/proc/self")
 GROUPS = Path("/sys/fs/cgroup")
 
@@ -73,7 +75,7 @@ def parse_size(size: Any) -> int:
     else:
         number = float(size) if isinstance(size, Real) and not isinstance(size, bool) else 0
     if not 1 <= number < 2**80:
-        raise ValueError(f"memory_limit must be a number of bytes, or a size such as '500M' or '4G', not {size!r}")
+        raise InputError(f"memory_limit must be a number of bytes, or a size such as '500M' or '4G', not {size!r}")
     return int(number)
 
 

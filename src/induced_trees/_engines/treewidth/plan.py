@@ -20,6 +20,7 @@ from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
 from induced_trees._query import Query
+from induced_trees._system.deadline import carry_on
 from induced_trees._system.progress import Progress
 
 
@@ -27,7 +28,8 @@ class DPPlan:
     """The relevant vertices and an order of them. Vertex v here is `Graph.labels[positions[v]]`.
 
     Finding the order takes at most a share of `time_budget`, the seconds of the alternative. `watch` is called often,
-    and may raise to stop. An `order` that was found before is given as positions.
+    and may raise to stop; after `DeadlineError` the best order so far is kept. An `order` that was found before is
+    given as positions.
     """
 
     def __init__(
@@ -36,7 +38,7 @@ class DPPlan:
         query: Query,
         by_size: bool = False,
         time_budget: float = math.inf,
-        watch: Callable[[], None] = lambda: None,
+        watch: Callable[[], None] = carry_on,
         progress: Progress = False,
         order: Array | None = None,
     ) -> None:
@@ -101,9 +103,11 @@ class DPPlan:
         memory = bytes_by_join(self.instance, self.costs(truncation, keep), keep)
         return ordered_sum(memory) if keep else float(memory.max())
 
-    def slicer(self, truncation: SizeTruncation, keep: bool) -> Slicer:
+    def slicer(self, truncation: SizeTruncation, keep: bool, watch: Callable[[], None] = carry_on) -> Slicer:
         """Return the cost model for slices."""
-        return Slicer(self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep))
+        return Slicer(
+            self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep), watch
+        )
 
     def wanted(self, truncation: SizeTruncation, length: int) -> range:
         """Return the cells of the last table that hold the query's trees."""

@@ -22,7 +22,7 @@ from induced_trees._engines.treewidth.semiring.max_plus import MaxPlus
 from induced_trees._engines.treewidth.semiring.sample import draw_samples
 from induced_trees._engines.treewidth.semiring.size_ranges import NO_TREES, DiagramBuilder
 from induced_trees._engines.treewidth.table.evaluate import Table
-from induced_trees._engines.treewidth.tuning import DIAGRAM_COST, SIZES_TRIED_UNBOUNDED
+from induced_trees._engines.treewidth.tuning import DIAGRAM_COST, HOPELESS_SLICING, SIZES_TRIED_UNBOUNDED
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._system.progress import Meter
 
@@ -57,7 +57,8 @@ class TreewidthDP:
         run = self._quiet_run(keep, truncation)
         if run.may_fit(WHOLE):
             return self.plan.seconds(run.truncation, keep) / self._limits.workers**0.5
-        if not self._limits.most_seconds:
+        unsliced = self.plan.seconds(run.truncation, keep) / self._limits.workers
+        if unsliced >= HOPELESS_SLICING * self._limits.most_seconds:
             return math.inf
         seconds = min(run.sliced_seconds(WHOLE), run.modular_seconds(WHOLE))
         return seconds if seconds <= self._limits.most_seconds else math.inf

@@ -101,6 +101,9 @@ SLICED_JOINS = 600
 
 
 # Running. These can change freely.
+HOPELESS_SLICING = 100
+"""Slices are not even priced if the whole would take this many times too long. Pricing them is slow there."""
+
 SLICING_DESCENTS = 12
 """The random descents that predict the time of slicing."""
 

@@ -16,6 +16,10 @@ _ATTRIBUTES = re.compile(
     r"|id|index|edge(id)?|key|unnamed\d*|indexlevel\d|w|weights?|value|count|score|rating|sign|cost|capacity|length|distance"
     r"|time(stamp)?|date|year|type|kind|label|relation(ship)?|interaction|directed|colou?r"
 )
+_MEASURE = re.compile(
+    r".*(time|date|day|month|year|bytes|packets|pkts)|at|on|ts|age|[xyz]|lat(itude)?|lo?ng?|longitude|pos(ition)?|port"
+    r"|km|mile|offset|size|amount|balance|price"
+)
 _ABOUT_A_VERTEX = re.compile(r"name|title|description|group|class|community|cluster|category|degree|size|prize")
 
 
@@ -36,6 +40,35 @@ def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
         if one[1] == other[1] and one[2] + other[2] in ("12", "ab"):
             return i, j
     return None
+
+
+def _words(name: str) -> list[str]:
+    """Split a name in snake case or camel case into words, in lower case."""
+    return [word.casefold() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W_A-Z]+", name)]
+
+
+def _stems(name: str, word: str) -> list[str]:
+    """Return what is left of a name without this word, which may also be written together with the rest."""
+    words = _words(name)
+    if word in words:
+        words.remove(word)
+        return ["".join(words)]
+    return [words[0].removeprefix(word)] if len(words) == 1 and words[0].startswith(word) else []
+
+
+def opposite_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the only two columns whose names differ just by a pair of opposite words, as from_bus and to_bus do.
+
+    This is weaker evidence than `named_columns`. Measures, such as start_time and end_time, do not count.
+    """
+    found = set[tuple[int, int]]()
+    for first, second in (*_PAIRS, ("subject", "object")):
+        tails = {stem: i for i, name in enumerate(names) for stem in _stems(name, first)}
+        heads = {stem: i for i, name in enumerate(names) for stem in _stems(name, second)}
+        for stem in tails.keys() & heads.keys():
+            if stem in ("", "id") or not (is_attribute(stem) or _MEASURE.fullmatch(stem)):
+                found.add((tails[stem], heads[stem]))
+    return found.pop() if len(found) == 1 else None
 
 
 def is_attribute(name: str) -> bool:

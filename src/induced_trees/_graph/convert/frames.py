@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._graph.convert.columns import endpoint_columns, is_attribute, is_vertex_table, named_columns
+from induced_trees._errors import InputError
+from induced_trees._graph.convert.columns import (
+    endpoint_columns,
+    is_attribute,
+    is_vertex_table,
+    named_columns,
+    opposite_columns,
+)
 from induced_trees._graph.convert.pairs import from_pairs, is_adjacency
 from induced_trees._graph.records import Records, from_integers, from_matrix
 
@@ -32,7 +39,7 @@ def _values(column: Any, name: Any) -> Array:
         return np.asarray(column.to_numpy() if hasattr(column, "to_numpy") else column)
     for row, value in enumerate(listed):
         if value is None or (isinstance(value, float) and value != value):
-            raise ValueError(f"row {row} has a missing end in column {name!r}")
+            raise InputError(f"row {row} has a missing end in column {name!r}")
     return np.fromiter(listed, object, len(listed))
 
 
@@ -65,12 +72,12 @@ def from_columns(
         if len(names) > max(rows, 4) or (
             len(names) > 2 and rows > 1 and all(_is_binary(column(i)) for i in range(1, len(names)))
         ):
-            raise ValueError(f"this table could be a matrix or edges; if its rows are edges, {advice}")
-    if (pair := chosen or endpoint_columns(texts)) is None:
-        raise ValueError(f"cannot tell which of the columns {list(names)} hold the edges' ends: {advice}")
+            raise InputError(f"this table could be a matrix or edges; if its rows are edges, {advice}")
+    if (pair := chosen or endpoint_columns(texts) or opposite_columns(texts)) is None:
+        raise InputError(f"cannot tell which of the columns {list(names)} hold the edges' ends: {advice}")
     tails, heads = (_values(column(i), names[i]) for i in pair)
     if chosen is None and not named_columns(texts) and is_vertex_table(texts[i] for i in pair):
-        raise ValueError(
+        raise InputError(
             f"the columns {[names[i] for i in pair]} seem to describe vertices: call the ends source and target"
         )
     if tails.dtype.kind == heads.dtype.kind and tails.dtype.kind in "iu":
@@ -96,7 +103,7 @@ def _from_pandas(frame: Any) -> Records:
         if kind:
             return matrix
         if kind is None:
-            raise ValueError(
+            raise InputError(
                 "this frame could be an adjacency matrix or edges: name its columns, or pass a sparse matrix"
             )
     if not named_columns([str(name) for name in names]):
@@ -106,7 +113,7 @@ def _from_pandas(frame: Any) -> Records:
         if index.nlevels == 2 and all(is_attribute(str(name)) for name in names):
             return from_columns(index.names, inner.__getitem__, (0, 1))
         if index.nlevels > 1 or any(not is_attribute(str(name)) for name in levels):
-            raise ValueError(
+            raise InputError(
                 "the edges' ends could be in this frame's index or its columns: reset_index, and pass just those two"
             )
     return from_columns(names, columns.__getitem__)
@@ -127,4 +134,4 @@ def from_rows(rows: list[Any]) -> Records:
     try:
         return from_columns(names, lambda i: [row[i] if isinstance(row, tuple) else row.get(names[i]) for row in rows])
     except (AttributeError, IndexError):
-        raise ValueError(f"every record must be of one kind, with the fields {names}") from None
+        raise InputError(f"every record must be of one kind, with the fields {names}") from None

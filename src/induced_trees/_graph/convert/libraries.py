@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from induced_trees._errors import InputError
 from induced_trees._graph.convert.columns import named_columns
 from induced_trees._graph.convert.frames import from_columns, from_frame, from_rows
 from induced_trees._graph.convert.pairs import check_labels, from_array, from_pairs, in_fixed_order
@@ -27,7 +28,7 @@ def to_records(graph: Any) -> Records:
     if type(graph) is list:
         return _from_items(graph)
     if isinstance(graph, str | bytes | os.PathLike):
-        raise ValueError(f"expected a graph, not the name {graph!r}: read a file with read_graph first")
+        raise InputError(f"expected a graph, not the name {graph!r}: read a file with read_graph first")
     library = _library(graph, "networkx", "igraph", "rustworkx", "scipy", "pandas", "polars", "pyarrow", "rdkit")
     if library == "networkx" and hasattr(graph, "is_directed"):
         return from_pairs(graph.edges(), graph, graph.is_directed())
@@ -42,7 +43,7 @@ def to_records(graph: Any) -> Records:
         return _from_positions(range(graph.GetNumAtoms()), bonds, directed=False)
     if library == "scipy" and hasattr(graph, "nonzero"):
         if len(graph.shape) != 2 or graph.shape[0] != graph.shape[1]:
-            raise ValueError(f"an adjacency matrix must be square, but this one has shape {graph.shape}")
+            raise InputError(f"an adjacency matrix must be square, but this one has shape {graph.shape}")
         return from_matrix(range(graph.shape[0]), *graph.nonzero())
     if library == "polars" and hasattr(graph, "collect"):
         return from_frame(graph.collect())
@@ -59,18 +60,18 @@ def to_records(graph: Any) -> Records:
     if hasattr(graph, "edge_index") and hasattr(graph, "num_nodes"):  # PyTorch Geometric's
         tails, heads = ends = _as_array(graph.edge_index)
         if ends.size and not 0 <= ends.min() <= ends.max() < graph.num_nodes:
-            raise ValueError(f"edge_index names a vertex outside its {graph.num_nodes} nodes")
+            raise InputError(f"edge_index names a vertex outside its {graph.num_nodes} nodes")
         return from_matrix(range(graph.num_nodes), tails, heads)
     if isinstance(graph, np.ndarray) or (library is None and hasattr(graph, "__array__") and hasattr(graph, "shape")):
         return _from_tensor(graph)
     if library == "networkx" and type(graph).__name__.startswith("Node"):
-        raise ValueError("these are a graph's vertices: pass the graph itself")
+        raise InputError("these are a graph's vertices: pass the graph itself")
     if hasattr(graph, "data") and library == "networkx":  # an edge view, which is also a mapping
         return from_pairs(graph, ())
     if isinstance(graph, Mapping):
         return _from_mapping(graph)
     if not isinstance(graph, Iterable):
-        raise ValueError(f"cannot make a graph from {type(graph).__name__}: give pairs, a mapping or a library's graph")
+        raise InputError(f"cannot make a graph from {type(graph).__name__}: give pairs, a mapping or a library's graph")
     return _from_items(in_fixed_order(graph))
 
 
@@ -79,18 +80,18 @@ def _as_array(tensor: Any) -> Any:
     try:
         return np.asarray(tensor.detach().cpu() if hasattr(tensor, "detach") else tensor)
     except (TypeError, RuntimeError) as error:
-        raise ValueError(f"cannot take this {type(tensor).__name__} as an array: {error}") from None
+        raise InputError(f"cannot take this {type(tensor).__name__} as an array: {error}") from None
 
 
 def _from_tensor(tensor: Any) -> Records:
     """Read edges from an array or a tensor."""
     if isinstance(tensor, np.ma.MaskedArray) and np.ma.is_masked(tensor):
-        raise ValueError("the array has masked entries: drop their rows with numpy.ma.compress_rows, or fill them")
+        raise InputError("the array has masked entries: drop their rows with numpy.ma.compress_rows, or fill them")
     array = _as_array(tensor)
     if names := array.dtype.names:
         return from_columns(names, lambda i: array[names[i]])
     if array.shape == (2, 2) and not isinstance(tensor, np.ndarray) and array[0, 1] != array[1, 0]:
-        raise ValueError("a tensor of shape (2, 2) could hold its edges in rows or in columns: pass a list of pairs")
+        raise InputError("a tensor of shape (2, 2) could hold its edges in rows or in columns: pass a list of pairs")
     return from_array(array)
 
 
@@ -143,11 +144,11 @@ def _from_mapping(lists: Mapping[Hashable, Any]) -> Records:
     if table := _as_columns(lists):
         return table
     if ("edges" in lists or "links" in lists) and ("nodes" in lists or "vertices" in lists or len(lists) == 1):
-        raise ValueError("this looks like node-link data: pass its edges, or save it as JSON for read_graph")
+        raise InputError("this looks like node-link data: pass its edges, or save it as JSON for read_graph")
     if len(lists) > 1 and all(
         isinstance(row, dict) and row.keys() == lists.keys() and 0 in row.values() for row in lists.values()
     ):
-        raise ValueError("this mapping has zeros for missing edges: pass it as a data frame, or leave those out")
+        raise InputError("this mapping has zeros for missing edges: pass it as a data frame, or leave those out")
     collector = Collector(lists)
     for vertex, neighbours in lists.items():
         try:
@@ -156,7 +157,7 @@ def _from_mapping(lists: Mapping[Hashable, Any]) -> Records:
             for neighbour in in_fixed_order(neighbours) if isinstance(neighbours, Set) else neighbours:
                 collector.edge(vertex, neighbour)
         except TypeError:
-            raise ValueError(f"the neighbours of {vertex!r} must be a list of vertices, not {neighbours!r}") from None
+            raise InputError(f"the neighbours of {vertex!r} must be a list of vertices, not {neighbours!r}") from None
     check_labels(collector.index, lists)
     pairs = [v for v in collector.index if isinstance(v, tuple) and len(v) == 2 and v not in lists]
     if pairs and not any(isinstance(v, tuple) for v in lists):
@@ -166,7 +167,7 @@ def _from_mapping(lists: Mapping[Hashable, Any]) -> Records:
                 or (other in lists and isinstance(one, Number))
                 or (isinstance(other, float) and not isinstance(one, float))
             ):
-                raise ValueError(
+                raise InputError(
                     f"{(one, other)!r} could be a neighbour with a weight: give each vertex a dict of its neighbours"
                 )
     return collector.records(mirrored=True)
@@ -183,7 +184,7 @@ def vertex_attribute(graph: Any, name: str) -> list[Any]:
         return [node.get(name) if isinstance(node, Mapping) else getattr(node, name, None) for node in graph.nodes()]
     if library == "rdkit":
         return [atom.GetPropsAsDict().get(name) for atom in graph.GetAtoms()]
-    raise ValueError(
+    raise InputError(
         f"weights={name!r} names a vertex attribute, but a {type(graph).__name__} of this kind keeps none:"
         " pass a mapping of vertex to weight"
     )

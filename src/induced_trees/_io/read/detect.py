@@ -1,11 +1,15 @@
 """Which reader a file needs: by its signature, else by its suffix, else by the evidence of its rows."""
 
+import codecs
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from induced_trees._graph.records import Records, SmallGraphs
+from induced_trees._io.read.advice import reads_well
 from induced_trees._io.read.delimited.table import read_table
 from induced_trees._io.read.formats.lines import format_by_comments
+from induced_trees._io.read.formats.numbered import is_edge_list_named_metis
 from induced_trees._io.read.registry import FORMATS
 from induced_trees._io.read.source import Source
 
@@ -17,23 +21,34 @@ _NOT_READ |= {
     ".ttl": "RDF",
     ".tsp": "TSPLIB's format",
 }
+LONGEST_NAME = 100
+"""A longer word that has only graph6's letters is taken for broken graph6."""
 _NAUTY = re.compile(
     rb"(?:\xef\xbb\xbf)?(?:\s|#.*+)*+(?:>>(?:graph6|sparse6|digraph6)<<"
     rb"|[:&]?[?-~]++(?:[ \t]*+[\r\n]\s*+[:&;]?[?-~]++[ \t]*+[\r\n]|\s*+\Z))"
 )
 
 
+def _has_graph6_length(word: bytes) -> bool:
+    """Tell whether a word is as long as its first letter says, where that gives the number of vertices."""
+    n = word[0] - 63
+    return not 0 <= n < 63 or len(word) == 1 + (n * (n - 1) // 2 + 5) // 6
+
+
 def _is_graph6(source: Source, text: bytes) -> bool:
     """Tell whether a text is in one of nauty's formats.
 
-    Lines of one word each can be nothing else. A lone word is graph6 only if it has the right length.
+    It is if its lines have one word each, and one of the first has the right length. A broken line is then reported as
+    broken graph6, and a column of names is not.
     """
     if not (match := _NAUTY.match(text)):
         return False
-    word = match[0].split()[-1]
-    if len(text.split(None, 1)) > 1 or word[0] not in range(63, 126):
-        return not word.startswith((b"{}", b"[]", b"[[", b"[{")) or len(word) > 60
-    return len(word) == 1 + ((word[0] - 63) * (word[0] - 64) // 2 + 5) // 6
+    words = b"\n".join(line for line in match[0].removeprefix(codecs.BOM_UTF8).splitlines() if b"#" not in line).split()
+    if words[-1].startswith((b"{}", b"[]", b"[[", b"[{")) and len(words[-1]) <= 60:
+        return False
+    if source.suffix in (".csv", ".tsv"):
+        return all(map(_has_graph6_length, words))
+    return any(map(_has_graph6_length, words)) or len(words[0]) > LONGEST_NAME
 
 
 def form_of_suffix(suffix: str) -> str | None:
@@ -70,8 +85,7 @@ def _detect(source: Source) -> str | None:
     if source.suffix in _NOT_READ:
         what = f"the suffix names {_NOT_READ[source.suffix]}, which is not read"
         raise source.error(f"{what}. If it is something else, say what with --input-format (format= in Python)")
-    # PACE 2016 gave its edge lists this suffix too. METIS has nothing but numbers.
-    if source.suffix == ".graph" and re.match(rb"(?:\s|[%#].*+)*+[^\d\s]\S*+[ \t]++\S++[ \t]*+\n", start):
+    if source.suffix == ".graph" and is_edge_list_named_metis(source):  # as PACE 2016's instances are
         return None
     if by_suffix in ("excel", "parquet"):
         raise source.error("this is text, though its suffix says otherwise: give --input-format (format= in Python)")
@@ -82,6 +96,8 @@ def read(source: Source, form: str | None) -> Iterator[Records | SmallGraphs]:
     """Yield the graphs of a file, in the given format or the one detected."""
     if source.container in ("excel", "parquet") and form == "edgelist":
         form = None
+    if not source.is_trial:
+        source.reads_well = partial(reads_well, read, source)
     form = form or _detect(source)
     reader = FORMATS[form].reader if form else None
     if form is None or reader is None:

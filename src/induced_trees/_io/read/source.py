@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -77,6 +77,9 @@ class Source:
         self._encoding = encoding
         self.detected: dict[str, str] = {}
         """What was found out about the file, for people to read."""
+        self.is_trial = False
+        self.reads_well: Callable[[str], bool] = lambda _form: False
+        """Whether the text gives a plausible graph in a format. `detect.read` supplies the trial."""
         self._open = contextlib.ExitStack()
         if isinstance(source, str) and source == "-":
             self.name = "standard input"
@@ -110,12 +113,33 @@ class Source:
         """Make an error for an offset in `text`."""
         return self.error(message, self.text.count("\n", 0, min(offset, len(self.text.rstrip()))) + 1, kind)
 
-    def undecided(self, other: str, option: str, line: int | None) -> Exception:
-        """Make the error for a file that could be an edge list or the `other` thing. `option` says what to do."""
-        ours = "If its first two columns are the edges, say so with --input-format edgelist (format= in Python)"
+    def for_trial(self) -> "Source":
+        """Return the same text, to be read in another way."""
+        trial = Source(io.BytesIO(), name=self.name)
+        trial.data = self.data
+        trial.is_trial = True
+        return trial
+
+    def advice(self, form: str, condition: str) -> str:
+        """Return a sentence that advises this format on a `condition`, or nothing if it does not read the text well."""
+        if not self.reads_well(form):
+            return ""
+        return f". If {condition}, say so with --input-format {form} (format= in Python)"
+
+    def undecided(self, other: str, line: int | None, forms: Sequence[str] = (), remedy: str = "") -> Exception:
+        """Make the error for a file that could be an edge list or the `other` thing.
+
+        The `forms` may read the other thing, and the `remedy` says what else can be done.
+        """
         if self.detected.get("format") in ("excel", "parquet"):
-            ours = "If it is a table of edges, name their two columns with --columns (columns= in Python)"
-        return self.error(f"this could be an edge list or {other}. {ours}. Otherwise {option}", line)
+            advice = ". If it is a table of edges, name their two columns with --columns (columns= in Python)"
+        else:
+            advice = self.advice("edgelist", "its first two columns are the edges")
+        options = [f"give --input-format {form}" for form in forms if self.reads_well(form)]
+        options += [remedy] if remedy else []
+        if options:
+            advice += f". {'Otherwise' if advice else 'To read it,'} {', or '.join(options)}"
+        return self.error(f"this could be an edge list or {other}{advice}", line)
 
     def check_size(self, vertices: int, edges: int, line: int | None) -> None:
         """Raise if a declared size passes the limits."""

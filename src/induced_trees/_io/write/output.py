@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from induced_trees._errors import InputError
 from induced_trees._system.files import COMPRESSIONS, compressor, replacing
 
 _QUICK = {"gzip": {"compresslevel": 3}, "bz2": {}, "lzma": {"preset": 1}}
@@ -19,6 +20,15 @@ def plain_suffix(path: Path | None) -> str:
     if path is None:
         return ""
     return Path(path.stem if path.suffix.lower() in COMPRESSIONS else path.name).suffix.lower()
+
+
+def check_parquet_name(path: Path) -> None:
+    """Refuse a name that asks for a Parquet file to be compressed as a whole."""
+    if path.suffix.lower() in COMPRESSIONS:
+        raise InputError(
+            f"{path}: Parquet compresses inside the file, and no reader opens one packed as {path.suffix}:"
+            f" name it {path.stem}"
+        )
 
 
 class Flusher:

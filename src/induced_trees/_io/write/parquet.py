@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Trees, complements, to_vertices
-from induced_trees._errors import optional
+from induced_trees._errors import InputError, optional
 
 GROUP = 1 << 21
 """Vertices in a row group."""
@@ -31,7 +31,7 @@ class ParquetTable:
     def use(self, labels: Sequence[Any], keys: dict[str, Any]) -> None:
         """Go on to another graph."""
         if self._integers and not _are_integers(labels):
-            raise ValueError(
+            raise InputError(
                 f"graph {keys['graph']} has names, but the Parquet column holds the first graph's integers: use jsonl"
             )
         self._labels = self._arrow.array(labels if self._integers else [str(label) for label in labels], self._kind)
@@ -65,7 +65,7 @@ class ParquetTable:
 
 
 class ParquetColumns:
-    """Writes a row per vertex. A column of counts past 64 bits holds decimals, and past 76 digits text."""
+    """Writes a row per vertex. A column of counts past 64 bits holds decimals, and past 38 digits text."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._arrow = optional("pyarrow", "parquet")
@@ -78,11 +78,9 @@ class ParquetColumns:
         """Return a column of counts in the narrowest type that holds it."""
         if counts.dtype != object:
             return counts
-        if counts.max() >= 10**76:
+        if counts.max() >= 10**38:  # Polars cannot open wider decimals
             return [*map(str, counts)]
-        return self._arrow.array(
-            counts, self._arrow.decimal128(38) if counts.max() < 10**38 else self._arrow.decimal256(76)
-        )
+        return self._arrow.array(counts, self._arrow.decimal128(38))
 
     def add(self, keys: dict[str, Any], labels: Sequence[Any], columns: dict[str, Array]) -> None:
         """Add the table of one graph."""
@@ -94,7 +92,7 @@ class ParquetColumns:
             self._file, table.schema, compression="zstd"
         )
         if table.schema != self._writer.schema:
-            raise ValueError(f"graph {keys['graph']} has other kinds of label or count than the first graph: use csv")
+            raise InputError(f"graph {keys['graph']} has other kinds of label or count than the first graph: use csv")
         self._waiting.append(table)
         self._held += (len(labels) + 100) * table.num_columns
         if self._held >= GROUP:

@@ -299,8 +299,8 @@ class TreeAnnealer(Annealer):
     """Anneals trees of any degree."""
 
     hot = TREE_HOT
-
     first_sweeps = TREE_FIRST_SWEEPS
+    freezes = True
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         super().__init__(incumbent, rng)

@@ -1,5 +1,6 @@
 """The cooling schedule of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), for both trees and paths."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
@@ -9,7 +10,15 @@ from induced_trees._arrays import Array
 from induced_trees._optimise.heuristics.greedy import complete, fresh_start, grow
 from induced_trees._optimise.heuristics.state import best_of, clear, make_local_state
 from induced_trees._optimise.incumbent import Incumbent
-from induced_trees._optimise.tuning import ANNEALING_STEP_COST, ANNEALING_STEPS, COLD, MOST_SWEEPS
+from induced_trees._optimise.tuning import (
+    ANNEALING_STEP_COST,
+    ANNEALING_STEPS,
+    COLD,
+    FREEZING,
+    MOST_SWEEPS,
+    REHEAT,
+    REHEATED_VERTICES,
+)
 
 
 class Annealer(ABC):
@@ -19,12 +28,15 @@ class Annealer(ABC):
 
     first_sweeps: int
     """The length of the first cooling, in passes over the graph."""
+    freezes = False
+    """Whether a large graph is cooled further, and reheated mildly. That pays for trees, but not for paths."""
     lean = 0.0
     """How far every other cooling follows the relaxation, in units of a typical weight."""
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent = incumbent
         self._rng = rng
+        self._cold = min(COLD, FREEZING / math.log(incumbent.instance.n + 1)) if self.freezes else COLD
         self._state = make_local_state(incumbent.instance, int(rng.integers(1 << 63)))
 
     @abstractmethod
@@ -43,7 +55,7 @@ class Annealer(ABC):
         # An offer is checked, which takes a pass over the graph.
         between_offers = 4 + 6 * self._incumbent.instance.adjacency.size // ANNEALING_STEPS
         for stage in range(stages):
-            self._anneal(int(length / stages), hot * (COLD / hot) ** (stage / (stages - 1)))
+            self._anneal(int(length / stages), hot * (self._cold / hot) ** (stage / (stages - 1)))
             if (stages - 1 - stage) % between_offers == 0:
                 yield from complete(self._incumbent, best_of(self._state))
             yield ANNEALING_STEP_COST * length / stages
@@ -56,6 +68,15 @@ class Annealer(ABC):
         found = best_of(self._state).copy()
         self._state = self._state._replace(weights=weights)
         yield from self._cool(found if len(found) else tree, 0.3 * length, 0.4 * self.hot)
+
+    def _reheat_while_it_pays(self, length: float) -> Iterator[float]:
+        """Cool the best tree from just above freezing, which mends its defects but keeps its shape."""
+        incumbent = self._incumbent
+        before = -math.inf
+        while incumbent.value > before:
+            before = incumbent.value
+            yield from self._cool(incumbent.tree, length, REHEAT * self._cold)
+            length *= 1.2
 
     def run(self) -> Iterator[float]:
         """Cool again and again, each time more slowly: twice from the best tree, then from a new one. Yields costs."""
@@ -72,5 +93,7 @@ class Annealer(ABC):
                 yield from self._follow_relaxation(start[0], incumbent.lp_solution, length)
             else:
                 yield from self._cool(start[0], length, self.hot * (rng.choice([0.6, 1, 2]) if cycle else 0.6))
+            if self.freezes and incumbent.instance.n >= REHEATED_VERTICES:
+                yield from self._reheat_while_it_pays(4 * length)
             length = min(1.5 * length, MOST_SWEEPS * sweep)
             cycle += 1

@@ -24,7 +24,7 @@ from induced_trees._optimise.heuristics.greedy import complete
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.presolve import fold_leaves, owned
-from induced_trees._optimise.tuning import MOST_CYCLES, NEIGHBOURHOOD_BYTES
+from induced_trees._optimise.tuning import MOST_CYCLES
 from induced_trees._query import Query
 
 OUTSIDE = 0
@@ -118,8 +118,10 @@ class Neighbourhood:
         return self._vertices[owned(self._owner, self._left[inside[self._group]])]
 
 
-def search_neighbourhoods(incumbent: Incumbent, rng: np.random.Generator, watch: Callable[[], None]) -> Iterator[float]:
-    """Solve one neighbourhood after another, and yield the costs.
+def search_neighbourhoods(
+    incumbent: Incumbent, rng: np.random.Generator, memory: int, watch: Callable[[], None]
+) -> Iterator[float]:
+    """Solve one neighbourhood after another, with tables of up to `memory` bytes, and yield the costs.
 
     They grow or shrink so that solving one costs about as much as setting it up.
     """
@@ -147,7 +149,7 @@ def search_neighbourhoods(incumbent: Incumbent, rng: np.random.Generator, watch:
         region = Neighbourhood(instance, state, rng)
         plan = DPPlan(region.graph, region.query, False, 0.01, watch)
         setup = 1e-4 * len(region.graph)
-        tables = TreewidthDP(plan, ResourceLimits(NEIGHBOURHOOD_BYTES, most_seconds=0, watch=watch), warns=False)
+        tables = TreewidthDP(plan, ResourceLimits(memory, most_seconds=0, watch=watch), warns=False)
         seconds = tables.seconds(keep=True)
         cycles = min(MOST_CYCLES, max(4.0, cycles * (1.1 if seconds < 1.5 * setup else 0.85)))
         yield 2e-3 + 1e-7 * instance.adjacency.size

@@ -20,7 +20,6 @@ from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.tuning import (
     DIVE_SHARE,
     IDLE_COST,
-    OPEN_NODE_BYTES,
     ROOT_TAILING_OFF,
     ROUNDING_CHANCE,
     STRONG_BRANCHING_EFFORT,
@@ -43,12 +42,13 @@ class OpenNode(NamedTuple):
 
 
 class NodeQueue:
-    """The open nodes, and the pseudocosts of branching on each vertex."""
+    """The open nodes, in about `memory` bytes, and the pseudocosts of branching on each vertex."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, memory: int) -> None:
         n = incumbent.instance.n
         self.incumbent = incumbent
         self._lock = threading.Lock()
+        self._memory = memory
         self._serial = count()
         fixed = incumbent.hopeful().astype(np.int8) - 1
         fixed[incumbent.instance.required] = 1
@@ -97,7 +97,7 @@ class NodeQueue:
     @property
     def is_full(self) -> bool:
         """Tell whether the open nodes have used up their memory."""
-        return len(self._open) * (self.incumbent.instance.n + 400) > OPEN_NODE_BYTES
+        return len(self._open) * (self.incumbent.instance.n + 400) > self._memory
 
     def learn(self, vertex: int, side: int, moved: float, loss: float) -> None:
         """Update a pseudocost: moving the vertex so far to this side lost so much of the bound."""

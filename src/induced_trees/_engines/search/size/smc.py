@@ -15,6 +15,9 @@ from induced_trees._arrays import Array
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.size.knuth import HEAVIEST, Prober, Probes, make_probes
 from induced_trees._engines.search.tuning import BRANCHING, ROOT_DECAY, STEPS_PER_KERNEL_CALL
+from induced_trees._system.deadline import DeadlineError
+
+LEAST_POPULATION = 8
 
 
 class SMCRun(NamedTuple):
@@ -23,6 +26,8 @@ class SMCRun(NamedTuple):
     wanted: float
     visits: float
     visits_by_root: Array
+    complete: bool
+    """If not, the sums lack the larger trees."""
 
 
 def _log(values: Array) -> Array:
@@ -86,8 +91,24 @@ class SMCEstimator:
             np.log(live) + _log_factorial(BRANCHING * room + live - 1) - _log_factorial((BRANCHING - 1) * room + live)
         )
 
-    def run(self, population: int) -> SMCRun:
-        """Walk a population to its end, resampling it on the way."""
+    def _walk(self, probes: Probes, goal: int, last_step: float) -> bool:
+        """Walk every probe to the goal, and tell whether that was done before `last_step` and the deadline."""
+        endless = 2 * self._problem.n
+        goals = (goal, endless) if self.by_size else (endless, goal)
+        done = 0
+        while done < len(probes.roots):
+            if self.prober.steps > last_step:
+                return False
+            done = self.prober.advance(probes, done, *goals, STEPS_PER_KERNEL_CALL)
+            try:
+                self._tick()
+            except DeadlineError:
+                return False
+        return True
+
+    def run(self, population: int, most_steps: float = math.inf) -> SMCRun:
+        """Walk a population to its end or for `most_steps`, resampling it on the way. `tick` may end it sooner."""
+        last_step = self.prober.steps + most_steps
         n = self._problem.n
         row = min(n, self._problem.max_size * self._problem.largest_degree)
         probes = make_probes(_systematic_sample(self.root_chances, population, self._rng), row)
@@ -95,16 +116,12 @@ class SMCEstimator:
         wanted = -np.inf
         by_root = np.full(len(self.root_chances), -np.inf)
         for goal in self._goals():
-            goals = (goal, 2 * n) if self.by_size else (2 * n, goal)
-            done = 0
-            while done < population:
-                done = self.prober.advance(probes, done, *goals, STEPS_PER_KERNEL_CALL)
-                self._tick()
+            complete = self._walk(probes, goal, last_step)
             wanted = np.logaddexp(wanted, np.logaddexp.reduce(log_weight + _log(probes.wanted)))
             np.logaddexp.at(by_root, probes.roots, log_weight + _log(probes.visits))
             alive = probes.decisions >= 0
             self.longest = max(self.longest, int(probes.size.max()))
-            if not alive.any():
+            if not (complete and alive.any()):
                 break
             log_weight += np.log(probes.weight)
             score = np.where(
@@ -119,19 +136,24 @@ class SMCEstimator:
                 taken=probes.taken.reshape(population, row)[chosen].ravel(),
                 size=probes.size[chosen],
             )
-        return SMCRun(float(wanted), float(np.logaddexp.reduce(by_root)), by_root)
+        return SMCRun(float(wanted), float(np.logaddexp.reduce(by_root)), by_root, complete)
 
-    def calibrate(self, budget: int) -> tuple[SMCRun, int]:
-        """Learn which roots matter within about `budget` steps. Returns the last run and the population it affords."""
+    def calibrate(self, budget: int, most_steps: float = math.inf) -> tuple[SMCRun, int]:
+        """Learn which roots matter within about `budget` steps. Returns the last run and the population it affords.
+
+        Even the least population may overrun the budget. A run is cut off after `most_steps`.
+        """
         prior = self.root_chances
-        population = 8
+        population = LEAST_POPULATION
         start = self.prober.steps
         while True:
             before = self.prober.steps
-            run = self.run(population)
+            run = self.run(population, most_steps)
             cost = (self.prober.steps - before) / population + 100
-            most = int(max(8, min(budget / cost, (1 << 26) / self._problem.n if not self.by_size else 1 << 16)))
-            if self.prober.steps - start > budget / 2 or population >= most:
+            most = int(
+                max(LEAST_POPULATION, min(budget / cost, (1 << 26) / self._problem.n if not self.by_size else 1 << 16))
+            )
+            if not run.complete or self.prober.steps - start > budget / 2 or population >= most:
                 break
             population = min(most, 8 * population)
         if population >= 2 * len(prior) or not self.by_size:

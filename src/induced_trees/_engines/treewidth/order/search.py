@@ -1,5 +1,6 @@
 """Choosing an elimination order: try many, with effort in proportion to the predicted cost, and keep the cheapest."""
 
+import contextlib
 import math
 import random
 import time
@@ -24,6 +25,7 @@ from induced_trees._engines.treewidth.tuning import (
     SECONDS_WITHOUT_ORDER,
 )
 from induced_trees._graph.adjacency import Adjacency
+from induced_trees._system.deadline import DeadlineError
 from induced_trees._system.progress import Meter, Progress
 
 
@@ -90,19 +92,23 @@ def find_order(
     """Return the cheapest order found, or None if none is narrow enough.
 
     No more effort is spent than an alternative that takes `time_budget` is worth. Effort is counted in steps, so the
-    result is always the same.
+    result is always the same, unless `watch` ends the search early with `DeadlineError`.
     """
     start = time.monotonic()
     with Meter(
         progress, "seeking an order", lambda: MOST_ORDER_SECONDS if callable(progress) else math.inf, last_phase=False
     ) as meter:
+        best = None
 
-        def tick(best: PricedOrder | None) -> None:
+        def tick() -> None:
             """Call `watch`, and show the progress."""
             watch()
             meter.update(time.monotonic() - start, f"width {best.elimination.width}" if best else "")
 
-        return _cheapest(pricer, time_budget, tick)
+        with contextlib.suppress(DeadlineError):
+            for order in _ever_cheaper(pricer, time_budget, tick):
+                best = order
+        return best
 
 
 def _annealed(
@@ -122,14 +128,12 @@ def _annealed(
     )
 
 
-def _cheapest(
-    pricer: OrderPricer, time_budget: float, tick: Callable[[PricedOrder | None], None]
-) -> PricedOrder | None:
-    """Try heuristics until the effort is spent, and return the cheapest order."""
+def _ever_cheaper(pricer: OrderPricer, time_budget: float, tick: Callable[[], None]) -> Iterator[PricedOrder]:
+    """Try heuristics until the effort is spent, and yield each order that is the cheapest so far."""
     best: PricedOrder | None = None
     graph = pricer.graph
     rng = random.Random(0)
-    eliminator = Eliminator(graph, lambda: tick(best))
+    eliminator = Eliminator(graph, tick)
     lost = 0  # rounds of annealing that came nowhere near. If the first few all do, the graph is like a grid.
     for attempt, heuristic in enumerate(_heuristics(graph, rng)):
         hopeless = best is None or best.join_tree.figure(ROWS).max() > HOPELESS_ROWS
@@ -145,13 +149,14 @@ def _cheapest(
         annealing = heuristic is None
         if annealing and best and min(best.seconds, time_budget) > ANNEALED_SECONDS:
             steps = int(min(max(spent / 2, 0.05), allowed - spent, allowed / 6) / ELIMINATION_STEP_SECONDS)
-            heuristic = _annealed(graph, best, steps, rng, lambda: tick(best))  # noqa: B023
+            heuristic = _annealed(graph, best, steps, rng, tick)
         if heuristic is None:
             continue
         eliminator.steps += steps
         if elimination := eliminator.run(heuristic, min(MAX_WIDTH, best.elimination.width + 3) if best else MAX_WIDTH):
             priced = pricer.priced(elimination)
-            best = priced if best is None or priced.seconds <= best.seconds else best
+            if best is None or priced.seconds <= best.seconds:
+                best = priced
+                yield best
         if annealing and best:
             lost = lost + 1 if lost >= 0 and (not elimination or priced.seconds > LOST_ANNEALING * best.seconds) else -1
-    return best

@@ -28,6 +28,7 @@ from induced_trees._engines.treewidth.table.encoding import WIDTH
 from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator, Table
 from induced_trees._engines.treewidth.table.groups import CompatibleGroups, Groups, match_few
 from induced_trees._engines.treewidth.table.join import NEXT_PAIR, RESULT_ROWS, WRITTEN, JoinWorkspace, join_groups
+from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import EITHER, OUTSIDE, KeyLayout, States
 from induced_trees._engines.treewidth.table.transitions import SCRATCH, JoinStep, Keys
 from induced_trees._engines.treewidth.tuning import FUSED_VERTICES, FUSED_WIDTH
@@ -35,7 +36,10 @@ from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import ONE, ZERO, bit_length, raw, signed
 
 TRANSITION_BITS = 14
-WORDS = 1 << 19
+MOST_WORDS = 1 << 19
+LEAST_WORDS = 1 << 10
+BYTES_PER_WORD = 64
+"""Three tables of two arrays each, and a stack of twice the length."""
 GROUPS = 1 << FUSED_WIDTH
 RUNNING, FINISHED, FULL = range(3)
 TODO, TOP = range(2)
@@ -57,6 +61,7 @@ class FusedWorkspace(NamedTuple):
 
     cap: int
     saturate: bool
+    words: int  # the room for the keys of one table, and for its limbs
     status: I8
     over_degree_cap: I8
     todo: I64  # twice a join, plus whether its inputs are ready
@@ -85,7 +90,7 @@ def push(
     """Put a table on the stack, and tell whether there was room."""
     rows = side.starts[groups]
     top = work.registers[TOP]
-    if top + rows * (layout.words + length * stride) + 2 * groups + 1 + HEAD > 2 * WORDS:
+    if top + rows * (layout.words + length * stride) + 2 * groups + 1 + HEAD > 2 * work.words:
         return False
     top = copy(
         work.stack, copy(work.stack, top, side.keys, 0, rows * layout.words), side.limbs, 0, rows * length * stride
@@ -203,7 +208,7 @@ def _run_fused(
             pairs = pairing.pairs[number]
             length = min(a_cells.length + b_cells.length - 1 + (vertex >= 0), work.cap + 1)
             stride = (a_bits + b_bits + bit_length(np.uint64(pairs * a_cells.length * b_cells.length)) + 64) // 64
-            if pairs >> TRANSITION_BITS or (pairs + 2) * max(layout.words, length * stride) > WORDS:
+            if pairs >> TRANSITION_BITS or (pairs + 2) * max(layout.words, length * stride) > work.words:
                 return FULL
             bits = 1 + bit_length(np.uint64(pairs))
             for i in range(1 << bits):
@@ -249,21 +254,24 @@ def _run_fused(
 
 
 class FusedJoins:
-    """Gives the counts of any join that has only narrow ones below it."""
+    """Gives the counts of any join that has only narrow ones below it. Its workspace counts against the `budget`."""
 
-    def __init__(self, instance: DPInstance, truncation: SizeTruncation) -> None:
+    def __init__(self, instance: DPInstance, truncation: SizeTruncation, budget: MemoryBudget) -> None:
+        words = self._words_within(budget)
+        budget.reserve(BYTES_PER_WORD * words)
         self._instance = instance
         _, join_tree, status, over_degree_cap = instance
         self._suits = (join_tree.field(WIDEST) <= FUSED_WIDTH) & (join_tree.field(BELOW) > 1)
         self._sides = [
-            FusedTable(*np.zeros((2, GROUPS + 1), np.int64), *np.empty((2, WORDS), np.uint64)) for _ in range(3)
+            FusedTable(*np.zeros((2, GROUPS + 1), np.int64), *np.empty((2, words), np.uint64)) for _ in range(3)
         ]
         self._pairing = CompatibleGroups(*np.empty((4, GROUPS + 1), np.int64))
         todo = np.empty(2 * len(self._suits) + 3, np.int64)
-        stack = np.empty(2 * WORDS, np.uint64)
+        stack = np.empty(2 * words, np.uint64)
         self._work = FusedWorkspace(
             cap=truncation.cap,
             saturate=truncation.saturate,
+            words=words,
             status=status,
             over_degree_cap=over_degree_cap.view(np.int8),
             todo=todo,
@@ -276,6 +284,16 @@ class FusedJoins:
             join_registers=np.zeros(8, np.int64),
             registers=np.zeros(2, np.int64),
         )
+
+    @staticmethod
+    def _words_within(budget: MemoryBudget) -> int:
+        """Return the room for one table, such that the workspace takes up to a sixteenth of the limit."""
+        return min(MOST_WORDS, budget.limit // 16 // BYTES_PER_WORD)
+
+    @classmethod
+    def fits(cls, budget: MemoryBudget) -> bool:
+        """Tell whether the memory limit leaves room for a workspace."""
+        return cls._words_within(budget) >= LEAST_WORDS
 
     @staticmethod
     def pays(join_tree: JoinTree) -> bool:

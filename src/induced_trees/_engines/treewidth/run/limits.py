@@ -15,14 +15,11 @@ from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import INSIDE_SHARE, MEMORY_MARGIN, MODELLED_SIZE
 from induced_trees._errors import TablesTooLargeError
+from induced_trees._system.deadline import carry_on
 from induced_trees._system.progress import YEAR, Progress, duration
 from induced_trees._system.resources import available_cores
 
 T = TypeVar("T")
-
-
-def _carry_on() -> None:
-    """Do nothing. Unlike a lambda, this can be sent to a cluster."""
 
 
 class ResourceLimits(NamedTuple):
@@ -32,7 +29,7 @@ class ResourceLimits(NamedTuple):
     workers: int = 1
     most_seconds: float = YEAR
     progress: Progress = False
-    watch: Callable[[], None] = _carry_on
+    watch: Callable[[], None] = carry_on
     shares_memory: bool = False  # whether each core may be at tables of its own, which lowers the default limit
 
 
@@ -67,7 +64,7 @@ class LimitedRun:
     @cached_property
     def slicer(self) -> Slicer:
         """Build the cost model for slices."""
-        return self.plan.slicer(self.truncation, self.keep)
+        return self.plan.slicer(self.truncation, self.keep, self.limits.watch)
 
     def tick(self, pairs: float = 0.0) -> None:
         """Report that so many predicted pairs of the slice in hand are done. It may raise to stop the run."""

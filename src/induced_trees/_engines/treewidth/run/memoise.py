@@ -40,7 +40,8 @@ class MemoisingEvaluator(JoinTreeEvaluator[CountTable]):
         workers: int,
     ) -> None:
         super().__init__(piece.of(instance), Counting(truncation, budget, False), budget, tick, workers)
-        self._fused = FusedJoins(self.instance, truncation) if FusedJoins.pays(instance.join_tree) else None
+        fusing = FusedJoins.pays(instance.join_tree) and FusedJoins.fits(budget)
+        self._fused = FusedJoins(self.instance, truncation, budget) if fusing else None
         vertices = [*piece.inside, *piece.outside]
         self._common = common
         self._reached, self._beside = _reached_by(instance.join_tree, vertices) if vertices else (set(), set())

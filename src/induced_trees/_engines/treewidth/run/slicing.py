@@ -8,6 +8,7 @@ machine cuts alike.
 import heapq
 import math
 import random
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +48,15 @@ def bytes_by_join(instance: DPInstance, costs: JoinCosts, keep: bool) -> Array:
 
 
 class Slicer:
-    """Predicts the costs of slices, and chooses where to cut. `overhead` is the seconds that any slice takes."""
+    """Predicts the costs of slices, and chooses where to cut.
 
-    def __init__(self, instance: DPInstance, costs: JoinCosts, keep: bool, overhead: float) -> None:
+    `overhead` is the seconds that any slice takes. `watch` is called often, and may raise to stop.
+    """
+
+    def __init__(
+        self, instance: DPInstance, costs: JoinCosts, keep: bool, overhead: float, watch: Callable[[], None]
+    ) -> None:
+        self._watch = watch
         join_tree = instance.join_tree
         memory = bytes_by_join(instance, costs, keep)
         self._keep = keep
@@ -115,6 +122,7 @@ class Slicer:
         """
         weight = 1.0
         while self.peak(piece) > limit and (halves := self.halves(piece, True)):
+            self._watch()
             if rng is None or rng.random() < INSIDE_SHARE:
                 piece = halves[0]
                 weight = weight / INSIDE_SHARE

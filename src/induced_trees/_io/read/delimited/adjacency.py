@@ -7,15 +7,14 @@ from itertools import chain, islice
 import numpy as np
 
 from induced_trees._arrays import ints
+from induced_trees._errors import GraphWarning, warn
 from induced_trees._graph.convert.columns import named_columns
-from induced_trees._graph.labels import is_integer, is_number, unquote, words
+from induced_trees._graph.labels import is_integer, is_number, is_syntax, unquote, words
 from induced_trees._graph.records import Collector, Records, from_matrix
-from induced_trees._io.read.delimited.ambiguity import is_syntax
 from induced_trees._io.read.delimited.rows import COMMENTS, SAMPLE, WHITE, Row, rows_of
 from induced_trees._io.read.labels import in_order, typed
 from induced_trees._io.read.source import Source, quoted
 
-_SAY_LISTS = "if they are, say so with --input-format adjlist (format= in Python)"
 _LIST = re.compile(r"""("(?:[^"\\]|\\.)*+"|[^:"{\t,;]++) *:(?:\s|$)|(\d++):(?=\d[\d\s,]*+$)""")
 
 
@@ -51,7 +50,7 @@ def has_bare_lists(source: Source, delimiter: str, first_rows: list[Row]) -> boo
         return True
     as_edges = {frozenset([v, others[0]]) for v, others in lists.items() if others}
     if as_edges != set(map(frozenset, arcs)) and (len(lengths) > 1 or all((u, v) in arcs for v, u in arcs)):
-        raise source.undecided("lists of neighbours", "give --input-format adjlist", first_rows[0].line)
+        raise source.undecided("lists of neighbours", first_rows[0].line, ["adjlist"])
     return False
 
 
@@ -82,11 +81,15 @@ def _checked(source: Source, collector: Collector, listed: set[str], told: bool)
             name for name in strangers if is_syntax(name) or (is_number(name) and not is_integer(name) and "." in name)
         ]
         if 2 * len(odd := weighted or odd) > len(strangers) > 0 and b'"%s"' % odd[0].encode() not in source.data:
-            raise source.error(
-                f"these could be lists of neighbours, but one would be named {quoted(odd[0])}: {_SAY_LISTS}"
-            )
+            problem = f"these could be lists of neighbours, but one would be named {quoted(odd[0])}"
+            raise source.error(f"{problem}. If that is its name, put it in double quotes")
         if len(listed) > 1 and len(strangers) == len(records.tails):
-            raise source.error(f"these could be lists of neighbours, or keys and their values: {_SAY_LISTS}")
+            advice = source.advice("adjlist", "they are lists of neighbours")
+            raise source.error(f"these could be lists of neighbours, or keys and their values{advice}")
+    if len(names) > 1 and not len(records.tails) and any(re.search(r"\w[-,;:>]+\w", name) for name in names):
+        warn(
+            f"{source.name}: no line has a neighbour, so the graph has no edges; put spaces between names", GraphWarning
+        )
     return in_order(records)
 
 
@@ -208,7 +211,7 @@ def is_matrix(source: Source, rows: list[Row]) -> bool:
     if (hollow and symmetric) or (n > 5 and (hollow or symmetric)):
         return True
     if hollow or n > 5 or (symmetric and n > 3):
-        raise source.undecided("an adjacency matrix", "give --input-format matrix", rows[0].line)
+        raise source.undecided("an adjacency matrix", rows[0].line, ["matrix"])
     return False
 
 

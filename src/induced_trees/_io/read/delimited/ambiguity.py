@@ -14,25 +14,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._graph.labels import is_integer, is_number
+from induced_trees._graph.labels import ARROW, is_integer, is_number, is_syntax
 from induced_trees._graph.records import Records
-from induced_trees._io.read.delimited.rows import ARROW, WHITE, Row
+from induced_trees._io.read.delimited.rows import WHITE, Row
 from induced_trees._io.read.source import quoted
 
 CONVERT = "save it as a plain edge list"
 COLUMNS = "name the two columns of the ends with --columns (columns= in Python)"
 HEADER = "give --header (header=True in Python), or delete that line"
-LISTS = "give --input-format adjlist, or metis if a line's number is its vertex"
+LISTS = ("adjlist", "metis")
+CHANCE = 1e-6
+"""A mark that a random edge list shows more often than this is only worth a warning."""
+FEW_ROWS = 30
+"""In fewer rows of numbers, one column can resemble another by chance."""
 _MISSING = {"na", "n/a", "nan", "null", "none", "<na>", "#n/a", "\\n", "?"}
 _TAGS = re.compile(r"[a-z]|edges?|arcs?|links?|nodes?|vertex", re.I)
 
 
 class Ambiguity(NamedTuple):
-    """The `other` thing that a file could be, the `option` that settles it, and the line that shows it."""
+    """The `other` thing that a file could be, what to do about it, and the line that shows it."""
 
     other: str
-    option: str
+    remedy: str
     line: int | None
+    forms: tuple[str, ...] = ()
+    """The formats that may read the other thing."""
+    by_chance: bool = False
+    """Whether a small edge list could well show this mark by chance. It is then read, with a warning."""
 
 
 def _share(values: Iterable[bool]) -> float:
@@ -119,13 +127,6 @@ class SampledTable:
         return self.text.count(b"\n", 0, place) + 1 if (place := self.text.find(label.encode())) >= 0 else None
 
 
-def is_syntax(label: str) -> bool:
-    """Tell whether a label looks cut out of some notation."""
-    if label[:1] == "{" or (len(label) > 1 and (ARROW.fullmatch(label) or label[-1] in ",;:=" or "->" in label)):
-        return True
-    return any(label.count(left) != label.count(right) for left, right in ("()", "[]", "{}"))
-
-
 def check_punctuation(table: SampledTable) -> Ambiguity | None:
     """Look for labels that carry the punctuation of another notation."""
     marked = [name for name in table.names if re.search(r"[][(){},;:=>-]", name) and is_syntax(name)]
@@ -133,7 +134,9 @@ def check_punctuation(table: SampledTable) -> Ambiguity | None:
     common = 4 * len(marked) >= len(table.names) or any(ARROW.fullmatch(name) or name[0] == "{" for name in odd)
     if odd and (common or table.rows[0].fields[0] in odd):
         return Ambiguity(
-            f"another notation, since a vertex would be named {quoted(odd[0])}", CONVERT, table.line_of(odd[0])
+            f"another notation, since a vertex would be named {quoted(odd[0])}",
+            f"{CONVERT}, with such names in double quotes",
+            table.line_of(odd[0]),
         )
     return None
 
@@ -228,11 +231,20 @@ def check_size_line(table: SampledTable) -> Ambiguity | None:
         top <= n <= lines and edges <= n and m >= n and (odd_width or len(table.widths) > 1 or (m > top and n == edges))
     )
     turned = n == edges and m in (top, top + 1) and n > top + 1
-    if (odd_width and max(n, m) >= top) or lone or metis or turned:
-        return Ambiguity(
-            "a file whose first line gives sizes that the rest does not bear out", f"check it, or {LISTS}", table.line
-        )
+    other = "a file whose first line gives sizes that the rest does not bear out"
+    if (odd_width and max(n, m) >= top) or (metis and len(table.widths) > 1):
+        return Ambiguity(other, "check it", table.line, LISTS)
+    if lone or metis or turned:
+        chance = ((top + 1) / (max(n, m) + 1)) ** (2 * edges) / max(n, m, 1)  # that no other end is as high
+        return Ambiguity(other, "check it", table.line, LISTS, by_chance=chance > CHANCE)
     return None
+
+
+def _is_key(column: list[str], others: list[str]) -> bool:
+    """Tell whether whole numbers count the rows, or lie far from the `others` as times do."""
+    numbers = [*map(int, column)]
+    counts = len(numbers) > 4 and numbers[0] <= 1 and all(b == a + 1 for a, b in pairwise(numbers))
+    return counts or min(numbers) > 10 * max(map(int, others))
 
 
 def check_other_columns(table: SampledTable) -> Ambiguity | None:
@@ -247,9 +259,8 @@ def check_other_columns(table: SampledTable) -> Ambiguity | None:
         chained = table.share_in(third, 0) > 0 and kinds[0] == "word"
         numbered = all(v[-1].isdigit() for v in second)
         if chained or (not numbered and (sizes[1] < sizes[2] or (kinds[0] == "whole" and sizes[1] == 1))):
-            option = f"give --input-format sif, or {COLUMNS}"
             return Ambiguity(
-                f"rows of a vertex, a relation such as {quoted(second[0])}, and a vertex", option, table.line
+                f"rows of a vertex, a relation such as {quoted(second[0])}, and a vertex", COLUMNS, table.line, ("sif",)
             )
     tags = kinds[0] == "word" and sizes[0] <= 4 and all(map(_TAGS.fullmatch, first)) and not crossing
     if tags and len(first) > 1 and sizes[0] < len(first) and kinds[1] == kinds[2] and table.share_in(third, 1) > 0:
@@ -259,10 +270,15 @@ def check_other_columns(table: SampledTable) -> Ambiguity | None:
         return None
     linked = table.share_in(third, 1)
     counter = kinds[0] == "whole" and int(table.uses[0].max()) == 1 and all(int(a) < int(b) for a, b in pairwise(first))
+    by_chance = kinds == ["whole"] * 3 and len(first) < FEW_ROWS and not _is_key(first, second + third)
     if linked >= 0.3 and sizes[2] >= 3 and crossing <= linked / 4:
-        return Ambiguity("edges in its second and third columns, after a number or a time", COLUMNS, table.line)
+        return Ambiguity(
+            "edges in its second and third columns, after a number or a time", COLUMNS, table.line, by_chance=by_chance
+        )
     if counter and len(set(pairs)) == len(pairs) > 4 and linked >= 0.5 and len(first) > sizes[1] > 2 < sizes[2]:
-        return Ambiguity("edges in its second and third columns, after their numbers", COLUMNS, table.line)
+        return Ambiguity(
+            "edges in its second and third columns, after their numbers", COLUMNS, table.line, by_chance=by_chance
+        )
     return None
 
 
@@ -282,7 +298,7 @@ def check_more_vertices(table: SampledTable) -> Ambiguity | None:
             other = "lists of neighbours"
             if table.delimiter == WHITE:
                 other += ", or names with spaces in them"
-            return Ambiguity(other, "give --input-format adjlist, or put each name in quotes", line)
+            return Ambiguity(other, "put each name in quotes", line, ("adjlist",))
     if not table.numbered or any(_kind(column) != "whole" for column in columns):
         return None
     low = int(table.records.labels[0])
@@ -297,7 +313,7 @@ def check_more_vertices(table: SampledTable) -> Ambiguity | None:
     distinct = _share(len(set(row.fields[1:])) == len(row.fields) - 1 for row in longer) > (0.9 if ragged else 0.99)
     varied = min(len(set(column)) for column in columns[:2]) >= min(len(set(table.column(1))), len(longer)) / 2
     if spread and distinct and (len(table.widths) > 2 or (widest > 3 and varied and len(table.rows) > 2)):
-        return Ambiguity("lists of neighbours, or hyperedges", LISTS, line)
+        return Ambiguity("lists of neighbours, or hyperedges", "", line, LISTS)
     return None
 
 

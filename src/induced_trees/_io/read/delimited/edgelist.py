@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from induced_trees._errors import GraphWarning, warn
-from induced_trees._graph.convert.columns import is_vertex_table, named_columns
-from induced_trees._graph.labels import is_integer, is_number
+from induced_trees._graph.convert.columns import is_vertex_table, named_columns, opposite_columns
+from induced_trees._graph.labels import ARROW, is_integer, is_number
 from induced_trees._graph.records import Collector, Records
 from induced_trees._io.read.delimited import ambiguity
 from induced_trees._io.read.delimited.header import SAY_HEADER, Start, find_start, offset_of_line
-from induced_trees._io.read.delimited.rows import ARROW, DELIMITERS, WHITE, Row, rows_of
+from induced_trees._io.read.delimited.rows import DELIMITERS, WHITE, Row, rows_of
 from induced_trees._io.read.labels import in_order
 from induced_trees._io.read.source import Source, quoted
 
@@ -31,7 +31,7 @@ def read_plainly(source: Source, delimiter: str, start: Start, header: Row | Non
     skipped = list[int]()
     for line, fields in islice(rows_of(source, delimiter, skipped), start.rows, None):
         if len(fields) <= max(tail, head) or not ((fields[tail] and fields[head]) or delimiter == WHITE):
-            hint = "; for lists of neighbours give --input-format adjlist" if delimiter == WHITE else ""
+            hint = source.advice("adjlist", "these are lists of neighbours")
             raise source.error(f"an edge needs two ends, but the line is {quoted(delimiter.join(fields))}{hint}", line)
         if header and fields == header.fields:  # files were joined together
             continue
@@ -54,7 +54,12 @@ def _read(source: Source, delimiter: str, start: Start, rows: list[Row]) -> Reco
 
         records = scan(source.data, offset_of_line(source.data, rows[start.rows].line), delimiter, start.columns)
         repeated = records and header and isinstance(records.labels, list) and set(header.fields) & set(records.labels)
-        if records and not repeated:
+        ruled = (
+            records
+            and isinstance(records.labels, list)
+            and any(str(name)[:3] in ("---", "===") for name in records.labels)
+        )
+        if records and not repeated and not ruled:
             return records
     return read_plainly(source, delimiter, start, header)
 
@@ -156,16 +161,24 @@ def _check_ambiguities(source: Source, delimiter: str, start: Start, rows: list[
         rest = [i for i in range(max(len(row.fields) for row in body)) if i > max(tail, head)]
         body = [Row(line, [fields[i] for i in (tail, head, *rest) if i < len(fields)]) for line, fields in body]
     table = ambiguity.SampledTable(records, body, delimiter, source.data)
-    named = named_columns(start.names) and min(table.widths) <= len(start.names)
+    named = (named_columns(start.names) or opposite_columns(start.names)) and min(table.widths) <= len(start.names)
     for find in ambiguity.OF_ANY_TABLE if named else ambiguity.ALL:
-        if found := find(table):
-            raise source.undecided(*found)
+        if (found := find(table)) and found.by_chance:
+            settle = "To settle it, give --input-format edgelist (format= in Python)"
+            warn(
+                f"{source.name}, line {found.line}: read as an edge list, but it could be {found.other}. {settle}",
+                GraphWarning,
+            )
+        elif found:
+            raise source.undecided(found.other, found.line, found.forms, found.remedy)
     if (
         start.names
         and is_vertex_table(start.names[i] for i in start.columns if i < len(start.names))
         and table.uses[0].max() == 1
     ):
-        raise source.undecided("a table of vertices and what is known of them", "give the file of edges", rows[0].line)
+        raise source.undecided(
+            "a table of vertices and what is known of them", rows[0].line, remedy="give the file of edges"
+        )
 
 
 def read_edges(source: Source, delimiter: str, rows: list[Row], settled: bool) -> Records:

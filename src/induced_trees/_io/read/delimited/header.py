@@ -4,9 +4,16 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from induced_trees._graph.convert.columns import endpoint_columns, is_attribute, is_row_key, named_columns, twin_columns
-from induced_trees._graph.labels import is_integer, is_number
-from induced_trees._io.read.delimited.rows import ARROW, WHITE, Row
+from induced_trees._graph.convert.columns import (
+    endpoint_columns,
+    is_attribute,
+    is_row_key,
+    named_columns,
+    opposite_columns,
+    twin_columns,
+)
+from induced_trees._graph.labels import ARROW, is_integer, is_number
+from induced_trees._io.read.delimited.rows import WHITE, Row, is_rule
 from induced_trees._io.read.source import Source, quoted
 
 MOST_TITLES = 8
@@ -89,12 +96,20 @@ def _style(name: str) -> str:
     return "".join(sorted({"0" if c.isdigit() else "A" if c.isupper() else "a" for c in name if c.isalnum()}))
 
 
+def _is_underlined(source: Source, row: Row) -> bool:
+    """Tell whether a rule stands under this row."""
+    start = offset_of_line(source.data, row.line + 1)
+    return is_rule(source.data[start : source.data.find(b"\n", start)].decode())
+
+
 def _is_header(source: Source, row: Row, below: list[Row]) -> bool:
     """Tell whether there is evidence that this row is a header."""
     fields = row.fields
     if any(isinstance(name, str) and not name.isdigit() for name in source.columns or ()):
         return all(isinstance(name, int) or _find(fields, name) is not None for name in source.columns or ())
-    if pair := named_columns(fields):
+    if _width(row) > 1 and _is_underlined(source, row) and not any(map(is_number, fields)):
+        return True
+    if pair := named_columns(fields) or opposite_columns(fields):
         names = [fields[i] for i in pair]
         alike = any(
             _pattern(name) == _pattern(names[0]) != name for name in _column(below, pair[0]) if name != names[0]
@@ -228,6 +243,7 @@ def find_start(source: Source, rows: list[Row], delimiter: str, preamble: str) -
         columns = endpoint_columns(header.fields)
         if columns is None and first & second and not any(map(is_attribute, header.fields[:2])):
             columns = 0, 1
+        columns = columns or opposite_columns(header.fields)
         if columns is None:
             raise source.error(
                 f"cannot tell which of {', '.join(header.fields)} hold the ends: {SAY_COLUMNS}", header.line

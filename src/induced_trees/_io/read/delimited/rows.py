@@ -14,9 +14,9 @@ COMMENTS = ("#", "%")
 SAMPLE = 200
 MAX_FIELD = 131_072
 WHITE = " "
-ARROW = re.compile(r"<?[-=]{1,3}>?|[\u2190-\u2194\u21d2\u2013\u2014]")
 DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "vertical bar", WHITE: "white space"}
 
+_RULE = re.compile(r"\|(?: *+:?-++:? *+\|)++|[|+]?(?:[ \t]*+:?(?:-{3,}+|={3,}+):?[ \t]*+[|+,;]?)++")
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"|\{.*|\([^()]*+\)')
 """What may hold a delimiter that is none: a quoted name, NetworkX's attributes, a tuple."""
 
@@ -33,7 +33,7 @@ def find_delimiter(source: Source, form: str | None) -> str:
     """Return the first of the usual delimiters that most lines have."""
     if form == "tsv":
         return "\t"
-    lines = [line[:10_000] for _, line in islice(source.lines(COMMENTS), SAMPLE)]
+    lines = [line[:10_000] for _, line in islice(source.lines(COMMENTS), SAMPLE) if not is_rule(line)]
     if lines and (told := re.fullmatch(r'"?sep=([;,|])"?', lines[0], re.I)):
         return told[1]
     spreadsheet = form == "csv" or source.suffix in (".csv", ".tsv")
@@ -62,10 +62,17 @@ def _is_part_of_a_word(delimiter: str, lines: list[str]) -> bool:
     return all(len(row) > 1 and point.fullmatch(row[0]) and point.fullmatch(row[1]) for row in rows)
 
 
+def is_rule(line: str) -> bool:
+    """Tell whether a line is a rule, as under the header of a Markdown table."""
+    return bool(_RULE.fullmatch(line.strip()))
+
+
 def rows_of(source: Source, delimiter: str, skipped: list[int] | None = None) -> Iterator[Row]:
-    """Yield the rows. `skipped` collects the comment lines that have the look of a row."""
+    """Yield the rows, without rules. `skipped` collects the comment lines that have the look of a row."""
     if delimiter == WHITE:
         for number, line in source.lines(COMMENTS):
+            if line[0] in "-=+" and is_rule(line):
+                continue
             fields = words(line)
             if '"' in line or "'" in line:
                 if any(word[0] == '"' and (word[-1] != '"' or len(word) == 1) for word in fields[:2]):
@@ -82,6 +89,8 @@ def rows_of(source: Source, delimiter: str, skipped: list[int] | None = None) ->
             if not first and line.lstrip().startswith(COMMENTS):
                 if skipped is not None and delimiter in line and not line.lstrip()[1].isspace():
                     skipped.append(number)
+                continue
+            if not first and line[0] in "-=+|: " and is_rule(line):
                 continue
             first = first or number
             yield re.sub(r'"[ \xa0]+(?=[\t;,|\n])', '"', line) if '" ' in line or '"\xa0' in line else line

@@ -13,6 +13,7 @@ from induced_trees._io.read.delimited.adjacency import (
     read_matrices,
 )
 from induced_trees._io.read.delimited.edgelist import read_edges
+from induced_trees._io.read.delimited.printed import is_printed, read_printed
 from induced_trees._io.read.delimited.rows import SAMPLE, WHITE, find_delimiter, rows_of
 from induced_trees._io.read.formats.numbered import read_metis
 from induced_trees._io.read.source import Source
@@ -34,6 +35,10 @@ def _as_metis(source: Source, first: list[str]) -> Records | None:
 def read_table(source: Source, form: str | None, delimiter: str | None = None) -> Iterator[Records]:
     """Yield the graphs in rows of text. Unless `form` says what they are, the rows must show it."""
     told = form is not None
+    if form in (None, "edgelist") and not (delimiter or source.columns or source.header) and is_printed(source):
+        source.detected["format"] = "edgelist"
+        yield read_printed(source)
+        return
     if form in (None, "adjlist") and not delimiter and has_colon_lists(source):
         source.detected["format"] = "adjlist"
         yield from read_lists(source, WHITE, told)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from induced_trees._arrays import ints
-from induced_trees._graph.records import Records
+from induced_trees._graph.records import CHANGING, Records
 from induced_trees._io.read.labels import best_labels
 from induced_trees._io.read.source import Source
 
@@ -53,6 +53,13 @@ class Declared:
     def attribute(self, vertex: int, key: str, value: Any) -> None:
         """Keep an attribute as a possible weight, so with long texts cut short."""
         self.attributes.setdefault(key, {})[vertex] = value[:LONGEST_NUMBER] if isinstance(value, str) else value
+
+    def attribute_in_time(self, vertex: int, key: str, value: Any) -> None:
+        """Keep an attribute that may be given once for each span of time. If its values differ, it is `CHANGING`."""
+        before = self.attributes.get(key, {}).get(vertex)
+        self.attribute(vertex, key, value)
+        if before is not None and before != self.attributes[key][vertex]:
+            self.attributes[key][vertex] = CHANGING
 
     def _number(self, identifier: Hashable, place: Any) -> int:
         """Return an id's number in the order of first mention."""

@@ -113,4 +113,4 @@ def format_by_comments(source: Source) -> str | None:
     rows = [text.split() for _, text in source.lines("#")]
     if any(len(row) == 1 for row in rows) or (name == "tgf" and is_number(rows[0][0]) and not is_number(rows[0][1])):
         return name
-    raise source.undecided(name.upper(), f"give --input-format {name}", data.count(b"\n", 0, marks[0]) + 1)
+    raise source.undecided(name.upper(), data.count(b"\n", 0, marks[0]) + 1, [name])

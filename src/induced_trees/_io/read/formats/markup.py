@@ -122,7 +122,7 @@ class _Reader:
             name = self._keys[get("key")]
             self._read_text(*(("name", name.lower()) if name.lower() in ("label", "name") else ("attribute", name)))
         elif tag == "attvalue" and inside[-3:-1] == ["node", "attvalues"] and get("for", get("id")) in self._keys:
-            self._graph.attribute(self._nodes[-1], self._keys[get("for", get("id"))], get("value"))
+            self._graph.attribute_in_time(self._nodes[-1], self._keys[get("for", get("id"))], get("value"))
         elif tag == "nodelabel" and self._nodes and self._labelled != self._nodes[-1]:  # yEd's
             self._read_text("name", "label")
 

@@ -3,6 +3,7 @@
 import io
 from array import array
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from induced_trees._graph.records import Records, from_matrix
 from induced_trees._io.read.labels import whole
 from induced_trees._io.read.source import Source, quoted
 
-_OTHER = "if it is an edge list, say so with --input-format edgelist (format= in Python)"
 SCANNED_BYTES = 1 << 18
 
 
@@ -173,12 +173,45 @@ def read_steinlib(source: Source) -> Iterator[Records]:
     yield graph.records(arcs)
 
 
+def _may_start_metis(rows: list[list[str]]) -> bool:
+    """Tell whether rows of two numbers could be the start of a METIS file, whose last line may be cut short."""
+    (n, m), *lists = ([int(field) for field in row] for row in rows)
+    if len(lists) == n == m:  # too great a coincidence, even if an entry is wrong
+        return True
+    whole_lists = lists[:-1]
+    return (
+        len(lists) <= n
+        and all(
+            1 <= u <= n and u != v and (u > len(whole_lists) or v in whole_lists[u - 1])
+            for v, neighbours in enumerate(whole_lists, 1)
+            for u in neighbours
+        )
+        and all(1 <= u <= n for row in lists[-1:] for u in row)
+    )
+
+
+def is_edge_list_named_metis(source: Source) -> bool:
+    """Tell whether a file is plainly an edge list and plainly not METIS, neither whole nor cut off."""
+    rows = (text.split() for _, text in source.lines(("%", "#")))
+    first = next(rows, [])
+    if len(first) == 2 and not first[0].isdecimal():  # METIS has nothing but numbers
+        return True
+    has_metis_code = len(first) == 3 and not first[2].strip("01")
+    if len(first) not in (2, 3) or has_metis_code:
+        return False
+    table = [first, *takewhile(lambda row: len(row) == len(first), rows)]
+    if len(table) < sum(1 for _ in source.lines(("%", "#"))):
+        return False
+    plain = len(first) == 2 and all(field.isdecimal() and len(field) < 19 for row in table for field in row)
+    return not (plain and _may_start_metis(table))
+
+
 def read_metis(source: Source) -> Iterator[Records]:
     """Read METIS, and say in any error how to read an edge list instead."""
     try:
         yield _metis(source)
     except GraphFormatError as error:
-        raise type(error)(f"{error}; this is read as METIS, so {_OTHER}") from None
+        raise type(error)(f"{error}; this is read as METIS{source.advice('edgelist', 'it is an edge list')}") from None
 
 
 def _metis(source: Source) -> Records:
@@ -237,6 +270,7 @@ def read_matrix_market(source: Source) -> Iterator[Records]:
     if whole(source, size[1], line, "the number of columns") != graph.n:
         raise source.error(f"an adjacency matrix is square, but this one is {size[0]} by {size[1]}", line)
     n = graph.n
+    values = 2 if "complex" in banner else 0 if "pattern" in banner else 1
     skew = "skew-symmetric" in banner
     found = 0
     half = skew or "symmetric" in banner or "hermitian" in banner
@@ -248,6 +282,8 @@ def read_matrix_market(source: Source) -> Iterator[Records]:
         if dense:
             if (place := next(places, None)) and not _is_zero(source, fields, line):
                 graph.add(*place)
+        elif 2 <= len(fields) < 2 + values:
+            raise source.error(f"the entry {quoted(text)} lacks its value: the file is cut off, or is a pattern", line)
         elif "pattern" in banner or not _is_zero(source, fields[2:], line):
             graph.edge(fields, line)
     if found != declared:

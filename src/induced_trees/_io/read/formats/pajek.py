@@ -1,6 +1,7 @@
 """Pajek networks (.net) and projects (.paj), after Batagelj and Mrvar's manual."""
 
 import re
+import sys
 from collections.abc import Iterator
 
 from induced_trees._graph.labels import is_number
@@ -9,15 +10,38 @@ from induced_trees._io.read.formats.numbered import Lines, Numbered
 from induced_trees._io.read.labels import best_labels
 from induced_trees._io.read.source import Source, quoted
 
-_WORD = re.compile(r'"(?:[^"\\]|\\"(?=.*")|\\)*+"|\S+')
+_WORD = re.compile(r'"[^"]*+"(?!\S)|\S+')
+"""Pajek has no escapes, so a name may end in a backslash."""
+_ESCAPED_WORD = re.compile(r'"(?:[^"\\]|\\"(?=.*")|\\)*+"|\S+')
+"""Other programs write a backslash before a quotation mark in a name."""
+_RELATION = re.compile(r"\d++:\s*+")
+_REFERENCE = re.compile(r"&#(\d{1,7});")
 _LINES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _ASIDES = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
 """Other objects of a project. Each has a *Vertices line of its own."""
 
 
+def _words(text: str) -> list[str]:
+    """Split a line into words and quoted names, by Pajek's own rule unless that leaves a stray quotation mark."""
+    if '"' not in text:
+        return text.split()
+    words = _WORD.findall(text)
+    if all('"' not in word or (word.count('"') == 2 and word[0] == word[-1] == '"') for word in words):
+        return words
+    return _ESCAPED_WORD.findall(text)
+
+
+def _character(reference: "re.Match[str]") -> str:
+    """Return the character of a reference like &#268;, or the reference itself if it names none."""
+    code = int(reference[1])
+    return chr(code) if 32 <= code <= sys.maxunicode and not 0xD800 <= code <= 0xDFFF else reference[0]
+
+
 def _bare(word: str) -> str:
-    """Take the quotes off a word."""
-    return word[1:-1].replace('\\"', '"') if len(word) > 1 and word[0] == word[-1] == '"' else word
+    """Take the quotes off a word, and decode the characters that are given by number."""
+    if len(word) > 1 and word[0] == word[-1] == '"':
+        word = word[1:-1].replace('\\"', '"')
+    return _REFERENCE.sub(_character, word)
 
 
 class _Network:
@@ -54,7 +78,9 @@ class _Network:
     def read(self, text: str, line: int) -> None:
         """Read one line of the current section."""
         graph = self._graph
-        words = _WORD.findall(text) if '"' in text else text.split()
+        if self._section in ("arcs", "edges") and (relation := _RELATION.match(text)):
+            text = text[relation.end() :]
+        words = _words(text)
         if self._section == "vertices":
             vertex = graph.vertex(words[0], line)
             if vertex in self._names or (words[1:] and words[1][0] == '"' != words[1][1:][-1:]):
