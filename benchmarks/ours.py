@@ -67,6 +67,21 @@ def largest(name: str, **keywords: Any) -> Work:
     return lambda: vars(it.largest(graph, **keywords))
 
 
+def within_limit(question: str, name: str, seconds: float) -> Work:
+    """`largest` or `estimate` under a time limit. The answer says in words what it gave."""
+    graph = load(name)
+
+    def work() -> str:
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            found = getattr(it, question)(graph, time_limit=seconds, seed=1)
+        if question == "largest":
+            return f"{found.value:,}..{found.bound:,}"
+        return "a warning" if warned else f"high over low: {found.high / found.low:.3g}"
+
+    return work
+
+
 def read(path: str) -> Work:
     warnings.simplefilter("ignore", it.GraphWarning)
     return lambda: len(it.read_graph(path))

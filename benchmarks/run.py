@@ -180,10 +180,26 @@ def proving(files: list[Path]) -> None:
         row(Path(name).name, "{value:,}..{bound:,}".format(**found.answer), found)
 
 
-PARTS = {
-    part.__name__: part
-    for part in (against_peers, listing, start, memory, parallel, census, reach, terms, estimates, optimising, proving)
-}
+def limits(_: list[Path]) -> None:
+    heading("Time limits", "Question", "Graph", "Limit", "Took", "Gave")
+    with tempfile.TemporaryDirectory() as folder:
+        apart(ours.write_edges, path := Path(folder, "edges.txt"), 10_000_000)
+        for question, name, seconds in [
+            ("largest", "grid:30x30", 5),
+            ("largest", "grid:40x40", 5),
+            ("largest", "grid:100x100", 10),
+            ("largest", str(path), 10),
+            ("estimate", "grid:16x16", 5),
+            ("estimate", "grid:100x100", 5),
+            ("estimate", str(path), 10),
+        ]:
+            found = once(ours.within_limit, question, name, seconds)
+            graph = "ten million random edges" if name == str(path) else name
+            row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
+
+
+IN_ORDER = against_peers, listing, start, memory, parallel, census, reach, terms, estimates, optimising, proving, limits
+PARTS = {part.__name__: part for part in IN_ORDER}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -66,6 +66,7 @@ def test_a_rule_at_the_end_of_a_large_table_is_no_edge():
         ("a.txt", "(0, 1)\n(1, 2, 3, 4)\n", "line 2: expected an edge"),
         ("a.csv", "job,kind,start_time,end_time\nx,k,5,6\ny,k,6,7\n", "--columns"),
         ("a.csv", "job,kind,from_bus,to_bus,from_zone,to_zone\nx,k,5,6,1,1\ny,k,6,7,1,2\n", "--columns"),
+        ("a.csv", "name,from,to\nx,0,1\ny,1,2\nTotal,1,3\n", "line 4: 'Total' could be a row of sums"),
         ("people.csv", "name\nAnn\nBob\n", "two ends"),
         ("people", "name\nAnn\nBob\n", "two ends"),
         (

@@ -67,7 +67,7 @@ def test_a_share_is_of_what_is_left():
     deadline.check()
     with pytest.raises(DeadlineError):
         share.check()
-    assert (deadline.spent, deadline.left, deadline.earlier_by(1).seconds) == (8.5, 1.5, 0.5)
+    assert (deadline.spent, deadline.left, deadline.earlier_by(1).left) == (8.5, 1.5, 0.5)
 
 
 def test_a_paused_clock_stands_still():

@@ -1,6 +1,7 @@
 """Time limits. Every phase of a limited question looks at one `Deadline`, or at a share of it."""
 
 import contextlib
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -48,7 +49,9 @@ class Deadline:
 
     def earlier_by(self, seconds: float) -> "Deadline":
         """Return a deadline that keeps so many seconds in reserve."""
-        return Deadline(self.left - seconds, self._clock)
+        earlier = copy.copy(self)
+        earlier.seconds -= seconds
+        return earlier
 
 
 class PausingClock:

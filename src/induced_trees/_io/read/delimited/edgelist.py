@@ -157,6 +157,9 @@ def _check_ambiguities(source: Source, delimiter: str, start: Start, rows: list[
             raise source.error(
                 "this row has more fields than the header: put a name with a delimiter in quotes", longer.line
             )
+    if min(tail, head) > 0 and len(body) > 2 and re.fullmatch(r"(grand )?(total|sum)s?:?", body[-1].fields[0], re.I):
+        problem = f"{quoted(body[-1].fields[0])} could be a row of sums or an edge"
+        raise source.error(f"{problem}: delete it, or name the ends with --columns (columns= in Python)", body[-1].line)
     if start.columns != (0, 1):
         rest = [i for i in range(max(len(row.fields) for row in body)) if i > max(tail, head)]
         body = [Row(line, [fields[i] for i in (tail, head, *rest) if i < len(fields)]) for line, fields in body]
