@@ -35,8 +35,6 @@ def duration(seconds: float) -> str:
 class Meter:
     """Counts the units of work of one phase. `total` is called only once the work proves long, as it can be costly.
 
-    `total` is asked for only once the work proves long, as it can be costly to find.
-
     If there is `advice`, it goes out in a warning when the work will take days. Nothing is shown for `quiet` seconds.
     Only after the `last_phase` does a function hear that the work is complete. Only what `is_phase` is logged.
     """

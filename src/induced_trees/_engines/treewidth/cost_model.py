@@ -1,4 +1,4 @@
-"""What a join_tree is predicted to cost, in seconds and in bytes, for the values that a question needs."""
+"""What a join tree is predicted to cost, in seconds and in bytes, for the values that a question needs."""
 
 import math
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """Slicing, or cutset conditioning (Pearl, 1986): fixing whether a vertex is in the tree splits the trees in two.
 
 It also shrinks every table that has the vertex. The vertex stays in the graph, so under `maximal` one that is fixed
-outside is still one that could be added. Only the predictions of `join_tree` and the basic operations decide, so every
+outside is still one that could be added. Only the predictions of `cost_model` and the basic operations decide, so every
 machine cuts alike.
 """
 
