@@ -81,13 +81,12 @@ def _in_steps(runs: _Runs, effort: Effort) -> list[float]:
 
 def _fit_and_repeat(runs: _Runs, effort: Effort) -> list[float]:
     """Fit the proposals further, and return the logarithms from the runs proper. There may be none."""
+    usual_steps = math.inf if effort.timed else DP_STEPS * effort.times
     for pairs in FITTING_PAIRS[1:]:
         runs.pilot(pairs, learning=True)
-        if runs.exact or (not effort.timed and runs.steps > MOST_DP_OVERRUN * DP_STEPS * effort.times):
+        if runs.exact or runs.steps > MOST_DP_OVERRUN * usual_steps:
             return []
-        if effort.left < DP_RUNS / effort.workers * runs.seconds or (
-            not effort.timed and runs.steps > DP_STEPS * effort.times
-        ):
+        if runs.steps > usual_steps or effort.left < DP_RUNS / effort.workers * runs.seconds:
             break
     runs.pilot(runs.pairs, learning=False)
     return _in_time(runs, effort) if effort.timed else _in_steps(runs, effort)

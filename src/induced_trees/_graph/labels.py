@@ -73,6 +73,11 @@ def words(line: str) -> list[str]:
     return found
 
 
+def has_punctuation(label: str) -> bool:
+    """Tell whether a label has a character that some notation for graphs uses."""
+    return bool(re.search(r"[][(){},;:=>-]", label))
+
+
 def is_syntax(label: str) -> bool:
     """Tell whether a label looks cut out of some notation."""
     if label[:1] == "{" or (len(label) > 1 and (ARROW.fullmatch(label) or label[-1] in ",;:=" or "->" in label)):

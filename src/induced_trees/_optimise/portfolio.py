@@ -151,7 +151,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             )
             yield next(self._bounding) if useful else 0.1
 
-    def _branch_and_cut(self, tree: "NodeQueue", rng: np.random.Generator) -> Iterator[float]:
+    def _branch_and_cut(self, nodes: "NodeQueue", rng: np.random.Generator) -> Iterator[float]:
         """Run branch and cut, with the LP solver that suits the size."""
         from induced_trees._optimise.mip.branch_and_cut import NodeSolver
         from induced_trees._optimise.mip.highs import Simplex
@@ -167,9 +167,9 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             warn(f"proofs will be slower, since HiGHS cannot be loaded ({error}): pip install highspy", RuntimeWarning)
             solver = PDHG(self.incumbent)
         yield 1e-7 * solver.lp.width
-        yield from NodeSolver(tree, solver, rng).run()
+        yield from NodeSolver(nodes, solver, rng).run()
 
-    def _methods_of(self, worker: int, tree: "NodeQueue") -> list[ScheduledMethod]:
+    def _methods_of(self, worker: int, nodes: "NodeQueue") -> list[ScheduledMethod]:
         """Return the methods of one thread. The first leans to the proof, and the others to better trees."""
         from induced_trees._optimise.heuristics.anneal_paths import PathAnnealer
         from induced_trees._optimise.heuristics.anneal_trees import TreeAnnealer
@@ -188,7 +188,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             )
         if edges <= min(MOST_LP_EDGES, (self.deadline.seconds + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
             methods.append(
-                ScheduledMethod(self._branch_and_cut(tree, rng), 4 if self._workers > 1 and not worker else 1, False)
+                ScheduledMethod(self._branch_and_cut(nodes, rng), 4 if self._workers > 1 and not worker else 1, False)
             )
         if not worker:
             methods.append(
@@ -202,10 +202,10 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             watch()
             cost -= min(methods, key=lambda method: method.turn).advance(self.incumbent)
 
-    def _assist(self, worker: int, tree: "NodeQueue") -> None:
+    def _assist(self, worker: int, nodes: "NodeQueue") -> None:
         """Take turns on a further thread, until the end."""
         try:
-            self._take_turns(self._methods_of(worker, tree), math.inf, self._check)
+            self._take_turns(self._methods_of(worker, nodes), math.inf, self._check)
         except FinishedError:
             pass
         except BaseException as error:
@@ -217,12 +217,12 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         if not self._methods:
             from induced_trees._optimise.mip.branch_and_cut import NodeQueue
 
-            tree = NodeQueue(self.incumbent, self._memory_for(OPEN_NODE_BYTES, 1))
-            self._methods = self._methods_of(0, tree)
+            nodes = NodeQueue(self.incumbent, self._memory_for(OPEN_NODE_BYTES, 1))
+            self._methods = self._methods_of(0, nodes)
             with contextlib.suppress(RuntimeError):  # the system gives no more threads
                 for worker in range(1, self._workers):
                     thread = threading.Thread(
-                        target=self._assist, args=(worker, tree), name=f"induced-trees-{worker}", daemon=True
+                        target=self._assist, args=(worker, nodes), name=f"induced-trees-{worker}", daemon=True
                     )
                     thread.start()
                     self._threads.append(thread)

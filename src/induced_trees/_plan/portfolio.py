@@ -27,6 +27,7 @@ from induced_trees._optimise.tuning import LARGE_INSTANCE
 from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import announce
+from induced_trees._plan.costs import resource_limits
 from induced_trees._plan.run import INSTEAD
 from induced_trees._plan.tuning import (
     BRIEFLY_BOUNDED_SIZE,
@@ -61,7 +62,8 @@ def _watch_for(portfolio: Portfolio, fraction: float) -> Callable[[], None]:
 
 def _limits(portfolio: Portfolio, options: Options, most_seconds: float, watch: Callable[[], None]) -> ResourceLimits:
     """Return what dynamic programming may use beside the portfolio."""
-    return ResourceLimits(portfolio.spare_memory, options.workers or available_cores(), most_seconds, False, watch)
+    beside = options._replace(memory_limit=portfolio.spare_memory, progress=False)
+    return resource_limits(beside, most_seconds)._replace(watch=watch)
 
 
 def _priced_plan(portfolio: Portfolio, options: Options, effort: float) -> tuple[DPPlan | None, float]:

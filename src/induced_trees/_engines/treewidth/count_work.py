@@ -38,7 +38,7 @@ class SliceTally(Task):
         self._by = by
         self._stop = threading.Event()
         self._slicer = plan.slicer(plan.truncation, by == "vertex")
-        self._tables = TreewidthDP(plan, limits._replace(watch=self._watch), warns=False)
+        self._dp = TreewidthDP(plan, limits._replace(watch=self._watch), warns=False)
         self._done = self._seconds = 0.0
 
     def _watch(self) -> None:
@@ -48,7 +48,7 @@ class SliceTally(Task):
 
     @property
     def done(self) -> float:
-        return self._done + self._seconds * self._tables.share_done
+        return self._done + self._seconds * self._dp.share_done
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         part = _as_slice(self._plan, piece)
@@ -56,7 +56,7 @@ class SliceTally(Task):
         self._stop.clear()
         with ThreadPoolExecutor(1, "induced-trees") as pool:
             counts: Future[Any] = pool.submit(
-                self._tables.count_by_vertex if self._by == "vertex" else self._tables.count_by_size, part
+                self._dp.count_by_vertex if self._by == "vertex" else self._dp.count_by_size, part
             )
             try:
                 while not wait([counts], 0.02).done:

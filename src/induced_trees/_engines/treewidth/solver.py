@@ -216,9 +216,8 @@ class TreewidthDP:
         plan = self.plan
         if not plan.n:
             return None
-        if (
-            plan.truncation.saturate or plan.truncation.cap > SIZES_TRIED_UNBOUNDED
-        ):  # size limits cost a cell for each size, and may not bind
+        # Size limits cost a cell for each size, and may not bind.
+        if plan.truncation.saturate or plan.truncation.cap > SIZES_TRIED_UNBOUNDED:
             tree = self._heaviest(weights, ANY_SIZE)
             if tree is None or plan.query.min_size <= len(tree) <= plan.max_size:
                 return tree

@@ -91,9 +91,10 @@ def from_pairs(pairs: Iterable[Any], vertices: Iterable[Any] | None = None, dire
                 lengths.add((2, int))
             else:
                 collector.edge(*_ends(pair := pair if hasattr(pair, "__len__") else tuple(pair)))
-                lengths.add((2, int) if len(pair) == 2 else (len(pair), type(list(pair)[-1])))
-                if len(pair) == 3 and all(isinstance(end, int | np.integer) and 0 <= int(end) < 2**62 for end in pair):
-                    triples.extend(pair)
+                kind = (2, int) if len(pair) == 2 else (len(pair), type(list(pair)[-1]))
+                lengths.add(kind)
+                if kind[0] == 3 and issubclass(kind[1], int | np.integer):
+                    triples += pair if type(pair) is tuple else list(pair)
         except (TypeError, ValueError):
             raise InputError(
                 f"an edge must be a pair of hashable vertices, perhaps with a number or a mapping, not {pair!r}"
@@ -103,7 +104,9 @@ def from_pairs(pairs: Iterable[Any], vertices: Iterable[Any] | None = None, dire
     if vertices is None:
         check_labels(collector.index)
     records = collector.records()
-    if len(triples) == 3 * len(records.tails) and not directed and vertices is None:
+    rows = len(records.tails)
+    may_be_lists = len(triples) == 3 * rows and not directed and vertices is None
+    if may_be_lists and all(isinstance(v, int | np.integer) and 0 <= int(v) <= rows for v in triples):
         _refuse_cubic_lists(np.array(triples, np.int64).reshape(-1, 3))
     return records._replace(arcs=len(records.tails)) if directed else records
 

@@ -1,11 +1,10 @@
 """Whether a format is worth advising in a refusal. It is only if the file, read that way, gives a plausible graph."""
 
-import re
 import warnings
 from collections.abc import Callable, Iterator
 
 from induced_trees._errors import GraphFormatError
-from induced_trees._graph.labels import is_syntax
+from induced_trees._graph.labels import has_punctuation, is_syntax
 from induced_trees._graph.records import Records, SmallGraphs
 from induced_trees._io.read.source import Source
 
@@ -19,7 +18,7 @@ def _has_stray_notation(graph: Records) -> bool:
     """Tell whether the name of some vertex is cut out of a notation."""
     if not isinstance(graph.labels[0], str):
         return False
-    return any(re.search(r"[][(){},;:=>-]", name) and (len(name) == 1 or is_syntax(name)) for name in graph.labels)
+    return any(has_punctuation(name) and (len(name) == 1 or is_syntax(name)) for name in graph.labels)
 
 
 def reads_well(read: Reader, source: Source, form: str) -> bool:

@@ -15,7 +15,7 @@ from induced_trees._jit import helper, kernel, shared_helper
 from induced_trees._jit.intrinsics import raw
 from induced_trees._jit.random import random_fraction
 from induced_trees._optimise.heuristics.annealing import Annealer
-from induced_trees._optimise.heuristics.linkcut import NONE, Forest, expose, make_forest, make_root, root_of, splay
+from induced_trees._optimise.heuristics.linkcut import NONE, LinkCut, expose, make_link_cut, make_root, root_of, splay
 from induced_trees._optimise.heuristics.state import (
     COMPONENTS,
     LOGGED,
@@ -42,7 +42,7 @@ class Move(NamedTuple):
 
 
 @shared_helper
-def insert(state: LocalState, forest: Forest, v: int) -> None:
+def insert(state: LocalState, forest: LinkCut, v: int) -> None:
     """Add v to the forest. Its chosen neighbours must lie in different components."""
     forest.child[2 * v] = forest.child[2 * v + 1] = forest.up[v] = NONE
     for e in range(state.start[v], state.start[v + 1]):
@@ -58,7 +58,7 @@ def insert(state: LocalState, forest: Forest, v: int) -> None:
 
 
 @shared_helper
-def remove(state: LocalState, forest: Forest, v: int) -> None:
+def remove(state: LocalState, forest: LinkCut, v: int) -> None:
     """Take v out of the forest."""
     expose(forest, v)
     if forest.child[2 * v] >= 0:
@@ -90,7 +90,7 @@ def gather(state: LocalState, v: int, around: Array) -> int:
 
 
 @shared_helper
-def find_joined(state: LocalState, forest: Forest, around: Array, number: int) -> bool:
+def find_joined(state: LocalState, forest: LinkCut, around: Array, number: int) -> bool:
     """Tell whether two of these vertices lie in one component, and move such a pair to the front."""
     if number < 2 or state.registers[COMPONENTS] == 1:
         return number > 1
@@ -109,7 +109,7 @@ def find_joined(state: LocalState, forest: Forest, around: Array, number: int) -
 
 
 @shared_helper
-def change(state: LocalState, forest: Forest, move: Move, v: int) -> None:
+def change(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
     """Insert or remove v, and log that for undoing."""
     if state.place[v] < 0:
         insert(state, forest, v)
@@ -120,7 +120,7 @@ def change(state: LocalState, forest: Forest, move: Move, v: int) -> None:
 
 
 @shared_helper
-def add_if_it_fits(state: LocalState, forest: Forest, move: Move, v: int) -> None:
+def add_if_it_fits(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
     """Add v if it touches the forest, closes no cycle, keeps the limits, and gains weight or joins components."""
     registers = state.registers
     tree_degree = state.tree_degree[v]
@@ -139,7 +139,7 @@ def add_if_it_fits(state: LocalState, forest: Forest, move: Move, v: int) -> Non
 
 
 @helper
-def cheap_on_path(state: LocalState, forest: Forest, a: int, b: int) -> int:
+def cheap_on_path(state: LocalState, forest: LinkCut, a: int, b: int) -> int:
     """Return a vertex that costs little to lose, among a, b and some between them. The path is exposed under b."""
     best = NONE
     least = np.inf
@@ -156,7 +156,7 @@ def cheap_on_path(state: LocalState, forest: Forest, a: int, b: int) -> int:
 
 
 @helper
-def force_in(state: LocalState, forest: Forest, move: Move, v: int, floor: float) -> bool:
+def force_in(state: LocalState, forest: LinkCut, move: Move, v: int, floor: float) -> bool:
     """Add v after removing what stands in its way, and tell whether that worked before the value fell under `floor`."""
     registers = state.registers
     around = move.around
@@ -182,7 +182,7 @@ def force_in(state: LocalState, forest: Forest, move: Move, v: int, floor: float
 
 
 @shared_helper
-def mend_component(state: LocalState, forest: Forest, move: Move, first: int, barred: int) -> None:
+def mend_component(state: LocalState, forest: LinkCut, move: Move, first: int, barred: int) -> None:
     """Join the component of `first` to another through a neighbour or, failing that, drop it if it is small."""
     registers = state.registers
     registers[MOVE_STAMP] += 1
@@ -219,7 +219,7 @@ def mend_component(state: LocalState, forest: Forest, move: Move, first: int, ba
 
 
 @helper
-def mend(state: LocalState, forest: Forest, move: Move, barred: int, floor: float) -> None:
+def mend(state: LocalState, forest: LinkCut, move: Move, barred: int, floor: float) -> None:
     """Add what fits around each vertex of the log, which grows meanwhile, and then mend the loose components."""
     registers = state.registers
     looked = 0
@@ -243,7 +243,7 @@ def mend(state: LocalState, forest: Forest, move: Move, barred: int, floor: floa
 
 
 @kernel
-def _anneal(state: LocalState, forest: Forest, move: Move, steps: int, temperature: float) -> None:
+def _anneal(state: LocalState, forest: LinkCut, move: Move, steps: int, temperature: float) -> None:
     """Make moves on `state` and its link-cut `forest` for so many `steps` at one `temperature`. `move` is scratch."""
     state, forest, move = raw(state), raw(forest), raw(move)
     registers = state.registers
@@ -288,7 +288,7 @@ def _anneal(state: LocalState, forest: Forest, move: Move, steps: int, temperatu
 
 
 @kernel
-def _plant(state: LocalState, forest: Forest, tree: I32, first: int, end: int) -> None:
+def _plant(state: LocalState, forest: LinkCut, tree: I32, first: int, end: int) -> None:
     """Insert the vertices `tree[first:end]` into `state` and its link-cut `forest`."""
     state, forest, tree = raw(state), raw(forest), raw(tree)
     for i in range(first, end):
@@ -306,7 +306,7 @@ class TreeAnnealer(Annealer):
         super().__init__(incumbent, rng)
         n = incumbent.instance.n
         widest = int(incumbent.instance.adjacency.degrees.max())
-        self._forest = make_forest(n)
+        self._forest = make_link_cut(n)
         self._move = Move(
             ints(LONGEST_MOVE + SMALL_COMPONENT + 2), ints(widest + 1), ints(SMALL_COMPONENT), np.zeros(n, np.int64)
         )

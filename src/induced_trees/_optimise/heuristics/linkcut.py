@@ -15,7 +15,7 @@ from induced_trees._jit import helper, shared_helper
 NONE = -1
 
 
-class Forest(NamedTuple):
+class LinkCut(NamedTuple):
     """The splay trees."""
 
     child: I32  # two a vertex
@@ -23,13 +23,13 @@ class Forest(NamedTuple):
     flipped: I8
 
 
-def make_forest(n: int) -> Forest:
+def make_link_cut(n: int) -> LinkCut:
     """Return n vertices without edges."""
-    return Forest(ints(2 * n, NONE), ints(n, NONE), np.zeros(n, np.int8))
+    return LinkCut(ints(2 * n, NONE), ints(n, NONE), np.zeros(n, np.int8))
 
 
 @helper
-def push_flip(forest: Forest, v: int) -> None:
+def push_flip(forest: LinkCut, v: int) -> None:
     """Carry out the flip that is pending at v, and pass it on to the children."""
     if forest.flipped[v]:
         left = forest.child[2 * v]
@@ -44,14 +44,14 @@ def push_flip(forest: Forest, v: int) -> None:
 
 
 @helper
-def splay_parent(forest: Forest, v: int) -> int:
+def splay_parent(forest: LinkCut, v: int) -> int:
     """Return the parent of v within its splay tree, or NONE at that tree's root."""
     parent = forest.up[v]
     return parent if parent >= 0 and (forest.child[2 * parent] == v or forest.child[2 * parent + 1] == v) else NONE
 
 
 @helper
-def rotate(forest: Forest, v: int) -> None:
+def rotate(forest: LinkCut, v: int) -> None:
     """Rotate v above its parent."""
     parent = forest.up[v]
     side = forest.child[2 * parent + 1] == v
@@ -67,7 +67,7 @@ def rotate(forest: Forest, v: int) -> None:
 
 
 @shared_helper
-def splay(forest: Forest, v: int) -> None:
+def splay(forest: LinkCut, v: int) -> None:
     """Rotate v to the root of its splay tree."""
     parent = splay_parent(forest, v)
     while parent >= 0:
@@ -84,7 +84,7 @@ def splay(forest: Forest, v: int) -> None:
 
 
 @shared_helper
-def expose(forest: Forest, v: int) -> int:
+def expose(forest: LinkCut, v: int) -> int:
     """Make the path from the root to v one splay tree, under v. Returns where that path left the one exposed before."""
     last = NONE
     u = v
@@ -98,14 +98,14 @@ def expose(forest: Forest, v: int) -> int:
 
 
 @helper
-def make_root(forest: Forest, v: int) -> None:
+def make_root(forest: LinkCut, v: int) -> None:
     """Make v the root of its tree."""
     expose(forest, v)
     forest.flipped[v] ^= 1
 
 
 @shared_helper
-def root_of(forest: Forest, v: int) -> int:
+def root_of(forest: LinkCut, v: int) -> int:
     """Return the root of the tree that holds v."""
     expose(forest, v)
     while forest.child[2 * v] >= 0:

@@ -58,7 +58,7 @@ class NodeQueue:
         self.pseudocost_counts = np.zeros((2, n))
         self.cuts: Rows | None = None
         """Those that the root ended with."""
-        self.nodes = 0
+        self.expanded = 0
 
     def _report(self) -> None:
         """Give the incumbent the highest bound of any node that is open or in work."""
@@ -80,7 +80,7 @@ class NodeQueue:
             if source and not kept:
                 kept.append(heapq.heappop(self._open))
             self._report()
-            self.nodes += bool(kept)
+            self.expanded += bool(kept)
             return kept.pop() if kept else None
 
     def tighten(self, worker: int, bound: float) -> None:
@@ -109,13 +109,13 @@ class NodeQueue:
 class NodeSolver:
     """Solves nodes on one thread."""
 
-    def __init__(self, tree: NodeQueue, solver: LPSolver, rng: np.random.Generator) -> None:
-        self._tree = tree
-        self._incumbent = tree.incumbent
+    def __init__(self, nodes: NodeQueue, solver: LPSolver, rng: np.random.Generator) -> None:
+        self._nodes = nodes
+        self._incumbent = nodes.incumbent
         self._rng = rng
         self._solver = solver
         self._scale = self._solver.lp.scale
-        self._degrees = tree.incumbent.instance.adjacency.degrees
+        self._degrees = nodes.incumbent.instance.adjacency.degrees
 
     def _round(self, x: Array) -> Iterator[float]:
         """Grow a tree that follows the relaxation."""
@@ -133,11 +133,11 @@ class NodeSolver:
             solution = yield from solver.solve(3 if root and len(bounds) > 2 else 1)
             bounds.append(min(bounds[-1], self._scale * solution.bound))
             if len(bounds) == 2 and not root:
-                self._tree.learn(
+                self._nodes.learn(
                     node.vertex, node.fixed[node.vertex], node.moved, node.bound - max(bounds[1], incumbent.cutoff)
                 )
             if alone:
-                self._tree.tighten(id(self), bounds[-1])
+                self._nodes.tighten(id(self), bounds[-1])
             if solution.point is None or incumbent.is_beaten(bounds[-1]):
                 return solution
             x = solution.point[:n]
@@ -158,31 +158,31 @@ class NodeSolver:
 
     def _choose(self, x: Array, fixed: Array, bound: float) -> Generator[float, None, int]:
         """Choose the vertex whose two sides lose most. Those without a pseudocost are tried briefly."""
-        tree = self._tree
+        nodes = self._nodes
         candidates = np.flatnonzero((fixed == 0) & (np.abs(x - np.rint(x)) > self._solver.precision))
         if not len(candidates):
             return int(((fixed == 0) * (1 + x)).argmax())
 
         def scores() -> Array:
-            usual = (tree.pseudocost_sums.sum(axis=1, keepdims=True) + 1e-3) / (
-                tree.pseudocost_counts.sum(axis=1, keepdims=True) + 1
+            usual = (nodes.pseudocost_sums.sum(axis=1, keepdims=True) + 1e-3) / (
+                nodes.pseudocost_counts.sum(axis=1, keepdims=True) + 1
             )
-            tries = tree.pseudocost_counts[:, candidates]
+            tries = nodes.pseudocost_counts[:, candidates]
             rate = np.where(
                 tries,
-                tree.pseudocost_sums[:, candidates] / np.maximum(tries, 1),
+                nodes.pseudocost_sums[:, candidates] / np.maximum(tries, 1),
                 usual * np.sqrt(self._degrees[candidates]),
             )
             return np.maximum(rate[0] * x[candidates], 1e-6) * np.maximum(rate[1] * (1 - x[candidates]), 1e-6)
 
         for v in candidates[np.argsort(-scores())[:STRONG_BRANCHING_VERTICES]].tolist():
             for side in (-1, 1):
-                if not tree.pseudocost_counts[int(side > 0), v]:
+                if not nodes.pseudocost_counts[int(side > 0), v]:
                     fixed[v] = side
                     self._solver.fix(fixed)
                     trial = yield from self._solver.solve(STRONG_BRANCHING_EFFORT)
                     loss = bound - max(self._scale * trial.bound, self._incumbent.cutoff)
-                    tree.learn(v, side, x[v] if side < 0 else 1 - x[v], max(loss, 0))
+                    nodes.learn(v, side, x[v] if side < 0 else 1 - x[v], max(loss, 0))
                     fixed[v] = 0
         return int(candidates[scores().argmax()])
 
@@ -198,7 +198,7 @@ class NodeSolver:
         bound = min(node.bound, self._scale * solution.bound)
         x = np.full(n, 0.5) if solution.point is None else solution.point[:n]
         if node.vertex < 0:
-            self._tree.cuts = self._solver.cuts()
+            self._nodes.cuts = self._solver.cuts()
         if (
             solution.point is not None
             and not incumbent.is_beaten(bound)
@@ -219,26 +219,26 @@ class NodeSolver:
             incumbent.offer(np.flatnonzero(fixed > 0).astype(np.int32))
             return []
         v = yield from self._choose(x, fixed, bound)
-        children = [self._tree.child(bound, fixed, v, -1, x[v]), self._tree.child(bound, fixed, v, 1, 1 - x[v])]
+        children = [self._nodes.child(bound, fixed, v, -1, x[v]), self._nodes.child(bound, fixed, v, 1, 1 - x[v])]
         return children if x[v] > 0.3 else children[::-1]
 
     def run(self) -> Iterator[float]:
         """Solve one node after another, and yield the cost of each stretch of work."""
-        tree = self._tree
+        nodes = self._nodes
         kept = list[OpenNode]()
         begun = False
         new = list[OpenNode]()
         while True:
-            if (node := tree.exchange(id(self), new, kept)) is None:
+            if (node := nodes.exchange(id(self), new, kept)) is None:
                 new = []
                 yield IDLE_COST
                 continue
             if not begun:
-                yield from self._solver.start(tree.cuts)
+                yield from self._solver.start(nodes.cuts)
             new = yield from self._expand(node, not kept)
             begun = True
-            if tree.is_full:
+            if nodes.is_full:
                 kept = kept + new
                 new = []
-            elif new and tree.is_worth_a_dive(new[-1].bound):
+            elif new and nodes.is_worth_a_dive(new[-1].bound):
                 kept.append(new.pop())

@@ -39,6 +39,7 @@ SKIPPED = 4
 REQUIRED = 8
 """A vertex's roles. A subproblem's sets are stored in this order."""
 SUBPROBLEM_COUNT, PLACES_USED, BITS_USED, WAIT, DELAY = range(5)
+"""The registers. WAIT counts down the trees until the next attempt to open one, and DELAY is the last such wait."""
 
 
 class Subproblems(NamedTuple):
@@ -54,8 +55,7 @@ class Subproblems(NamedTuple):
     rank: I32  # by bit of the subproblem being opened
     roles: I8  # likewise
     bit: I8  # by rank; it counts only if `rank` agrees
-    # their SUBPROBLEM_COUNT, the PLACES_USED of places, BITS_USED in use, the trees to WAIT for, and the last DELAY
-    registers: I64
+    registers: I64  # by the names above
 
 
 def make_subproblems(n: int, max_size: int) -> Subproblems:

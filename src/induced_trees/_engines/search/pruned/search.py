@@ -71,9 +71,8 @@ def open_subproblem(state: SearchState, subproblems: Subproblems) -> int:
                 and state.tree_degree[state.parent[state.trail[i]]] < state.saturated
             ):
                 include_next_to_tree(state, subproblems, state.trail[i], SKIPPED)
-    for bit in range(
-        min(subproblems.registers[BITS_USED], WORD)
-    ):  # a tree vertex's degree is the size of its row in the tree
+    # A tree vertex's degree is the size of its row in the tree.
+    for bit in range(min(subproblems.registers[BITS_USED], WORD)):
         u = subproblems.rank[bit]
         if subproblems.roles[bit] == ADJACENT:
             steps += state.start[u + 1] - state.start[u]

@@ -260,9 +260,8 @@ def can_reach(state: SearchState, target: int, room: int) -> bool:
 @helper
 def can_be_blocked(state: SearchState, v: int, cursor: int) -> bool:
     """Tell whether the skipped but addable v can yet gain a second tree neighbour, or see its first saturated."""
-    if state.witness[v] and is_available(
-        state, state.witness[v]
-    ):  # 0 means none: that vertex is a root or skipped, never open
+    # A witness of 0 means none, since vertex 0 is a root or skipped.
+    if state.witness[v] and is_available(state, state.witness[v]):
         return True
     state.registers[SEARCH_STEPS] += state.start[v + 1] - state.start[v]
     for e in range(state.start[v], state.start[v + 1]):

@@ -81,9 +81,8 @@ def odds_of_taking(
     `cut_weight` is the weight that only u leads to.
     """
     room = state.max_size - state.registers[TREE_SIZE] + 1
-    by_cut = min(
-        (1 + cut_weight / 2) * (1 + cut_weight / 2) * (1 + cut_weight / 4), MOST_CUT_ODDS
-    )  # near exp(cut_weight)
+    near_exp = (1 + cut_weight / 2) * (1 + cut_weight / 2) * (1 + cut_weight / 4)
+    by_cut = min(near_exp, MOST_CUT_ODDS)
     odds = max(1 + ODDS_PER_CANDIDATE * opened, by_cut) / (1 + closed)
     with_u = 1.0
     with_richest = RICHEST_SHARE

@@ -207,8 +207,6 @@ class Counting(Semiring[CountTable]):
     def by_vertex(self, row: int, cells: range, limbs: int, n: int, tick: Callable[[], None]) -> list[int]:
         """Count the trees in these cells of the last table that contain each vertex. `limbs` must hold their number.
 
-        `limbs` must hold their number.
-
         In this backward pass each cell gets the number of ways to complete it. Every tree draws on each leaf exactly
         once, so a vertex's count is that number for the row that has it in, at any one of its leaves.
         """

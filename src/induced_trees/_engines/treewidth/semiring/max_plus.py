@@ -15,7 +15,7 @@ from induced_trees._jit.intrinsics import raw
 
 
 class BestWeights(NamedTuple):
-    """Cell i of row r is `weights[r * length + size_a]`: minus infinity if nothing reaches it."""
+    """Cell i of row r is `weights[r * length + i]`: minus infinity if nothing reaches it."""
 
     weights: F64
     length: int

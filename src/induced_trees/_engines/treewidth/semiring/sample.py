@@ -16,11 +16,11 @@ from induced_trees._jit.random import generator, random_bits
 
 
 @helper
-def is_less(x: Array, size_a: int, y: Array, size_b: int, used: int) -> bool:
-    """Tell whether the number at `x[size_a]` is below that at `y[size_b]`, both of `used` limbs."""
-    while used and x[size_a + used - 1] == y[size_b + used - 1]:
+def is_less(x: Array, at_x: int, y: Array, at_y: int, used: int) -> bool:
+    """Tell whether the number at `x[at_x]` is below that at `y[at_y]`, both of `used` limbs."""
+    while used and x[at_x + used - 1] == y[at_y + used - 1]:
         used -= 1
-    return used > 0 and x[size_a + used - 1] < y[size_b + used - 1]
+    return used > 0 and x[at_x + used - 1] < y[at_y + used - 1]
 
 
 @helper
@@ -51,7 +51,7 @@ def _choose(
 ) -> int:
     """Move the samples from `first` on back through one join, and return the next before `end`.
 
-    Sample i stands at `cells[size_a]` of `out`, and the `transitions` into that row begin at `starts[size_a]`. `chosen`
+    Sample i stands at `cells[i]` of `out`, and the `transitions` into that row begin at `starts[i]`. `chosen`
     gets three numbers for it: its cell of a, its cell of b, and whether the forgotten vertex is taken.
     """
     transitions, starts, cells, a, b, out = raw(transitions), raw(starts), raw(cells), raw(a), raw(b), raw(out)
@@ -85,7 +85,7 @@ def _choose(
                         chosen[3 * sample + 1] = at_b
                         chosen[3 * sample + 2] = taken
             transition += 1
-            steps = steps + b.length * used
+            steps += b.length * used
     return end
 
 

@@ -35,9 +35,7 @@ class DPInstance(NamedTuple):
     layout: KeyLayout
     join_tree: JoinTree
     status: Array  # by vertex, as in `states`
-    over_degree_cap: (
-        Array  # by vertex: whether its degree passes `max_degree`. No other can pass it or be held back by it.
-    )
+    over_degree_cap: Array  # by vertex: whether its degree passes `max_degree`, which can matter to no other
 
 
 class Table(NamedTuple, Generic[V]):

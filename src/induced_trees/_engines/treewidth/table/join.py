@@ -37,13 +37,13 @@ that this group wants and has."""
 class JoinWorkspace(NamedTuple):
     """The hash set of the result's rows, and room for a block of transitions."""
 
-    end: int  # of the pairing to do
+    end: int  # of the pairs of groups to join
     capacity: int
     places: I32  # a hash set of 1 + the rows of the result. Those before the group's GROUP_START stand for gaps.
     most_bits: int
     transitions: I32
     most_transitions: int
-    made: I64  # by link: the rows after it
+    made: I64  # by pair of groups: the result's rows once it is done
     registers: I64
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._graph.labels import ARROW, is_integer, is_number, is_syntax
+from induced_trees._graph.labels import ARROW, has_punctuation, is_integer, is_number, is_syntax
 from induced_trees._graph.records import Records
 from induced_trees._io.read.delimited.rows import WHITE, Row
 from induced_trees._io.read.source import quoted
@@ -129,7 +129,7 @@ class SampledTable:
 
 def check_punctuation(table: SampledTable) -> Ambiguity | None:
     """Look for labels that carry the punctuation of another notation."""
-    marked = [name for name in table.names if re.search(r"[][(){},;:=>-]", name) and is_syntax(name)]
+    marked = [name for name in table.names if has_punctuation(name) and is_syntax(name)]
     odd = [name for name in marked[:50] if not table.is_quoted(name)]
     common = 4 * len(marked) >= len(table.names) or any(ARROW.fullmatch(name) or name[0] == "{" for name in odd)
     if odd and (common or table.rows[0].fields[0] in odd):

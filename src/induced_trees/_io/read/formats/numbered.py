@@ -3,7 +3,6 @@
 import io
 from array import array
 from collections.abc import Iterator
-from itertools import takewhile
 
 import numpy as np
 
@@ -199,9 +198,11 @@ def is_edge_list_named_metis(source: Source) -> bool:
     has_metis_code = len(first) == 3 and not first[2].strip("01")
     if len(first) not in (2, 3) or has_metis_code:
         return False
-    table = [first, *takewhile(lambda row: len(row) == len(first), rows)]
-    if len(table) < sum(1 for _ in source.lines(("%", "#"))):
-        return False
+    table = [first]
+    for row in rows:
+        if len(row) != len(first):
+            return False
+        table.append(row)
     plain = len(first) == 2 and all(field.isdecimal() and len(field) < 19 for row in table for field in row)
     return not (plain and _may_start_metis(table))
 
