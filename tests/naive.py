@@ -18,14 +18,27 @@ def induces_tree(graph, vertices):
     return not vertices
 
 
-def by_definition(graph, min_size=1, max_size=None, containing=(), excluding=(), max_degree=None, maximal=False):
+def induces_forest(graph, vertices):
+    """Peels off vertices of degree at most 1."""
+    left = set(vertices)
+    while leaves := {v for v in left if len(left.intersection(graph[v])) < 2}:
+        left -= leaves
+    return not left
+
+
+BELONGS = {"tree": induces_tree, "forest": induces_forest}
+
+
+def by_definition(
+    graph, min_size=1, max_size=None, containing=(), excluding=(), max_degree=None, maximal=False, family="tree"
+):
     """Tries every subset."""
     allowed = [v for v in graph if v not in excluding]
     trees = {
         frozenset(subset)
-        for size in range(1, len(allowed) + 1)
+        for size in range(len(allowed) + 1)
         for subset in combinations(allowed, size)
-        if induces_tree(graph, subset)
+        if BELONGS[family](graph, subset)
     }
     if max_degree is not None:
         trees = {tree for tree in trees if all(len(tree.intersection(graph[v])) <= max_degree for v in tree)}
@@ -80,12 +93,12 @@ def random_query(rng, graph):
     return {name: value for name, value in choices.items() if rng.random() < 0.3}
 
 
-def cases(seed, number):
+def cases(seed, number, **fixed):
     """Graphs, queries and their trees. Some graphs are padded past 64 vertices, which changes the kernel."""
     rng = random.Random(seed)
     for _ in range(number):
         graph = random_graph(rng)
-        query = random_query(rng, graph)
+        query = random_query(rng, graph) | fixed
         trees = by_definition(graph, **query)
         if rng.random() < 0.4:
             graph.add_nodes_from(range(100, 170))

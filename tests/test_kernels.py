@@ -18,7 +18,7 @@ from induced_trees._engines.search.bitset.driver import BitSearch
 from induced_trees._engines.search.lists import ListSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
-from induced_trees._engines.search.size.knuth import Prober
+from induced_trees._engines.search.select import make_prober
 from induced_trees._engines.search.splitting import cut
 from induced_trees._query import Query
 
@@ -77,7 +77,7 @@ def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay,
     for source, query, trees in cases(3, 150):
         graph = it.Graph(source)
         problem = Problem(graph, Question(query).query(graph))
-        spans = [sized.span for sized in cut(Prober(problem), [problem.whole], 12, 8)]
+        spans = [sized.span for sized in cut(make_prober(problem), [problem.whole], 12, 8)]
         kernels = [PruningSearch] + [ListSearch] * (not problem.filtered) + [BitSearch] * problem.suits_bit_sets
         searches, found = [kernel(problem) for kernel in kernels], []
         for span in rng.sample(spans, len(spans)):

@@ -19,6 +19,7 @@ from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.mip.branch_and_cut import NodeQueue, NodeSolver
 from induced_trees._optimise.mip.highs import Simplex
+from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.pdhg import PDHG
 from induced_trees._optimise.mip.rows import safe_bound
 from induced_trees._optimise.presolve import Reduction
@@ -51,8 +52,12 @@ def labels(source, reduction, tree):
 
 
 PROVERS = {
-    "simplex": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent, 1 << 28), Simplex(incumbent), rng).run(),
-    "descent": lambda incumbent, rng: NodeSolver(NodeQueue(incumbent, 1 << 28), PDHG(incumbent), rng).run(),
+    "simplex": lambda incumbent, rng: NodeSolver(
+        NodeQueue(incumbent, 1 << 28), Simplex(incumbent, Relaxation(incumbent)), rng
+    ).run(),
+    "descent": lambda incumbent, rng: NodeSolver(
+        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent)), rng
+    ).run(),
     "exhaust": lambda incumbent, rng: branch_and_bound(incumbent),
 }
 
@@ -138,7 +143,7 @@ def test_a_region_that_is_one_cycle_stays_one(length):
 def test_any_multipliers_give_a_true_bound():
     rng = np.random.default_rng(2)
     for *_, incumbent, optimum in middling(64, 10):
-        solver = PDHG(incumbent)
+        solver = PDHG(incumbent, Relaxation(incumbent))
         list(solver.start(None))
         for scale in (1e-9, 1, 1e18):
             multipliers, lp = rng.normal(0, scale, len(solver.rows.upper)), solver.lp

@@ -6,14 +6,17 @@ An induced tree is a non-empty vertex set whose induced subgraph is connected an
 >>> it.count([("a", "b"), ("b", "c"), ("c", "a")])
 6
 
-The functions share these *query* keywords, which keep the trees that
+The keyword `family` asks the same questions of "path" or "forest" in place of "tree". The listers are `trees`, `paths`
+and `forests`, and `feedback_vertex_set` finds the fewest vertices that leave a forest.
+
+The functions share these *query* keywords, which keep the sets that
 
     min_size, max_size   have that many vertices, both ends included
     size                 have exactly that many; an error beside either bound
     containing           contain all these vertices
     excluding            contain none of these
-    max_degree           have no vertex with more tree neighbours than this; 2 gives induced paths
-    maximal              cannot take one more vertex from outside `excluding` and stay an induced tree within
+    max_degree           have no vertex with more neighbours in the set than this
+    maximal              cannot take one more vertex from outside `excluding` and stay in the family, within
                          `max_degree`; size bounds only filter
 
 These say how the work is done:
@@ -40,7 +43,10 @@ if TYPE_CHECKING:
     from induced_trees._api.counting import count, count_by_orbit, count_by_shape, count_by_size, count_by_vertex
     from induced_trees._api.drawing import draw
     from induced_trees._api.estimating import Estimate, estimate
-    from induced_trees._api.listing import batches, trees
+
+    pass
+    from induced_trees._api.feedback import FeedbackVertexSet, feedback_vertex_set
+    from induced_trees._api.listing import batches, forests, paths, trees
     from induced_trees._api.optimising import Largest, largest
     from induced_trees._api.reading import read_graph, read_graphs
     from induced_trees._api.sampling import sample
@@ -50,10 +56,10 @@ if TYPE_CHECKING:
     from induced_trees._graph.shape import Shape
 
 __all__ = [
-    "Batch", "Estimate", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError", "NoTreeError", "Shape",
-    "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex", "degeneracy",
-    "degeneracy_order", "draw", "estimate", "is_induced_tree", "largest", "read_graph", "read_graphs", "sample",
-    "trees",
+    "Batch", "Estimate", "FeedbackVertexSet", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError",
+    "NoTreeError", "Shape", "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex",
+    "degeneracy", "degeneracy_order", "draw", "estimate", "feedback_vertex_set", "forests", "is_induced_tree",
+    "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
 ]  # fmt: skip
 
 _register_old_paths()
@@ -71,8 +77,10 @@ if not TYPE_CHECKING:
                 from induced_trees._api import drawing as home
             case "Estimate" | "estimate":
                 from induced_trees._api import estimating as home
-            case "batches" | "trees":
+            case "batches" | "forests" | "paths" | "trees":
                 from induced_trees._api import listing as home
+            case "FeedbackVertexSet" | "feedback_vertex_set":
+                from induced_trees._api import feedback as home
             case "Largest" | "largest":
                 from induced_trees._api import optimising as home
             case "read_graph" | "read_graphs":

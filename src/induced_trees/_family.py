@@ -6,7 +6,13 @@ every other engine.
 
 from typing import Literal, TypeAlias
 
-Family: TypeAlias = Literal["tree"]
+FamilyName: TypeAlias = Literal["tree", "path", "forest"]
+"""What a caller can ask for. Paths reach the engines as trees of degree at most 2."""
+FAMILY_NAMES: tuple[FamilyName, ...] = ("tree", "path", "forest")
 
+Family: TypeAlias = Literal["tree", "forest"]
+"""What the engines tell apart."""
 TREE: Family = "tree"
 """The non-empty sets that induce a connected, acyclic subgraph."""
+FOREST: Family = "forest"
+"""The sets that induce an acyclic subgraph. Their complements are the feedback vertex sets."""

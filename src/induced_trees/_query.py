@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._family import TREE, Family
+from induced_trees._family import FOREST, TREE, Family
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
 
@@ -28,7 +28,16 @@ class Query(NamedTuple):
     @property
     def paths(self) -> bool:
         """Tell whether only paths are wanted, whose vertices are then given from end to end."""
-        return self.max_degree == 2
+        return self.max_degree == 2 and self.connected
+
+    @property
+    def connected(self) -> bool:
+        """Tell whether the family's sets are connected."""
+        return self.family != FOREST
+
+    def admits_empty(self, n: int) -> bool:
+        """Tell whether the empty set satisfies the query, in a graph of `n` vertices. Only a forest can be empty."""
+        return self.min_size == 0 and not self.containing and not (self.maximal and len(self.excluding) < n)
 
     def size_limit(self, n: int) -> int:
         """Return the largest size wanted among `n` vertices."""
@@ -48,7 +57,7 @@ class Query(NamedTuple):
         blocked = np.array(self.excluding, np.int64)
         keep[blocked] = False
         limit = self.size_limit(len(graph))
-        if self.containing and self.family == TREE:
+        if self.containing and self.connected:
             # A tree lies within reach of each required vertex. To judge maximality, its neighbours are needed too.
             reach = limit - 1 + self.maximal
             for vertex in self.containing[:4]:

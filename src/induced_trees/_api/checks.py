@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from induced_trees._errors import InputError
+from induced_trees._family import FAMILY_NAMES, FOREST, TREE
 from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._system.resources import parse_size
@@ -56,6 +57,13 @@ def _check_flag(name: str, value: Any) -> bool:
     if type(value) is not bool and not isinstance(value, np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def _check_family(name: str, family: Any) -> str:
+    """Return the name of a family."""
+    if not isinstance(family, str) or family not in FAMILY_NAMES:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, FAMILY_NAMES))}, not {family!r}")
+    return family
 
 
 def _check_method(name: str, method: Any) -> str:
@@ -106,6 +114,7 @@ _QUERY_CHECKS: dict[str, _Check] = {
     "excluding": check_vertices,
     "max_degree": whole_number,
     "maximal": _check_flag,
+    "family": _check_family,
 }
 _OPTION_CHECKS: dict[str, _Check] = {
     "method": _check_method,
@@ -139,7 +148,10 @@ def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
         if fields.get("min_size", 1) != 1 or "max_size" in fields:
             raise InputError("size sets both bounds, so it cannot go with min_size or max_size")
         fields["min_size"] = fields["max_size"] = fields.pop("size")
-    if fields.get("min_size") == 0:  # a tree is never empty
+    if fields.get("family") == "path":
+        fields["family"] = TREE
+        fields["max_degree"] = min(fields.get("max_degree", 2), 2)
+    if fields.get("min_size") == 0 and fields.get("family") != FOREST:  # a tree is never empty
         fields["min_size"] = 1
     return fields
 

@@ -8,6 +8,7 @@ from typing import Any
 from induced_trees._api.question import Question
 from induced_trees._arrays import Array
 from induced_trees._errors import InputError
+from induced_trees._family import FamilyName
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
@@ -34,6 +35,8 @@ def count_one(question: Question, by: str | None, graph: Graph) -> Any:
 
 def _count_motifs(question: Question, by: str, g: Any) -> Any:
     """Count by shape or orbit, after checking what those need."""
+    if not question.filters.connected:
+        raise InputError(f"a count by {by} is for trees and paths: forests can be counted by size or by vertex")
     question.needs_the_search(f"a count by {by}")
     if question.filters.max_size is None:
         raise InputError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
@@ -54,6 +57,7 @@ def count_each(question: Question, by: str | None, item: Graph | SmallGraphs) ->
 def count(
     g: Any,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,
@@ -83,6 +87,7 @@ def count(
 def count_by_size(
     g: Any,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,
@@ -109,6 +114,7 @@ def count_by_size(
 def count_by_vertex(
     g: Any,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,
@@ -135,6 +141,7 @@ def count_by_vertex(
 def count_by_shape(
     g: Any,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,
@@ -164,6 +171,7 @@ def count_by_shape(
 def count_by_orbit(
     g: Any,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 
 from induced_trees._api.checks import check_seed, check_time_limit
 from induced_trees._api.question import Question
+from induced_trees._family import FamilyName
 from induced_trees._graph.internals import as_graph
 from induced_trees._plan import estimating
 from induced_trees._system.deadline import Deadline, clock_without_compilation
@@ -37,6 +38,7 @@ def estimate(
     g: Any,
     seed: int | None = None,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,

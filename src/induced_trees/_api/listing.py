@@ -16,6 +16,7 @@ from induced_trees._batches.layouts import Layout, Trees, as_is, first_of, numbe
 from induced_trees._batches.paths import along_paths
 from induced_trees._engines.base import Convert
 from induced_trees._errors import InputError
+from induced_trees._family import FamilyName
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph
 from induced_trees._options import Method
@@ -120,10 +121,68 @@ def trees(
     return tuples_of(question, graph)
 
 
+def paths(
+    g: Any,
+    *,
+    min_size: int = 1,
+    max_size: int | None = None,
+    size: int | None = None,
+    containing: Iterable[Any] = (),
+    excluding: Iterable[Any] = (),
+    max_degree: int | None = None,
+    maximal: bool = False,
+    method: Method = "auto",
+    workers: int | None = None,
+    shard: tuple[int, int] | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    memory_limit: int | str | None = None,
+    progress: Progress = False,
+) -> Iterator[tuple[Any, ...]]:
+    """Yield every induced path once, as a tuple of vertices from end to end. A single vertex is a path.
+
+    These are the `trees` of degree at most 2, and the keywords are the same.
+
+    >>> list(paths([("a", "b"), ("b", "c")], min_size=3))
+    [('a', 'b', 'c')]
+    """
+    return tuples_of(Question(locals() | {"family": "path"}), as_graph(g))
+
+
+def forests(
+    g: Any,
+    *,
+    min_size: int = 1,
+    max_size: int | None = None,
+    size: int | None = None,
+    containing: Iterable[Any] = (),
+    excluding: Iterable[Any] = (),
+    max_degree: int | None = None,
+    maximal: bool = False,
+    method: Method = "auto",
+    workers: int | None = None,
+    shard: tuple[int, int] | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    memory_limit: int | str | None = None,
+    progress: Progress = False,
+) -> Iterator[tuple[Any, ...]]:
+    """Yield every induced forest once, as a tuple of vertices in any order. `min_size=0` admits the empty one.
+
+    Their complements are the feedback vertex sets, and those of the `maximal` ones the minimal sets. Memory is O(n +
+    m). In a k-degenerate graph a forest takes O(min(2^k, n) k log n) amortised time. The keywords are those of `trees`.
+
+    >>> sorted("".join(sorted(forest)) for forest in forests([("a", "b"), ("b", "c")], size=2))
+    ['ab', 'ac', 'bc']
+    """
+    return tuples_of(Question(locals() | {"family": "forest"}), as_graph(g))
+
+
 def batches(
     g: Any,
     layout: Literal["vertices", "masks", "deltas"] = "vertices",
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,

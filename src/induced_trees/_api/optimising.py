@@ -13,6 +13,7 @@ from induced_trees._api.question import Question
 from induced_trees._api.weights import check_weights
 from induced_trees._arrays import Array
 from induced_trees._errors import NoTreeError
+from induced_trees._family import FamilyName
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
@@ -34,22 +35,29 @@ class Largest:
     optimal: bool
 
 
+def total_weight(weights: list[Any] | None, vertices: list[int]) -> Any:
+    """Add up the weights of these vertices in the caller's own kind of number, or count them."""
+    if weights is None:
+        return len(vertices)
+    values = [weights[v] for v in vertices]
+    return math.fsum(values) if any(isinstance(v, float) for v in values) else sum(values)
+
+
 def largest_one(
     question: Question, graph: Graph, weights: list[Any] | None, deadline: Deadline, seed: int | None
 ) -> tuple[Largest, bool]:
     """Return the best tree of one graph, and whether Ctrl-C cut the work short. `weights` are checked ones."""
     numbers = None if weights is None else np.array(weights, np.float64)
-    tree, bound, interrupted = optimising.largest(
-        graph, question.query(graph), question.options, numbers, deadline, seed
-    )
-    if not tree:
-        raise NoTreeError(
-            "no induced tree satisfies the query" if bound is None else "no tree was found within the time limit"
-        )
-    value: Any = len(tree)
-    if weights is not None:
-        values = [weights[v] for v in tree]
-        value = math.fsum(values) if any(isinstance(v, float) for v in values) else sum(values)
+    query = question.query(graph)
+    tree, bound, interrupted = optimising.largest(graph, query, question.options, numbers, deadline, seed)
+    value = total_weight(weights, tree)
+    if query.admits_empty(len(graph)) and value <= 0:
+        tree = []
+        value = 0
+        bound = bound if bound is not None and bound > 0 else None
+    elif not tree:
+        none_exists = f"no induced {query.family} satisfies the query"
+        raise NoTreeError(none_exists if bound is None else f"no {query.family} was found within the time limit")
     vertices = tuple(map(graph.labels.__getitem__, tree))
     if bound is None:
         return Largest(vertices, value, value, True), interrupted
@@ -58,8 +66,8 @@ def largest_one(
 
 
 @lru_cache(1 << 14)
-def _proven(tree: tuple[int, ...]) -> Largest | None:
-    """Return the result for a tree that is known to be largest, or None for no tree."""
+def _proven(tree: tuple[int, ...], n: int) -> Largest | None:
+    """Return the result for a tree that is known to be largest among n vertices, or None for no tree."""
     return Largest(tree, len(tree), len(tree), True) if tree else None
 
 
@@ -79,6 +87,7 @@ def largest(
     time_limit: float | None = None,
     *,
     seed: int | None = None,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,

@@ -34,6 +34,8 @@ class Question:
                 self._vertices[name] = vertices
         self.filters = Query(**fields)
         """The query without the keywords that name vertices."""
+        if self.filters.maximal and not self.filters.connected:
+            self.needs_the_search("a question about maximal forests")
 
     def _with_vertices(self, find: Callable[[tuple[Any, ...], str], Iterable[int]]) -> Query:
         """Return the whole query, with the positions that `find(vertices, keyword)` gives."""

@@ -9,6 +9,7 @@ from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
 from induced_trees._batches.layouts import Trees, to_vertices
 from induced_trees._errors import NoTreeError
+from induced_trees._family import FamilyName
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph
 from induced_trees._options import Method
@@ -20,7 +21,7 @@ def sample_one(question: Question, graph: Graph, number: int, seed: int | None) 
     """Draw trees from one graph, or raise `NoTreeError`."""
     trees = sample_trees(graph, question.query(graph), question.options, number, seed)
     if trees is None:
-        raise NoTreeError("no induced tree satisfies the query, so there is nothing to sample")
+        raise NoTreeError(f"no induced {question.filters.family} satisfies the query, so there is nothing to sample")
     return trees
 
 
@@ -35,6 +36,7 @@ def sample(
     n: int,
     seed: int | None = None,
     *,
+    family: FamilyName = "tree",
     min_size: int = 1,
     max_size: int | None = None,
     size: int | None = None,

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from induced_trees._errors import InputError
+from induced_trees._family import FAMILY_NAMES
 from induced_trees._io.plot import PICTURES
 from induced_trees._io.read.registry import FORMATS
 from induced_trees._system.resources import parse_size
@@ -93,6 +94,11 @@ def picture(*names: str, **settings: Any) -> Callable[[F], F]:
 
 graph = together(
     click.argument("graph"),
+    click.option(
+        "--family",
+        type=click.Choice(FAMILY_NAMES),
+        help="Ask about induced paths or forests in place of trees.  [default: tree]",
+    ),
     click.option("--min-size", type=WHOLE, metavar="N", help="Only trees of at least N vertices."),
     click.option("--max-size", type=WHOLE, metavar="N", help="Only trees of at most N vertices."),
     click.option("--size", type=WHOLE, metavar="N", help="Only trees of exactly N vertices."),
@@ -170,7 +176,7 @@ answer = _answer(_text_file)
 counts = _answer(_file, "parquet")
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
 complement = click.option(
-    "--complement", is_flag=True, help="Print the vertices outside each tree: the feedback vertex set that leaves it."
+    "--complement", is_flag=True, help="Print the vertices outside each tree or forest: its feedback vertex set."
 )
 
 

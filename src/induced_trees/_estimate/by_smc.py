@@ -69,7 +69,7 @@ def estimate_by_smc(problem: Problem, rng: np.random.Generator, effort: Effort) 
     if not first.complete:
         return doubtful(first.wanted)
     runs = min(SMC_RUNS, int(MOST_SMC_OVERRUN * steps / max(estimator.prober.steps, 1)))
-    if runs == SMC_RUNS:
+    if runs == SMC_RUNS and problem.query.connected:  # forests have no cut vertices to weigh
         with effort.share(PILOT_SHARE):
             weighted = partial(SMCEstimator, problem, rng, effort.watch, use_importance=True)
             estimator, population = _with_importance_if_better(estimator, population, weighted, budget)

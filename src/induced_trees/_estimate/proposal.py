@@ -67,10 +67,11 @@ def _correction(seen: Array, guessed: Array, noise: float) -> Array:
 class Proposal:
     """The proposal for one table. Factors are held as logarithms to base 2."""
 
-    def __init__(self, scope: int, length: int) -> None:
+    def __init__(self, scope: int, length: int, connected: bool) -> None:
         self._factors = np.zeros((scope.bit_count() + 1, KINDS), np.float32)
         self._by_size = np.zeros(length)
-        self._factors[-1, 1:-1] = COMPONENT_LOG_FACTOR * np.arange(KINDS - 2)
+        if connected:
+            self._factors[-1, 1:-1] = COMPONENT_LOG_FACTOR * np.arange(KINDS - 2)
 
     def _guess(self, kinds: Array, cells: Floats) -> Array:
         """Guess the shares by row and size. They add up to 1, unless all are 0."""

@@ -78,7 +78,7 @@ class _SampledEvaluator(JoinTreeEvaluator[FloatTable]):
         """Return the proposal for the result of a join."""
         proposals = self._common.proposals
         return proposals.get(join) or proposals.setdefault(
-            join, Proposal(table.states.scope, table.values.cells.length)
+            join, Proposal(table.states.scope, table.values.cells.length, self.instance.layout.connected)
         )
 
     def _sampled(self, join: int, table: Table[FloatTable], number: int) -> Table[FloatTable]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._errors import GraphWarning, warn
 from induced_trees._graph.convert.libraries import to_records
 from induced_trees._graph.records import WORD, Labels, plain_rows, simplify
 
@@ -36,18 +37,25 @@ class Graph:
     # Pickles hold the fields by these names. The rest of the package reads them through `internals`.
     _names: Labels
     _attributes: Mapping[str, Mapping[int, Any]] | None = None
+    _dropped = ""
 
     def __init__(self, g: Any) -> None:
         if isinstance(g, Graph):
             vars(self).update(vars(g))
             return
+        self._convert(g)
+        if self._dropped:
+            warn(self._dropped, GraphWarning)
+
+    def _convert(self, g: Any) -> None:
+        """Take the vertices and edges of any kind of graph but a `Graph`."""
         records = to_records(g)
         self._names = records.labels
         self._attributes = records.attributes
         if (rows := plain_rows(records)) is not None:
             self._rows = rows
         else:
-            self._lower, self._upper = simplify(records)
+            self._lower, self._upper, self._dropped = simplify(records)
 
     @classmethod
     def _of_rows(cls, rows: Array) -> "Graph":

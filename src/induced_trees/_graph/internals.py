@@ -18,6 +18,20 @@ def as_graph(g: Any) -> Graph:
     return g if isinstance(g, Graph) else Graph(g)
 
 
+def as_graph_quietly(g: Any) -> Graph:
+    """Convert as `as_graph` does, but leave it to the caller to warn of what `dropped_from` says."""
+    if isinstance(g, Graph):
+        return g
+    graph = Graph.__new__(Graph)
+    graph._convert(g)
+    return graph
+
+
+def dropped_from(graph: Graph) -> str:
+    """Return the sentence on the loops, repeated edges and directions that the graph has lost, or an empty one."""
+    return graph._dropped
+
+
 def graph_from_adjacency(adjacency: "Adjacency") -> Graph:
     """Make a graph whose labels are 0, 1, 2 and so on."""
     return Graph._of_adjacency(adjacency)

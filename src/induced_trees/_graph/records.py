@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array, distinct
-from induced_trees._errors import GraphWarning, LimitError, warn
+from induced_trees._errors import LimitError
 
 MAX_VERTICES = 100_000_000
 MAX_EDGES = 900_000_000
@@ -127,8 +127,8 @@ def plain_rows(records: Records) -> Array | None:
     return np.array(rows, np.uint64)
 
 
-def simplify(records: Records) -> tuple[Array, Array]:
-    """Return the distinct edges as sorted pairs `lower < upper`, with one warning for all that was dropped."""
+def simplify(records: Records) -> tuple[Array, Array, str]:
+    """Return the distinct edges as sorted pairs `lower < upper`, and a sentence on all that was dropped, if any."""
     tails = records.tails
     heads = records.heads
     origin = f"{records.origin}: " if records.origin else ""
@@ -150,6 +150,5 @@ def simplify(records: Records) -> tuple[Array, Array]:
         ]
         if number
     ]
-    if changes:
-        warn(f"{origin}made the graph simple and undirected: {', '.join(changes)}", GraphWarning)
-    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
+    dropped = f"{origin}made the graph simple and undirected: {', '.join(changes)}" if changes else ""
+    return (keys >> 32).astype(np.int32), keys.astype(np.int32), dropped

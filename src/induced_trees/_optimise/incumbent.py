@@ -60,7 +60,9 @@ class Incumbent:
         """Return which vertices lie in a component that is heavy enough to hold a better tree."""
         components = self.instance.components
         totals = np.bincount(components, np.maximum(self.instance.weights, 0)) * (1 + ROUNDING * len(components))
-        return (totals >= self.value)[components] | (len(self.instance.required) > 0)
+        return (totals >= self.value)[components] | (
+            len(self.instance.required) > 0 or not self.instance.query.connected
+        )
 
     @property
     def cutoff(self) -> float:

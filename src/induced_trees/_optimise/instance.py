@@ -12,6 +12,7 @@ from induced_trees._graph.internals import adjacency_of
 from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.cycle_bound import ROUNDING, whole_cycle_bound
+from induced_trees._optimise.forests import is_forest
 from induced_trees._query import Query
 
 
@@ -64,10 +65,17 @@ class Instance:
         self.max_degree = n if query.max_degree is None else min(n, query.max_degree)
         self.limited = self.max_degree < int(self.adjacency.degrees.max(initial=0))
         """Whether `max_degree` can matter."""
-        self.paths = self.limited and self.max_degree == 2
+        self.paths = self.limited and query.paths
         self.required = np.array(query.containing, np.int32)
         self.unit = float(np.median(np.abs(weights[weights != 0]))) if weights.any() else 1.0
         """A typical weight."""
+
+    def scaled_like(self, whole: "Instance") -> "Instance":
+        """Make this instance compare values as the one does that it was derived from, and return it."""
+        self.unit = whole.unit
+        self.objective_step = whole.objective_step
+        self.tolerance = whole.tolerance
+        return self
 
     @cached_property
     def objective_step(self) -> float:
@@ -104,11 +112,13 @@ class Instance:
         return float(self.weights[tree].sum())
 
     def accepts(self, tree: Array) -> bool:
-        """Tell whether these vertices induce a tree that satisfies the query."""
+        """Tell whether these vertices satisfy the query."""
         state = np.zeros(self.n, np.int8)
         state[tree] = 1
         if not (self.min_size <= len(tree) <= self.max_size and state[self.required].all()):
             return False
+        if not self.query.connected:
+            return is_forest(self.adjacency, tree, self.max_degree, self.query.maximal)
         check = interpreted_if_short(_is_tree, 2 * self.adjacency.size)
         return bool(
             check(
@@ -120,13 +130,16 @@ class Instance:
         """Bound the value by the heaviest vertices that there is room for, and by the cycles."""
         weights = self.weights
 
-        room = min(self.max_size, self.max_degree + 1 if self.max_degree < 2 else self.n)
+        room = min(self.max_size, self.max_degree + 1 if self.max_degree < 2 and self.query.connected else self.n)
         if room < self.min_size:
             return -math.inf
         best = np.partition(weights, self.n - room)[self.n - room :]
         bound = float(best[best > 0].sum()) if best.max() > 0 else float(best.max())
         cycles = len(self.adjacency.neighbours) // 2 - self.n + 1
-        bound = min(bound, whole_cycle_bound(weights, self.adjacency.degrees, cycles))
+        degrees = self.adjacency.degrees
+        if not self.query.connected:  # a required vertex breaks no cycle
+            degrees[self.required] = 1
+        bound = min(bound, whole_cycle_bound(weights, degrees, cycles))
         slack = (
             0.0
             if self.objective_step >= 1 and self.objective_step.is_integer()

@@ -9,28 +9,34 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._errors import FaultError, warn
+from induced_trees._family import FOREST
 from induced_trees._optimise.heuristics.greedy import fresh_start, grow
 from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.tuning import (
     BRANCH_AND_BOUND_SIDELINE,
     BRANCH_AND_BOUND_SIZE,
     BRANCH_AND_BOUND_VERTICES,
+    BRANCH_AND_REDUCE_VERTICES,
+    COARSE_STEP,
     LARGE_INSTANCE,
     LP_EDGES_PER_SECOND,
     MEMORY_SHARE,
     MOST_LP_EDGES,
     NEIGHBOURHOOD_BYTES,
     OPEN_NODE_BYTES,
+    SAVED_NODE_BYTES,
     SIMPLEX_COLUMNS,
 )
+from induced_trees._query import Query
 from induced_trees._system.deadline import Deadline
-from induced_trees._system.progress import Meter
 
 if TYPE_CHECKING:
     from induced_trees._optimise.mip.branch_and_cut import NodeQueue
@@ -67,15 +73,22 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     """Runs the methods. Leaving it stops its threads.
 
     Any work raises `FinishedError` when there is no more to do. `memory_limit` is in bytes, for all threads together.
+    `show` reports the progress.
     """
 
     def __init__(
-        self, incumbent: Incumbent, seed: int, workers: int, deadline: Deadline, memory_limit: int | None, meter: Meter
+        self,
+        incumbent: Incumbent,
+        seed: int,
+        workers: int,
+        deadline: Deadline,
+        memory_limit: int | None,
+        show: Callable[[], None],
     ) -> None:
         self.incumbent = incumbent
         self._seed = seed
         self._workers = workers
-        self._meter = meter
+        self._show = show
         self.deadline = deadline
         self._memory_limit = memory_limit
         self._stop = threading.Event()
@@ -106,11 +119,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         """Show the progress, and check for the end. Only the calling thread does this."""
         if self._errors:
             raise self._errors[0]
-        value = self.incumbent.value
-        bound = self.incumbent.bound
-        gap = f", gap {(bound - value) / max(abs(bound), abs(value), 1e-300):.2%}" if math.isfinite(value) else ""
-        best = f"best {value:.10g}" if gap else "no tree yet"
-        self._meter.update(self.deadline.spent, f"{best}, bound {bound:.10g}{gap}")
+        self._show()
         self._check()
 
     def first_tree(self) -> None:
@@ -121,19 +130,38 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
 
     def _branch_and_bound(self) -> Iterator[float]:
         """Run branch and bound, which is imported only if it is needed."""
-        from induced_trees._optimise.branch_and_bound import branch_and_bound
+        if self.incumbent.instance.query.connected:
+            from induced_trees._optimise.branch_and_bound import branch_and_bound
 
-        yield from branch_and_bound(self.incumbent)
+            yield from branch_and_bound(self.incumbent)
+        else:
+            from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
+
+            yield from branch_and_reduce(self.incumbent)
+
+    @cached_property
+    def can_branch_and_bound(self) -> bool:
+        """Tell whether the family's branch and bound applies. That of forests knows no filter, and saves each node."""
+        instance = self.incumbent.instance
+        if instance.query.connected:
+            return True
+        from induced_trees._optimise.feedback.branch_and_reduce import bytes_to_branch
+
+        is_kernel = instance.query == Query(min_size=0, containing=instance.query.containing, family=FOREST)
+        return is_kernel and bytes_to_branch(instance) <= self._memory_for(SAVED_NODE_BYTES, 1)
 
     def branch_and_bound_briefly(self) -> None:
-        """Give branch and bound one turn."""
-        next(self._bounding)
+        """Give branch and bound one turn, if it applies."""
+        if self.can_branch_and_bound:
+            next(self._bounding)
 
     @property
     def suits_branch_and_bound(self) -> bool:
         """Tell whether the instance is small, dense or limited enough for branch and bound to do well."""
         instance = self.incumbent.instance
         dense = len(instance.adjacency.neighbours) > instance.n**2 / 5
+        if not instance.query.connected:
+            return dense or instance.n - len(instance.required) <= BRANCH_AND_REDUCE_VERTICES
         return (
             instance.n <= BRANCH_AND_BOUND_VERTICES
             or dense
@@ -147,6 +175,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             useful = (
                 self.suits_branch_and_bound
                 or self.incumbent.instance.n <= BRANCH_AND_BOUND_SIDELINE
+                or not self.incumbent.instance.query.connected
                 or not len(self.incumbent.tree)
             )
             yield next(self._bounding) if useful else 0.1
@@ -154,25 +183,30 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     def _branch_and_cut(self, nodes: "NodeQueue", rng: np.random.Generator) -> Iterator[float]:
         """Run branch and cut, with the LP solver that suits the size."""
         from induced_trees._optimise.mip.branch_and_cut import NodeSolver
+        from induced_trees._optimise.mip.forest_model import ForestRelaxation
         from induced_trees._optimise.mip.highs import Simplex
         from induced_trees._optimise.mip.pdhg import PDHG
+        from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
 
         instance = self.incumbent.instance
-        arcs = len(self.incumbent.instance.adjacency.neighbours)
+        connected = instance.query.connected
+        lp = Relaxation(self.incumbent) if connected else ForestRelaxation(self.incumbent, rng)
         # Without an objective step, only an exact solution can close the last of a gap.
-        exact = 2 * instance.n + arcs / (1 + instance.paths) <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
+        exact = lp.width <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
+        if not connected and instance.objective_step >= COARSE_STEP * instance.unit:
+            exact = False
         try:
-            solver = Simplex(self.incumbent) if exact else PDHG(self.incumbent)
+            solver = Simplex(self.incumbent, lp) if exact else PDHG(self.incumbent, lp)
         except ImportError as error:
             warn(f"proofs will be slower, since HiGHS cannot be loaded ({error}): pip install highspy", RuntimeWarning)
-            solver = PDHG(self.incumbent)
+            solver = PDHG(self.incumbent, lp)
         yield 1e-7 * solver.lp.width
-        yield from NodeSolver(nodes, solver, rng).run()
+        yield from (NodeSolver if connected or exact else StrongBranchingSolver)(nodes, solver, rng).run()
 
     def _methods_of(self, worker: int, nodes: "NodeQueue") -> list[ScheduledMethod]:
         """Return the methods of one thread. The first leans to the proof, and the others to better trees."""
         from induced_trees._optimise.heuristics.anneal_paths import PathAnnealer
-        from induced_trees._optimise.heuristics.anneal_trees import TreeAnnealer
+        from induced_trees._optimise.heuristics.anneal_trees import ForestAnnealer, TreeAnnealer
         from induced_trees._optimise.heuristics.lns import search_neighbourhoods
 
         incumbent = self.incumbent
@@ -180,8 +214,9 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         rng = np.random.default_rng([self._seed, worker + 1])
         edges = len(instance.adjacency.neighbours) // 2
         large = instance.n > LARGE_INSTANCE
-        methods = [ScheduledMethod((PathAnnealer if instance.paths else TreeAnnealer)(incumbent, rng).run(), 1, True)]
-        if instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
+        annealer = PathAnnealer if instance.paths else TreeAnnealer if instance.query.connected else ForestAnnealer
+        methods = [ScheduledMethod(annealer(incumbent, rng).run(), 1, True)]
+        if instance.query.connected and instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
             memory = self._memory_for(NEIGHBOURHOOD_BYTES, self._workers)
             methods.append(
                 ScheduledMethod(search_neighbourhoods(incumbent, rng, memory, self._check), 0.1 if large else 1, True)
@@ -190,7 +225,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             methods.append(
                 ScheduledMethod(self._branch_and_cut(nodes, rng), 4 if self._workers > 1 and not worker else 1, False)
             )
-        if not worker:
+        if not worker and self.can_branch_and_bound:
             methods.append(
                 ScheduledMethod(self._branch_and_bound_while_useful(), 4 if self.suits_branch_and_bound else 0.3, False)
             )

@@ -8,6 +8,8 @@ the values and bounds that they affect. A *cost* is in seconds as reckoned from 
 SIMPLEX_COLUMNS = 4000
 """Beyond this many columns, the first-order method gives the better bound for the time."""
 
+COARSE_STEP = 0.1
+"""For forests it is the quicker at any size, if weights are multiples of at least this share of a typical one."""
 MOST_LP_EDGES = 1_000_000
 """Beyond this many edges, the relaxation gains too little on the plain bound to be worth its memory."""
 
@@ -35,6 +37,22 @@ BRANCH_CALL_COST = 6e-3
 PRICE_ROUNDS = 8
 """The bisections of the price per cycle, at each of its nodes."""
 
+
+# Feedback vertex sets.
+HUB_DEGREE = 64
+"""In presolve, the rules that read all of a vertex's edges are not tried above this degree."""
+SMALL_BLOCK_EDGES = 120
+"""A leaf block of up to so many edges is solved in presolve."""
+LEAST_ROUND_GAIN = 0.001
+"""Presolve ends after a round that removes no more than this share of the edges."""
+BRANCH_AND_REDUCE_VERTICES = 70
+"""Branch and reduce leads up to this many vertices."""
+SAVED_NODE_BYTES = 1 << 25
+"""It takes part if its saved nodes need no more memory."""
+REDUCE_CALL_COST = 3e-3
+"""The cost of one call of its kernel."""
+UNDELETABLE_PULL = 1.0
+"""When it picks a vertex, the degree of a neighbour of an undeletable one counts this much more."""
 
 # The heuristics. Temperatures are in units of a typical weight.
 GREEDY_STEPS = 1 << 20
@@ -99,6 +117,12 @@ MOVE_WEIGHT = 600
 MOVE_REACH = 1 << 12
 """The most vertices that a move of a path looks at, in each of its parts."""
 
+FOREST_HOT = 0.5
+"""The usual first temperature for forests."""
+FOREST_FIRST_SWEEPS = 200
+"""Their first cooling, in passes over the graph."""
+FOREST_HOPE = 1.5
+"""A move of a forest goes on while it has lost at most a random part of this, which adding others may win back."""
 NEIGHBOURHOOD_BYTES = 1 << 28
 """The most memory for the tables of one neighbourhood."""
 
@@ -163,3 +187,22 @@ PDHG_RESTARTS = 6
 
 PDHG_STALL = 0.1
 """A run must close this share of the gap to earn another."""
+
+# Branch and cut for forests. These were set on the public instances of PACE 2016.
+FOREST_PRIMAL_WEIGHT = 4.5
+"""The first-order method's primal weight."""
+NODE_RUN = 60
+"""Its steps before the first restart at a node, or in a trial of strong branching."""
+NODE_RESTARTS = 4
+TRIAL_RESTARTS = 2
+"""Its most runs there."""
+NODE_STALL = 0.15
+"""At a node, a run must close this share of the gap to earn another."""
+NODE_VIOLATION = 0.05
+"""The least violation of a cut that is added at a node."""
+PEBBLES = 32
+"""The pebbles of a vertex that is wholly in."""
+LARGEST_FAMILY = 300
+"""The cliques after which a search for a pebble is given up."""
+ORDER_NOISE = 0.1
+"""The random term in the weights by which edges are ordered for growing cliques, so that rounds differ."""

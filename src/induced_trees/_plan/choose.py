@@ -108,6 +108,8 @@ def choose(goal: Goal, costs: Costs) -> Decision:
     """Decide which engine is to do the work."""
     if goal.resumed:
         return Decision(goal.resumed, "it began the checkpoint")
+    if goal.query.min_size == 0 and len(goal.query.excluding) == costs.vertices:
+        return Decision("search", "no vertex is allowed, so there is only the empty forest")
     if goal.method == "decompose" or "search" not in goal.engines:
         if goal.method == "search" or "decompose" not in goal.engines:
             return Decision("none", f"the method {goal.method} does not support this query")
@@ -193,7 +195,7 @@ def _dp_is_clearly_cheaper(goal: Goal, costs: Costs) -> bool:
 
 def is_selective(query: Query) -> bool:
     """Tell whether a query may reject nearly all the trees that the search visits."""
-    return query.min_size > SHORT_TREE_SIZE or query.maximal or len(query.containing) > 1
+    return query.min_size > SHORT_TREE_SIZE or query.maximal or (query.connected and len(query.containing) > 1)
 
 
 def _choose_for_listing(goal: Goal, costs: Costs) -> Decision:

@@ -24,13 +24,16 @@ from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import Engine, Goal, reason_for_census
 from induced_trees._plan.tuning import (
+    BIT_SET_FOREST_SECONDS,
     BIT_SET_TREE_SECONDS,
     CENSUS_ARRAY_SLOWDOWN,
     CENSUS_DOUBTFUL_SECONDS,
     DIAGRAM_TREE_VISITS,
     FILTER_SLOWDOWN,
     LAST_TRY_STEPS,
+    LIST_FOREST_SECONDS,
     LONG_TREE_SECONDS,
+    MAXIMAL_FOREST_SECONDS,
     PLANNING_STEPS,
     QUICK_SECONDS,
     SHORT_TREE_SECONDS,
@@ -107,7 +110,7 @@ class Predictor:
             if reason_for_census(self.goal, self):
                 precompile.expect(kernels.census)
                 return
-            precompile.expect(kernels.probes)
+            precompile.expect(kernels.probes if self.query.connected else kernels.forest_probes)
         if self.goal.method != "search" and "decompose" in self.goal.engines:
             by_task = {"sample": kernels.dp_sampling, "listing": kernels.dp_listing}
             precompile.expect(by_task.get(self.goal.task, kernels.dp_counting))
@@ -231,6 +234,9 @@ class Predictor:
     @property
     def search_seconds(self) -> float:
         """Predict the time of the search on one thread."""
+        if not self.query.connected:
+            on_lists = MAXIMAL_FOREST_SECONDS if self.query.maximal else LIST_FOREST_SECONDS
+            return (BIT_SET_FOREST_SECONDS if fits_bit_sets(self.problem) else on_lists) * self.visited_trees
         if fits_bit_sets(self.problem):
             per_tree = BIT_SET_TREE_SECONDS
         else:

@@ -57,6 +57,8 @@ def _log_most(problem: Problem) -> float:
     size = problem.max_size
     degree = max(problem.largest_degree, 1)
     sets = size * math.log(math.e * n / size) if 2 * size < n else n * math.log(2)
+    if not problem.query.connected:
+        return sets
     return min(sets, math.log(2 * n) + (size - 1) * math.log(math.e * degree))
 
 
@@ -90,7 +92,8 @@ def _find(costs: Predictor, rng: np.random.Generator, effort: Effort) -> int | I
         with effort.share(ORDER_SHARE):
             return DPPlan(graph, query, False, budget, effort.watch)
 
-    dp_may_help = problem.n <= SAMPLED_DP_VERTICES and problem.n * JOIN_SECONDS < 10 * effort.left
+    is_within_reach = problem.n <= SAMPLED_DP_VERTICES and problem.n * JOIN_SECONDS < 10 * effort.left
+    dp_may_help = is_within_reach and "decompose" in costs.goal.engines
 
     if dp_may_help and not (short and problem.n > SAMPLED_DP_VERTICES // 50):
         limits = resource_limits(costs.options, 0)._replace(progress=False, watch=effort.watch)
@@ -122,7 +125,7 @@ def estimate(graph: Graph, query: Query, options: Options, seed: int | None, dea
         shown = deadline.seconds if deadline.is_finite or options.progress is True else ESTIMATE_ORDER_SECONDS
         with Meter(options.progress, "estimating", lambda: shown) as meter:
             effort = Effort(deadline, options.workers or 1, options.workers or available_cores(), meter)
-            precompile.expect(kernels.probes)
+            precompile.expect(kernels.probes if query.connected else kernels.forest_probes)
             if costs.trial_finishes:
                 announce(*TRIAL)
                 found = costs.trial_tally.total()

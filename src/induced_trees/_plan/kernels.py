@@ -10,6 +10,13 @@ def probes() -> list[ModuleType]:
     return [knuth]
 
 
+def forest_probes() -> list[ModuleType]:
+    """Import the kernels that size a search for forests."""
+    from induced_trees._engines.search.forests import probes, state
+
+    return [state, probes]
+
+
 def census() -> list[ModuleType]:
     """Import the kernels of the census."""
     from induced_trees._engines.census import search
@@ -74,6 +81,22 @@ def optimiser_for_trees() -> list[ModuleType]:
     from induced_trees._optimise.heuristics import anneal_trees
 
     return _optimiser(anneal_trees)
+
+
+def optimiser_for_forests() -> list[ModuleType]:
+    """Import the kernels that optimise forests."""
+    from induced_trees._optimise import forests
+    from induced_trees._optimise.heuristics import anneal_trees
+    from induced_trees._optimise.mip import cuts, density_cuts, pdhg, rows
+
+    return [forests, anneal_trees, pdhg, rows, cuts, density_cuts]
+
+
+def feedback() -> list[ModuleType]:
+    """Import the kernels that reduce a problem of feedback vertex sets."""
+    from induced_trees._optimise.feedback import blocks, branch_and_reduce, flowers, multigraph, reductions
+
+    return [multigraph, reductions, blocks, branch_and_reduce, flowers]
 
 
 def optimiser_for_paths() -> list[ModuleType]:

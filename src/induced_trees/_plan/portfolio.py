@@ -7,12 +7,12 @@ come first; and each of its phases gets only a share of the time that is left.
 import contextlib
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._batches.layouts import Vertices
-from induced_trees._batches.paths import along_paths
+from induced_trees._engines import treewidth
 from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.run.limits import ResourceLimits
 from induced_trees._engines.treewidth.solver import TreewidthDP
@@ -31,7 +31,6 @@ from induced_trees._plan.costs import resource_limits
 from induced_trees._plan.run import INSTEAD
 from induced_trees._plan.tuning import (
     BRIEFLY_BOUNDED_SIZE,
-    CLOSING_STEP_SECONDS,
     DP_FIRST_SECONDS,
     DP_SHARE,
     HEURISTICS_FIRST_SECONDS,
@@ -43,9 +42,8 @@ from induced_trees._plan.tuning import (
     PROMISING_SECONDS,
     SECOND_ORDER_SECONDS,
 )
-from induced_trees._query import Query
 from induced_trees._system.deadline import Deadline, DeadlineError
-from induced_trees._system.progress import YEAR, Meter, busy
+from induced_trees._system.progress import YEAR, Meter
 from induced_trees._system.resources import available_cores, available_memory
 
 
@@ -129,7 +127,7 @@ def _run(portfolio: Portfolio, options: Options) -> None:
     if portfolio.suits_branch_and_bound and portfolio.incumbent.instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
         portfolio.watch()
         portfolio.branch_and_bound_briefly()
-    if options.method == "auto":
+    if options.method == "auto" and treewidth.supports(portfolio.incumbent.instance.query, "size"):
         _try_dp(portfolio, options)
     portfolio.work(math.inf)
 
@@ -143,41 +141,53 @@ def _default_workers(graph: Graph) -> int:
     return 1
 
 
-def solve(
-    graph: Graph, query: Query, options: Options, weights: Array, deadline: Deadline, seed: int
-) -> tuple[list[int], float | None, bool]:
-    """Return the best tree, the bound unless the tree is proven, and whether Ctrl-C ended the work."""
-    precompile.expect(
-        kernels.optimiser_for_paths if query.paths else kernels.optimiser_for_trees, kernels.dp_optimising
-    )
-    with busy(options.progress, "preparing"):
-        reduction = Reduction(graph, query, weights)
-        if not reduction.instance.n or not reduction.instance.max_size:
-            return [], None, False
-        incumbent = Incumbent(reduction.instance)
-        interrupted = False
-        if reduction.whole is not reduction.instance:
-            incumbent.update_bound(reduction.whole.plain_bound())
-    deadline = deadline.earlier_by(CLOSING_STEP_SECONDS * reduction.whole.adjacency.size)
+class Outcome(NamedTuple):
+    """The best set found for an instance, which is empty if there is none."""
+
+    vertices: Array
+    bound: float | None
+    """None if the answer is proven."""
+    interrupted: bool
+
+
+def optimise(incumbent: Incumbent, options: Options, deadline: Deadline, seed: int, show: Callable[[], None]) -> None:
+    """Improve the incumbent and its bound until they meet or the time is up. `show` reports the progress."""
+    instance = incumbent.instance
+    workers = options.workers or _default_workers(instance.graph)
+    portfolio = Portfolio(incumbent, seed, workers, deadline, options.memory_limit, show)
+    with contextlib.suppress(FinishedError), portfolio:
+        _run(portfolio, options)
+    if not (len(incumbent.tree) or incumbent.proven) and instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
+        portfolio.branch_and_bound_briefly()
+
+
+def _standing(incumbent: Incumbent) -> str:
+    """Describe the best value and the bound."""
+    value = incumbent.value
+    bound = incumbent.bound
+    if not math.isfinite(value):
+        return f"no {incumbent.instance.query.family} yet, bound {bound:.10g}"
+    return f"best {value:.10g}, bound {bound:.10g}, gap {(bound - value) / max(abs(bound), abs(value), 1e-300):.2%}"
+
+
+def solve_whole(reduction: Reduction, options: Options, deadline: Deadline, seed: int) -> Outcome:
+    """Give what presolve has left to one portfolio. The result is a set of `reduction.whole`."""
+    query = reduction.whole.query
+    for_trees = kernels.optimiser_for_paths if query.paths else kernels.optimiser_for_trees
+    precompile.expect(for_trees if query.connected else kernels.optimiser_for_forests, kernels.dp_optimising)
+    incumbent = Incumbent(reduction.instance)
+    if reduction.whole is not reduction.instance:
+        incumbent.update_bound(reduction.whole.plain_bound())
+    interrupted = False
     with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
-        workers = options.workers or _default_workers(graph)
-        portfolio = Portfolio(incumbent, seed, workers, deadline, options.memory_limit, meter)
         try:
-            with contextlib.suppress(FinishedError), portfolio:
-                _run(portfolio, options)
+            optimise(incumbent, options, deadline, seed, lambda: meter.update(deadline.spent, _standing(incumbent)))
         except KeyboardInterrupt:
             if not len(incumbent.tree):
                 raise
             interrupted = True
             meter.progress = False
-    if not (len(incumbent.tree) or incumbent.proven) and reduction.instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
-        portfolio.branch_and_bound_briefly()
-    proven = incumbent.proven
-    bound = incumbent.bound
     tree = reduction.lifted(incumbent.tree)
     if len(tree) and reduction.whole is not reduction.instance and not reduction.whole.accepts(tree):
         raise FaultError("the tree found does not satisfy the query")
-    vertices = reduction.positions(tree)
-    if query.paths and len(tree):
-        ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(tree)]), vertices))
-    return vertices.tolist(), None if proven else bound, interrupted
+    return Outcome(tree, None if incumbent.proven else incumbent.bound, interrupted)

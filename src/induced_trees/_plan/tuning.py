@@ -14,6 +14,10 @@ BIT_SET_TREE_SECONDS = 2e-9
 LONG_TREE_SECONDS = 5e-9
 SHORT_TREE_SECONDS = 20e-9
 """The search's time per tree: on bit sets; on lists that hand over subproblems; and on lists alone."""
+BIT_SET_FOREST_SECONDS = 3e-9
+LIST_FOREST_SECONDS = 30e-9
+MAXIMAL_FOREST_SECONDS = 150e-9
+"""Its time per forest visited: on bit sets; on lists; and under `maximal`."""
 SHORT_TREE_SIZE = 12
 """Up to this size, trees are taken to be too short for subproblems, and too many for a size bound to be selective."""
 FILTER_SLOWDOWN = 2
@@ -110,6 +114,10 @@ ORDER_SHARE = 0.2
 DP_SHARE = 0.8
 """The share of the time left after which dynamic programming is given up."""
 
+REDUCTION_SHARE = 0.5
+"""The share of the time left after which the reductions for feedback vertex sets stop."""
+PART_CLAIM = 0.7
+"""The parts that they leave share the time in proportion to this power of their sizes."""
 CLOSING_STEP_SECONDS = 3e-8
 """The time kept back to stop the threads and to check the tree, per step of a pass over the graph."""
 

@@ -6,4 +6,4 @@ from induced_trees._query import Query
 
 def supports(query: Query, task: str) -> bool:
     """Tell whether the search can do this task: a tally, "sample" or "listing"."""
-    return query.family == TREE
+    return query.family == TREE or task not in ("shape", "orbit")

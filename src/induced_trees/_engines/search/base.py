@@ -22,6 +22,11 @@ def write_tree(out: Deltas, found: int, shared: int, tree: Array, size: int) -> 
     out.offsets[found + 1] = fill + size - shared
 
 
+def alone(vertices: Array) -> Deltas:
+    """Return a batch of just this one set."""
+    return Deltas(ints(1), np.array([0, len(vertices)], np.int32), vertices.copy())
+
+
 class DeltasBuffer:
     """Room for a batch, and for a `burst` of trees beyond it."""
 
@@ -58,5 +63,5 @@ class Search(ABC):
     def deltas(self, span: Span) -> Iterator[Deltas]:
         """Yield the span's trees in batches that own their arrays, and may be empty.
 
-        Each vertex of a tree is next to an earlier one.
+        In a tree, each vertex is next to an earlier one.
         """

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._family import FOREST
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, degeneracy_of
 from induced_trees._query import Query
@@ -15,10 +16,10 @@ if TYPE_CHECKING:
 
 
 class Span(NamedTuple):
-    """Part of the paper's search tree, in which a tree's children each add one candidate, smallest first.
+    """Part of the search tree, in which a set's children each add one candidate, smallest first.
 
     It holds all that lies under those children of `path` that add a vertex in `range(low, high)`, and if `low` is 0
-    the tree `path` itself. The children of the empty path are the roots. Vertices are ranks in `Problem.order`.
+    the set `path` itself. The children of the empty path are the roots. Vertices are ranks in `Problem.order`.
     Every kernel gives the same trees for a span, in an order of its own.
     """
 
@@ -42,7 +43,7 @@ class Problem:
         self.largest_degree = int(self.adjacency.degrees.max(initial=0))
         self.max_degree = query.degree_limit(self.largest_degree)
         self.required = np.flatnonzero(np.isin(self.order, query.containing)) if query.containing else np.zeros(0, int)
-        roots = self.n - self.min_size + 1  # a later one has too few vertices after it
+        roots = self.n - max(self.min_size, 1) + 1  # a later one has too few vertices after it
         self.whole = Span((), 0, min(1, roots) if query.containing else roots)
 
     @property
@@ -61,10 +62,19 @@ class Problem:
         return self.adjacency.edges()
 
 
+def _order_for_forests(query: Query, degeneracy_order: Array) -> Array:
+    """Return the required vertices, and then the others in reverse degeneracy order."""
+    order = degeneracy_order[::-1]
+    is_required = np.isin(order, query.containing)
+    return np.concatenate([order[is_required], order[~is_required]])
+
+
 def _choose_order(graph: Graph, query: Query) -> Array:
     """Return the relevant vertices in degeneracy order, but with a required one first."""
     order = degeneracy_of(graph)[1]
     order = order[query.relevant(graph)[order]]
+    if query.family == FOREST:
+        return _order_for_forests(query, order)
     if query.containing and len(order):
         root = query.containing[0]
         order = np.concatenate([[root], order[order != root]])

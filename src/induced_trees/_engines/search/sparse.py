@@ -8,7 +8,7 @@ import numpy as np
 
 from induced_trees._arrays import Array, ints
 from induced_trees._batches.layouts import Deltas
-from induced_trees._engines.search.base import DeltasBuffer, Search
+from induced_trees._engines.search.base import DeltasBuffer, Search, alone
 from induced_trees._engines.search.bitset.dfs import DepthFirstSearch
 from induced_trees._engines.search.bitset.simd import SimdSearch
 from induced_trees._engines.search.bitset.subproblems import PLACES_USED, SUBPROBLEM_COUNT, WAIT, make_subproblems
@@ -73,8 +73,7 @@ class SparseSearch(Search):
 
     def deltas(self, span: Span) -> Iterator[Deltas]:
         if self._start(span):
-            size = len(span.path)
-            yield Deltas(ints(1), np.array([0, size], np.int32), self._tree[:size].copy())
+            yield alone(self._tree[: len(span.path)])
         for found in self._advance(np.zeros(0, np.int64), False):
             yield self._buffer.take(found)
             if self._subproblems.registers[SUBPROBLEM_COUNT]:

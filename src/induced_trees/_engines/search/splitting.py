@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from induced_trees._engines.base import deal_to_shard
 from induced_trees._engines.search.problem import Problem, Span
-from induced_trees._engines.search.size.knuth import Prober
+from induced_trees._engines.search.select import make_prober
+from induced_trees._engines.search.size.probes import Prober
 from induced_trees._engines.search.tuning import SMALLEST_SPAN
 
 
@@ -29,7 +30,7 @@ def _parts(prober: Prober, span: Span, ways: int) -> list[Span]:
         return [Span(path, cuts[i], cuts[i + 1]) for i in range(ways)]
     if not children:
         return []
-    own_tree = [Span(path, 0, 0)] if path and low == 0 else []
+    own_tree = [Span(path, 0, 0)] if low == 0 and (path or not prober.problem.min_size) else []
     return [*own_tree, Span((*path, children[0]), 0, prober.problem.n)]
 
 
@@ -77,6 +78,6 @@ def pack(spans: list[SizedSpan], number: int) -> list[tuple[Span, ...]]:
 def shard_spans(problem: Problem, index: int, shards: int) -> list[Span]:
     """Return the spans of one shard. Shards must mean the same in every release, so these numbers cannot change."""
     number = min(max(256, 32 * shards), 1 << 16)
-    spans = sorted(cut(Prober(problem), [problem.whole], number, probes=32), key=lambda sized: -sized.size)
+    spans = sorted(cut(make_prober(problem), [problem.whole], number, probes=32), key=lambda sized: -sized.size)
     dealt = deal_to_shard([sized.size for sized in spans], index, shards)
     return [sized.span for sized in sorted(spans[place] for place in dealt)]

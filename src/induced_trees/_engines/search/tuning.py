@@ -98,6 +98,11 @@ PROBES_PER_SPAN = 16
 """The probes that size a span, when work is cut for threads."""
 
 
+FOREST_MASKS = 1 << 16
+"""The masks of forests that one call of the kernel writes."""
+LIVE_LOG_WEIGHT = 0.3
+"""What each vertex that still fits is assumed to add to the logarithm of the forests, when probes are resampled."""
+
 # The probes decide where shards are cut. Shards must mean the same in every release, so the rest cannot change.
 SMALLEST_SPAN = 8
 """A span with fewer trees than this is never cut."""
@@ -113,3 +118,13 @@ RICHEST_SHARE = 0.4
 
 LOOKAHEAD = 6
 """The levels over which those two are compared."""
+NEIGHBOUR_HARM = 0.04
+"""The odds of taking a vertex into a forest are 1 / (1 + harm)². Each later neighbour adds this to the harm,"""
+TOUCHING_HARM = 0.1
+"""or this if it has one neighbour in the forest already."""
+MAXIMAL_ODDS = 2.5
+"""Under `maximal`, the odds are this many times as high."""
+MOST_FORCED_ODDS = 4.0
+"""A `min_size` raises them to at most this."""
+PROBED_UNDECIDED = 256
+"""The undecided vertices that a probe of forests looks ahead."""

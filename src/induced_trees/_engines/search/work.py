@@ -8,7 +8,8 @@ import numpy as np
 from induced_trees._batches.layouts import Layout
 from induced_trees._engines.base import PIECES_PER_WORKER, Convert, MakeTask, Piece, Store, Workload, stored_pieces
 from induced_trees._engines.search.problem import Problem, Span
-from induced_trees._engines.search.size.knuth import Prober, can_probe_at_once
+from induced_trees._engines.search.select import make_prober
+from induced_trees._engines.search.size.knuth import can_probe_at_once
 from induced_trees._engines.search.size.smc import estimate_visits
 from induced_trees._engines.search.splitting import cut, pack, shard_spans
 from induced_trees._engines.search.tallies.tasks import TALLIES, Listing
@@ -62,7 +63,9 @@ class SearchWork(Workload):
         number = PIECES_PER_WORKER * workers
         if stored:
             number = stored_pieces(self._visits, workers, self._options.checkpoint is not None)
-        return pack(cut(Prober(problem, counting=self._by == "size"), spans, number, PROBES_PER_SPAN), number) or [()]
+        return pack(cut(make_prober(problem, counting=self._by == "size"), spans, number, PROBES_PER_SPAN), number) or [
+            ()
+        ]
 
     def record(self, checkpoint: Store) -> dict[str, Any]:
         return {"order": self.problem.order.tolist()}

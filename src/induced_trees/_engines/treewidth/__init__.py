@@ -10,12 +10,12 @@ restricted to partial k-trees" (1989), and in the transfer matrices of statistic
     solver.py    the questions themselves
 """
 
-from induced_trees._family import TREE
 from induced_trees._query import Query
 
 
 def supports(query: Query, task: str) -> bool:
-    """Tell whether dynamic programming can do this task: a tally, "sample" or "listing". Its states know nothing of
-    shapes.
+    """Tell whether dynamic programming can do this task: a tally, "sample" or "listing".
+
+    Its states know nothing of shapes, nor of the cycles that the vertices outside a maximal forest must close.
     """
-    return query.family == TREE and task not in ("shape", "orbit")
+    return task not in ("shape", "orbit") and (query.connected or not query.maximal)

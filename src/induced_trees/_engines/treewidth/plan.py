@@ -79,7 +79,9 @@ class DPPlan:
         """Return what the evaluator takes. Raises TablesTooLargeError if there is no order."""
         if self.best_order is None:
             raise TablesTooLargeError(f"the treewidth is too large: no order of width up to {MAX_WIDTH} was found")
-        layout = make_layout(self.best_order.elimination.width + 1, self._max_degree, self.query.maximal, self.max_size)
+        query = self.query
+        slots = self.best_order.elimination.width + 1
+        layout = make_layout(slots, self._max_degree, query.maximal, self.max_size, query.connected, not query.min_size)
         status = np.full(self.n, EITHER, np.int8)
         status[np.searchsorted(self.positions, self.query.containing)] = INSIDE
         over_degree_cap = self._adjacency.degrees > (self.n if self._max_degree is None else self._max_degree)

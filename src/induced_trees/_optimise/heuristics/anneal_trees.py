@@ -1,8 +1,9 @@
-"""Simulated annealing on induced trees.
+"""Simulated annealing on induced trees and forests.
 
 A move takes a vertex out, or forces one in and takes out what breaks its cycles. That may leave several parts. Then
 every vertex nearby that fits is added, which often joins them again, and small parts that stay loose are dropped. The
-move is judged by the tree that results, and otherwise undone. It costs what it touches, times a logarithm.
+move is judged by the tree that results, and otherwise undone. It costs what it touches, times a logarithm. A
+forest may stay in parts.
 """
 
 from collections.abc import Iterator
@@ -29,7 +30,16 @@ from induced_trees._optimise.heuristics.state import (
     toggle,
 )
 from induced_trees._optimise.incumbent import Incumbent
-from induced_trees._optimise.tuning import LONGEST_MOVE, SMALL_COMPONENT, SPLAY_STEPS, TREE_FIRST_SWEEPS, TREE_HOT
+from induced_trees._optimise.tuning import (
+    FOREST_FIRST_SWEEPS,
+    FOREST_HOPE,
+    FOREST_HOT,
+    LONGEST_MOVE,
+    SMALL_COMPONENT,
+    SPLAY_STEPS,
+    TREE_FIRST_SWEEPS,
+    TREE_HOT,
+)
 
 
 class Move(NamedTuple):
@@ -121,17 +131,17 @@ def change(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
 
 @shared_helper
 def add_if_it_fits(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
-    """Add v if it touches the forest, closes no cycle, keeps the limits, and gains weight or joins components."""
+    """Add v if it closes no cycle, keeps the limits, and gains weight or joins parts of a tree, which it must touch."""
     registers = state.registers
     tree_degree = state.tree_degree[v]
     room = (
-        0 < tree_degree <= min(registers[COMPONENTS], state.max_degree)
+        state.connected <= tree_degree <= min(registers[COMPONENTS], state.max_degree)
         and registers[SET_SIZE] < state.max_size
         and registers[LOGGED] < LONGEST_MOVE
     )
     if (
         room
-        and (tree_degree > 1 or state.weights[v] > 0)
+        and ((state.connected and tree_degree > 1) or state.weights[v] > 0)
         and not gather(state, v, move.around)
         and not find_joined(state, forest, move.around, tree_degree)
     ):
@@ -160,7 +170,9 @@ def force_in(state: LocalState, forest: LinkCut, move: Move, v: int, floor: floa
     """Add v after removing what stands in its way, and tell whether that worked before the value fell under `floor`."""
     registers = state.registers
     around = move.around
-    while state.values[VALUE] + state.weights[v] >= floor and state.tree_degree[v] and registers[LOGGED] < LONGEST_MOVE:
+    while state.values[VALUE] + state.weights[v] >= floor and registers[LOGGED] < LONGEST_MOVE:
+        if state.connected and not state.tree_degree[v]:
+            return False
         full = gather(state, v, around)
         if find_joined(state, forest, around, state.tree_degree[v]):
             make_root(forest, around[0])
@@ -226,6 +238,8 @@ def mend(state: LocalState, forest: LinkCut, move: Move, barred: int, floor: flo
     emptied = 0
     while emptied < registers[LOGGED] and state.values[VALUE] >= floor:
         filling = looked < registers[LOGGED]
+        if not (filling or state.connected):
+            return
         u = move.log[looked if filling else emptied]
         looked += filling
         emptied += not filling
@@ -242,6 +256,17 @@ def mend(state: LocalState, forest: LinkCut, move: Move, barred: int, floor: flo
                 mend_component(state, forest, move, v, barred)
 
 
+@helper
+def is_worth_a_move(state: LocalState, v: int) -> bool:
+    """Decide at random whether to move v in or out. A hub's moves are dear and seldom pay."""
+    tree_degree = state.tree_degree[v]
+    if not tree_degree and state.connected:
+        return False
+    if state.place[v] < 0:
+        return random_below(state, tree_degree * tree_degree) < 20
+    return random_below(state, 2 * tree_degree) == 0 if state.connected else state.weights[v] < 0
+
+
 @kernel
 def _anneal(state: LocalState, forest: LinkCut, move: Move, steps: int, temperature: float) -> None:
     """Make moves on `state` and its link-cut `forest` for so many `steps` at one `temperature`. `move` is scratch."""
@@ -252,27 +277,27 @@ def _anneal(state: LocalState, forest: LinkCut, move: Move, steps: int, temperat
     while registers[MOVE_STEPS] < stop:
         registers[MOVE_STEPS] += 2
         v = v + 1 if v + 1 < state.n else 0  # in turn, which keeps a large graph's neighbourhoods in the cache
-        if 8 * registers[SET_SIZE] < state.n:
+        if state.connected and 8 * registers[SET_SIZE] < state.n:
             v = state.members[random_below(state, registers[SET_SIZE])]
             if random_below(state, 4) and state.start[v] < state.start[v + 1]:
                 v = state.neighbours[state.start[v] + random_below(state, state.start[v + 1] - state.start[v])]
         inside = state.place[v] >= 0
         tree_degree = state.tree_degree[v]
-        if not tree_degree or (
-            random_below(state, 2 * tree_degree) > 0 if inside else random_below(state, tree_degree * tree_degree) >= 20
-        ):  # a hub's moves are dear and seldom pay
+        if not is_worth_a_move(state, v):
             continue
         before = state.values[VALUE]
         size = registers[SET_SIZE]
         registers[LOGGED] = 0
         floor = before + temperature * np.log(random_fraction(state.random) + 1e-18)
-        hope = 2 * tree_degree * random_fraction(state.random)  # what mending may win back
+        hope = (2 * tree_degree if state.connected else FOREST_HOPE) * random_fraction(
+            state.random
+        )  # what mending may win back
         if inside:
             change(state, forest, move, v)
         if inside or force_in(state, forest, move, v, floor - hope):
             mend(state, forest, move, v if inside else NONE, floor - hope - 2)
             if (
-                registers[COMPONENTS] == 1
+                (registers[COMPONENTS] == 1 or not state.connected)
                 and registers[SET_SIZE] >= min(size, state.min_size)
                 and (state.values[VALUE] >= floor or size < registers[SET_SIZE] <= state.min_size)
             ):
@@ -318,3 +343,10 @@ class TreeAnnealer(Annealer):
 
     def _anneal(self, steps: int, temperature: float) -> None:
         _anneal(self._state, self._forest, self._move, steps, temperature)
+
+
+class ForestAnnealer(TreeAnnealer):
+    """Anneals forests."""
+
+    hot = FOREST_HOT
+    first_sweeps = FOREST_FIRST_SWEEPS

@@ -1,4 +1,4 @@
-"""The cooling schedule of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), for both trees and paths."""
+"""The cooling schedule of simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), for every family."""
 
 import math
 from abc import ABC, abstractmethod

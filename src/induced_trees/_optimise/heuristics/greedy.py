@@ -1,4 +1,4 @@
-"""Trees grown greedily, in an order of preference: at the start, from the relaxation, and to mend a forest."""
+"""Sets grown greedily, in an order of preference: at the start, from the relaxation, and to make one maximal."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from induced_trees._arrays import F64, I8, I32, I64, Array, ints
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw
+from induced_trees._optimise.forests import greedy_forest
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.tuning import GREEDY_STEP_COST, GREEDY_STEPS
@@ -204,6 +205,17 @@ def _grown(instance: Instance, growth: Growth, incumbent: Incumbent) -> Iterator
     yield cost
 
 
+def grown_forest(instance: Instance, preference: Array) -> Array:
+    """Return the forest that takes the required vertices, and then each other one that fits and is worth having."""
+    gains = instance.weights >= 0
+    order = np.lexsort((-preference, ~gains)) if not instance.query.maximal else np.argsort(-preference, kind="stable")
+    forest = greedy_forest(instance.adjacency, instance.max_degree, np.append(instance.required, order))
+    if instance.query.maximal:
+        return forest
+    worthwhile = len(instance.required) + np.count_nonzero(gains[forest[len(instance.required) :]])
+    return forest[: min(max(worthwhile, instance.min_size), instance.max_size)]
+
+
 def complete(incumbent: Incumbent, tree: Array) -> Iterator[float]:
     """Offer the tree, and what it grows into."""
     instance = incumbent.instance
@@ -211,7 +223,10 @@ def complete(incumbent: Incumbent, tree: Array) -> Iterator[float]:
     if instance.query.maximal and len(tree):
         preference = instance.weights / (np.abs(instance.weights).max() or 1.0)
         preference[tree] = 2
-        yield from _grown(instance, _start(instance, preference, int(tree[0])), incumbent)
+        if instance.query.connected:
+            yield from _grown(instance, _start(instance, preference, int(tree[0])), incumbent)
+        else:
+            yield from grow(incumbent, preference, 0, [])
 
 
 def grow_path(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -> Iterator[float]:
@@ -231,6 +246,11 @@ def grow_path(incumbent: Incumbent, preference: Array, root: int, out: list[Arra
 def grow(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -> Iterator[float]:
     """Offer a tree, and leave it in `out`, even if it fails the query. Yields the cost of each stretch of work."""
     instance = incumbent.instance
+    if not instance.query.connected:
+        out[:] = [grown_forest(instance, preference)]
+        incumbent.offer(out[0])
+        yield GREEDY_STEP_COST * instance.adjacency.size + 1e-4
+        return
     if instance.paths:
         yield from grow_path(incumbent, preference, root, out)
         return
@@ -250,6 +270,8 @@ def fresh_start(instance: Instance, rng: np.random.Generator) -> tuple[Array, in
     required = instance.required
     crowding = 0 if instance.max_size < instance.n / 4 else 0.5
     preference = weights - crowding * instance.adjacency.degrees + rng.random(instance.n)
+    if not instance.query.connected:
+        return preference, 0
     if len(required):
         start, neighbours = instance.adjacency
         distance = instance.adjacency.distances(root := int(rng.choice(required)))

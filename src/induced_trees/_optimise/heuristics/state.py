@@ -21,6 +21,7 @@ class LocalState(NamedTuple):
     min_size: int
     max_size: int
     max_degree: int
+    connected: bool
     start: I32
     neighbours: I32
     weights: F64
@@ -42,6 +43,7 @@ def make_local_state(instance: Instance, seed: int) -> LocalState:
         min_size=instance.min_size,
         max_size=instance.max_size,
         max_degree=instance.max_degree,
+        connected=instance.query.connected,
         start=instance.adjacency.start,
         neighbours=instance.adjacency.neighbours,
         weights=guiding_weights(instance) / instance.unit,

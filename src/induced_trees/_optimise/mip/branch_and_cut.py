@@ -16,6 +16,7 @@ from induced_trees._arrays import Array
 from induced_trees._optimise.heuristics.greedy import grow
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip.lp import LPSolver, Solution
+from induced_trees._optimise.mip.pdhg import Snapshot
 from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.tuning import (
     DIVE_SHARE,
@@ -39,6 +40,8 @@ class OpenNode(NamedTuple):
     vertex: int = -1
     """The one fixed last, and how far that moved it."""
     moved: float = 0.0
+    start: Snapshot | None = None
+    """Where the first-order method is to go on from, if that was kept."""
 
 
 class NodeQueue:
@@ -59,6 +62,7 @@ class NodeQueue:
         self.cuts: Rows | None = None
         """Those that the root ended with."""
         self.expanded = 0
+        self.node_bytes = n + 400
 
     def _report(self) -> None:
         """Give the incumbent the highest bound of any node that is open or in work."""
@@ -97,7 +101,7 @@ class NodeQueue:
     @property
     def is_full(self) -> bool:
         """Tell whether the open nodes have used up their memory."""
-        return len(self._open) * (self.incumbent.instance.n + 400) > self._memory
+        return len(self._open) * self.node_bytes > self._memory
 
     def learn(self, vertex: int, side: int, moved: float, loss: float) -> None:
         """Update a pseudocost: moving the vertex so far to this side lost so much of the bound."""
@@ -187,7 +191,7 @@ class NodeSolver:
         return int(candidates[scores().argmax()])
 
     def _expand(self, node: OpenNode, alone: bool) -> Generator[float, None, list[OpenNode]]:
-        """Solve a node, and return its children, the more promising one last."""
+        """Solve a node, and return its children."""
         incumbent = self._incumbent
         fixed = node.fixed
         n = self._incumbent.instance.n
@@ -218,6 +222,10 @@ class NodeSolver:
         if fixed.all():
             incumbent.offer(np.flatnonzero(fixed > 0).astype(np.int32))
             return []
+        return (yield from self._branch(x, fixed, bound))
+
+    def _branch(self, x: Array, fixed: Array, bound: float) -> Generator[float, None, list[OpenNode]]:
+        """Return the children of a solved node, the more promising one last."""
         v = yield from self._choose(x, fixed, bound)
         children = [self._nodes.child(bound, fixed, v, -1, x[v]), self._nodes.child(bound, fixed, v, 1, 1 - x[v])]
         return children if x[v] > 0.3 else children[::-1]

@@ -1,4 +1,4 @@
-"""Inequalities that every induced tree satisfies, found where a point of the relaxation does not.
+"""Inequalities that every induced tree or forest satisfies, found where a point of the relaxation does not.
 
 With x for vertices, y for edges and r for the root, as `model` has them:
 

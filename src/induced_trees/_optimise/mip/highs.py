@@ -7,6 +7,7 @@ import numpy as np
 from induced_trees._arrays import Array, ints
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip.lp import LPSolver, Solution
+from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.tuning import BRIEF_ITERATIONS, SIMPLEX_STRETCH
 
@@ -18,13 +19,12 @@ class Simplex(LPSolver):
 
     precision = 0.01
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, lp: Relaxation) -> None:
         import highspy
 
-        super().__init__(incumbent)
+        super().__init__(incumbent, lp)
         self._highs = highspy.Highs()
         self._status = highspy.HighsModelStatus
-        lp = self.lp
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.addCols(lp.width, -lp.gains, lp.low, lp.high, 0, ints(0), ints(0), np.zeros(0))

@@ -27,9 +27,9 @@ class LPSolver(ABC):
     precision: float
     """A smaller violation of a row may be the method's own error."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, lp: Relaxation) -> None:
         self.incumbent = incumbent
-        self.lp = Relaxation(incumbent)
+        self.lp = lp
         self.low = self.lp.low.copy()
         self.high = self.lp.high.copy()
         self.rows = self.lp.fixed_rows()
@@ -78,6 +78,5 @@ class LPSolver(ABC):
         """Add the first cuts: another thread's, or cliques that cover the edges."""
         found = [] if cuts is None else [cuts]
         if cuts is None:
-            for around in (False, True):
-                yield from self.lp.cover(found, around)
+            yield from self.lp.first_cuts(found)
         self.add(found)

@@ -2,7 +2,8 @@
 
 x(v) says that a vertex is in the tree, and r(v) that it is the root. Each vertex of the tree but the root takes one arc
 towards it: x(v) = r(v) + its arcs, and y of an edge is its two arcs together. A path needs no directions. It has one
-column an edge, of which a half counts for each end, and half a root at each of its own ends.
+column an edge, of which a half counts for each end, and half a root at each of its own ends. A forest has any
+number of roots.
 """
 
 import math
@@ -24,18 +25,21 @@ class Relaxation:
     The first `equations` of its `fixed_rows` hold with equality.
     """
 
+    primal_weight = 1.0
+    """By this factor the first-order method lengthens its steps in the columns, and shortens those in the rows."""
+
     def __init__(self, incumbent: Incumbent) -> None:
         self.instance = instance = incumbent.instance
         n = instance.n
         heads = instance.adjacency.neighbours
-        self._tails = np.repeat(np.arange(n, dtype=np.int32), instance.adjacency.degrees)
+        self.tails = np.repeat(np.arange(n, dtype=np.int32), instance.adjacency.degrees)
         twin = np.argsort(heads, kind="stable").astype(np.int32)
-        forward = self._tails < heads
+        forward = self.tails < heads
         number = np.cumsum(forward) - 1
         column = 2 * n + (np.where(forward, number, number[twin]) if instance.paths else np.arange(len(heads)))
         self.columns = Variables(n, 0.5 if instance.paths else 1.0, column.astype(np.int32), twin)
         self.width = 2 * n + len(heads) // (1 + instance.paths)
-        self.equations = n + 1
+        self.equations = n + instance.query.connected
         self.scale = 2.0 ** round(math.log2(max(instance.unit, float(np.abs(instance.weights).max()) * 1e-6)))
         self.gains = np.zeros(self.width)
         self.low = np.zeros(self.width)
@@ -60,18 +64,18 @@ class Relaxation:
         n = self.instance.n
         v = np.arange(n)
         ones = np.ones(n)
-        arcs = np.ones(len(self._tails))
-        row = np.concatenate([v, v, self._tails, np.full(n, n)])
-        index = np.concatenate([v, n + v, columns.column, n + v])
-        parts = [
-            of_entries(row, index, np.concatenate([-ones, ones, columns.share * arcs, ones]), np.append(0 * ones, 1))
-        ]
+        arcs = np.ones(len(self.tails))
+        row = np.concatenate([v, v, self.tails])
+        index = np.concatenate([v, n + v, columns.column])
+        parts = [of_entries(row, index, np.concatenate([-ones, ones, columns.share * arcs]), 0 * ones)]
+        if instance.query.connected:
+            parts.append(of_entries(0 * v, n + v, ones, np.ones(1)))
         if instance.max_size < n:
             parts.append(of_entries(0 * v, v, ones, np.array([instance.max_size])))
         if instance.min_size > 1:
             parts.append(of_entries(0 * v, v, -ones, np.array([-instance.min_size])))
         if instance.limited and not instance.paths:
-            row = np.concatenate([v, self._tails, self._tails])
+            row = np.concatenate([v, self.tails, self.tails])
             index = np.concatenate([v, columns.column, columns.column[columns.twin]])
             parts.append(of_entries(row, index, np.concatenate([-instance.max_degree * ones, arcs, arcs]), 0 * ones))
         return stacked(parts)
@@ -98,14 +102,19 @@ class Relaxation:
             lambda v: cuts.cut_cliques(graph, columns, x, y, least, v, around, *work), columns.n, found
         )
 
-    def cover(self, found: list[Rows], around: bool) -> Iterator[float]:
+    def first_cuts(self, found: list[Rows]) -> Iterator[float]:
+        """Add to `found` the cuts to start from. Yields the cost of each stretch of work."""
+        for around in (False, True):
+            yield from self._cover(found, around)
+
+    def _cover(self, found: list[Rows], around: bool) -> Iterator[float]:
         """Seed the LP with an edge clique cover.
 
         It reuses the clique separator on an artificial point that violates every such row: x = 1 and y = 0, or for the
         rows `around` a vertex, x = 0 and y = 1.
         """
         x = np.full(self.columns.n, 1.0 - around)
-        y = np.full(len(self._tails), float(around))
+        y = np.full(len(self.tails), float(around))
         return self._cliques(x, y, 0.5, around, found)
 
     def separate(self, point: Array, least: float, found: list[Rows]) -> Iterator[float]:
@@ -125,7 +134,7 @@ class Relaxation:
             len(order),
             found,
         )
-        if self.instance.query.maximal:
+        if self.instance.query.maximal and self.instance.query.connected:
             found += self._blocking(x, y, least)
 
     def _blocking(self, x: Array, y: Array, least: float) -> list[Rows]:
@@ -137,13 +146,13 @@ class Relaxation:
         start, heads = self.instance.adjacency
         if not instance.max_degree:
             return []
-        near = x + np.bincount(self._tails, x[heads], columns.n)
+        near = x + np.bincount(self.tails, x[heads], columns.n)
         # A power of two that is no less than 1 / max_degree keeps the row exact.
         part = 2.0 ** -(instance.max_degree.bit_length() - 1) * (instance.adjacency.degrees > instance.max_degree)
-        excess = (2 * x - part * np.bincount(self._tails, y, columns.n))[heads] - near[self._tails]
+        excess = (2 * x - part * np.bincount(self.tails, y, columns.n))[heads] - near[self.tails]
         rows = []
         for arc in np.argsort(-excess)[: min(200, np.count_nonzero(excess > least))].tolist():
-            v = self._tails[arc]
+            v = self.tails[arc]
             u = heads[arc]
             others = heads[start[v] : start[v + 1]]
             own = np.arange(start[u], start[u + 1] if part[u] else 0)

@@ -14,6 +14,7 @@ from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip.lp import LPSolver, Solution
+from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.tuning import (
     PDHG_ENTRIES_PER_CALL,
@@ -76,13 +77,28 @@ def _iterate(
             primal.now[j] = keep * primal.now[j] + (1 - keep) * primal.anchor[j]
 
 
+class Snapshot(NamedTuple):
+    """All that the method needs to go on from a point."""
+
+    rows: Rows
+    idle: Array
+    strides: tuple[Array, Array]
+    point: Array
+    multipliers: Array
+
+    @property
+    def size(self) -> int:
+        """Return the bytes that it holds."""
+        return sum(array.nbytes for array in (*self.rows, self.idle, *self.strides, self.point, self.multipliers))
+
+
 class PDHG(LPSolver):
     """Solves the LP roughly, starting from the last solution."""
 
     precision = 0.03
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        super().__init__(incumbent)
+    def __init__(self, incumbent: Incumbent, lp: Relaxation) -> None:
+        super().__init__(incumbent, lp)
         self._point = self.lp.low.copy()
         self._multipliers = np.zeros(len(self.rows.upper))
         self._strides = np.zeros(0), np.zeros(0)
@@ -92,7 +108,20 @@ class PDHG(LPSolver):
         sizes = np.abs(self.rows.value)
         by_column = np.bincount(self.rows.column, sizes, self.lp.width)
         by_row = np.add.reduceat(sizes, self.rows.start[:-1])
-        self._strides = 0.99 / np.maximum(by_column, 1), 0.99 / np.maximum(by_row, 1)
+        weight = self.lp.primal_weight
+        self._strides = 0.99 * weight / np.maximum(by_column, 1), 0.99 / weight / np.maximum(by_row, 1)
+
+    def snapshot(self) -> Snapshot:
+        """Return the present rows and iterates. No array of them is ever changed in place."""
+        return Snapshot(self.rows, self._idle, self._strides, self._point, self._multipliers)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back to a snapshot, which may be another thread's."""
+        self.rows, self._idle, self._strides, self._point, self._multipliers = snapshot
+
+    def note_multipliers(self) -> None:
+        """Age the cuts that have no multiplier."""
+        self._note_needed(self._multipliers != 0)
 
     def _run(self, length: int) -> Iterator[float]:
         """Make so many steps from the last point, which is the anchor, and yield the costs."""
@@ -111,22 +140,26 @@ class PDHG(LPSolver):
         self._point = primal.stepped
         self._multipliers = dual.stepped
 
-    def solve(self, effort: float) -> Generator[float, None, Solution]:
-        """Restart until a run no longer brings the bound much nearer to the best tree."""
+    def restarted(self, length: int, runs: int, stall: float) -> Generator[float, None, Solution]:
+        """Make up to so many `runs`, the first of this `length`, while each closes the share `stall` of the gap."""
         incumbent = self.incumbent
         lp = self.lp
         best = Solution(np.inf, lp.gains, None)
-        length = PDHG_FIRST_RUN
-        runs = 1 if effort < 1 else int(PDHG_RESTARTS * effort)
         for run in range(runs):
-            yield from self._run(int(length * min(effort * 2, 1)))
+            yield from self._run(length)
             before = best.bound
             bound, reduced = self._bound(lp.gains, self._multipliers)
             best = Solution(bound, reduced, None) if bound < before else best
             gap = min(best.bound - incumbent.cutoff / lp.scale, 20 * incumbent.instance.unit / lp.scale)
-            if incumbent.is_beaten(lp.scale * best.bound) or (run and before - best.bound < PDHG_STALL * gap / effort):
+            if incumbent.is_beaten(lp.scale * best.bound) or (run and before - best.bound < stall * gap):
                 break
             length += length // 4
-        if effort >= 1:
-            self._note_needed(self._multipliers != 0)
         return best._replace(point=self._point)
+
+    def solve(self, effort: float) -> Generator[float, None, Solution]:
+        """Restart until a run no longer brings the bound much nearer to the best tree."""
+        if effort < 1:
+            return (yield from self.restarted(int(PDHG_FIRST_RUN * min(effort * 2, 1)), 1, 0.0))
+        solution = yield from self.restarted(PDHG_FIRST_RUN, int(PDHG_RESTARTS * effort), PDHG_STALL / effort)
+        self.note_multipliers()
+        return solution

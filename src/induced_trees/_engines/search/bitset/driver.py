@@ -8,10 +8,10 @@ import numpy as np
 
 from induced_trees._arrays import U64, Array, ints
 from induced_trees._batches.layouts import Deltas
-from induced_trees._engines.search.base import Search
 from induced_trees._engines.search.bitset import dfs, simd
 from induced_trees._engines.search.bitset.simd import ROOM
 from induced_trees._engines.search.bitset.subproblems import Subproblems
+from induced_trees._engines.search.masks import MaskSearch, as_words
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._graph.records import WORD
 from induced_trees._jit import kernel
@@ -48,26 +48,16 @@ def _interleave(planes: U64, number: int, words: int, masks: U64) -> None:
             masks[i * words + 3] = planes[3 * ROOM + i]
 
 
-class BitSearch(Search):
-    """Bit i stands for the vertex of rank i, or `as_labelled`, for `Graph.labels[i]`, so that masks are the user's."""
+class BitSearch(MaskSearch):
+    """Searches a graph of up to MOST_BIT_SET_VERTICES vertices for trees."""
 
     def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
-        super().__init__(problem)
-        self.vertex = np.arange(problem.graph_size, dtype=np.int32) if as_labelled else problem.order
-        """By bit."""
-        bits = problem.order if as_labelled else np.arange(problem.n)
-        self._bits: list[int] = bits.tolist()
-        self._words = -(-len(self.vertex) // WORD) or 1
-        matrix = np.zeros((len(self.vertex), WORD * self._words), bool)
-        matrix[np.repeat(bits, problem.adjacency.degrees), bits[problem.adjacency.neighbours]] = True
-        self._rows = np.packbits(matrix, axis=1, bitorder="little").view("<u8")
-        self._around = [int.from_bytes(row.tobytes(), "little") for row in self._rows]
-        self._required = sum(1 << self._bits[rank] for rank in problem.required.tolist())
-        self._padded: dict[int, Array] = {}
+        super().__init__(problem, as_labelled)
+        self._around = [int.from_bytes(row.tobytes(), "little") for row in self.rows]
 
     def _width(self, widths: tuple[int, ...]) -> int:
         """Return the least of these widths that holds the graph."""
-        return min(width for width in widths if width >= self._words)
+        return min(width for width in widths if width >= self.mask_words)
 
     @cached_property
     def _simd(self) -> simd.SimdSearch:
@@ -82,7 +72,7 @@ class BitSearch(Search):
     def _children(self, node: SearchNode, low: int, high: int) -> Iterator[SearchNode]:
         """Yield the children that add a vertex with a rank in `range(low, high)`, by the rules of `rules.take`."""
         path, available, adjacent, skipped = node
-        for rank, v in enumerate(self._bits[:high]):
+        for rank, v in enumerate(self.bits[:high]):
             if not (available & adjacent if path else available) >> v & 1:
                 continue
             available ^= 1 << v
@@ -105,11 +95,11 @@ class BitSearch(Search):
     def _is_wanted(self, node: SearchNode) -> bool:
         """Tell whether a tree satisfies the query."""
         unfinished = self.problem.query.maximal and node.adjacent & (node.available | node.skipped)
-        return len(node.path) >= self.problem.min_size and not (unfinished or self._required & ~node.tree)
+        return len(node.path) >= self.problem.min_size and not (unfinished or self.required & ~node.tree)
 
     def _enter(self, span: Span, width: int) -> tuple[list[SearchNode], Subproblems | None]:
         """Return the span's topmost wanted trees, and subproblems that hold all its others."""
-        node = SearchNode((), sum(1 << v for v in self._bits), 0, 0)
+        node = SearchNode((), sum(1 << v for v in self.bits), 0, 0)
         for rank in span.path:
             (node,) = self._children(node, rank, rank + 1)
         room = self.problem.max_size - len(span.path)
@@ -126,13 +116,10 @@ class BitSearch(Search):
 
     def _subproblems(self, bases: list[SearchNode], width: int) -> Subproblems:
         """Make a subproblem, as wide as the graph, of each of these trees."""
-        if width not in self._padded:
-            self._padded[width] = np.zeros((WORD * width, width), np.uint64)
-            self._padded[width][: len(self._rows), : self._words] = self._rows
-        sets = _as_words([members for node in bases for members in (*node[1:], self._required)], width)
+        sets = as_words([members for node in bases for members in (*node[1:], self.required)], width)
         unused = np.zeros(0, np.int8)
         number = np.array([len(bases)], np.int64)
-        rows = self._padded[width].ravel()
+        rows = self.padded_rows(width)
         paths = self._as_deltas(bases)
         return Subproblems(ints(len(bases)), sets.ravel(), *paths, rows, self.vertex, ints(0), unused, unused, number)
 
@@ -151,27 +138,21 @@ class BitSearch(Search):
             yield from self._dfs.deltas(subproblems)
 
     def words(self, span: Span) -> Iterator[tuple[int, Array]]:
-        """Yield the trees as `masks` does, but one word of the masks at a time, with that word's number."""
+
         trees, subproblems = self._enter(span, self._width(simd.WIDTHS))
-        yield from enumerate(_as_words([node.tree for node in trees], self._words).T.copy())
+        yield from enumerate(as_words([node.tree for node in trees], self.mask_words).T.copy())
         if subproblems:
             for planes, found in self._simd.planes(subproblems):
-                yield from ((word, planes[word * ROOM :][:found]) for word in range(self._words))
+                yield from ((word, planes[word * ROOM :][:found]) for word in range(self.mask_words))
 
     def masks(self, span: Span) -> Iterator[Array]:
-        """Yield the span's trees in arrays of their own, which may be empty. It takes up to MOST_SIMD_VERTICES bits."""
+
         trees, subproblems = self._enter(span, self._width(simd.WIDTHS))
-        yield _as_words([node.tree for node in trees], self._words)
+        yield as_words([node.tree for node in trees], self.mask_words)
         if subproblems:
             for planes, found in self._simd.planes(subproblems):
-                if self._words > 1:
-                    _interleave(planes, found, self._words, masks := np.empty(found * self._words, np.uint64))
+                if self.mask_words > 1:
+                    _interleave(planes, found, self.mask_words, masks := np.empty(found * self.mask_words, np.uint64))
                 else:
                     masks = planes[:found] if 2 * found > len(planes) else planes[:found].copy()
-                yield masks.reshape(found, self._words)
-
-
-def _as_words(sets: list[int], words: int) -> Array:
-    """Convert Python's integers to rows of so many words."""
-    content = b"".join([members.to_bytes(8 * words, "little") for members in sets])
-    return np.frombuffer(content, "<u8").astype(np.uint64).reshape(len(sets), words)
+                yield masks.reshape(found, self.mask_words)

@@ -8,11 +8,9 @@ variance and nothing else.
 Only +, * and / are used, which give the same bits on every machine: shards depend on that.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from induced_trees._arrays import F64, I32, U8, U64, Array, ints
+from induced_trees._arrays import U64, Array
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.pruned.state import (
     INFEASIBLE,
@@ -38,37 +36,11 @@ from induced_trees._engines.search.pruned.state import (
     skip,
 )
 from induced_trees._engines.search.size.importance import Importance, make_importance, weigh_reachable
-from induced_trees._engines.search.tuning import LOOKAHEAD, MOST_CUT_ODDS, ODDS_PER_CANDIDATE, RICHEST_SHARE
+from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes, log_factorial
+from induced_trees._engines.search.tuning import BRANCHING, LOOKAHEAD, MOST_CUT_ODDS, ODDS_PER_CANDIDATE, RICHEST_SHARE
 from induced_trees._jit import helper, is_compiled, kernel
 from induced_trees._jit.intrinsics import raw
-from induced_trees._jit.random import generator, random_fraction
-
-HEAVIEST = 1e280
-"""A probe stops at this weight, short of overflow, and can be continued after rescaling."""
-
-
-class Probes(NamedTuple):
-    """Probes that can be stopped, copied and continued. Each starts below a root of its own, or below the span."""
-
-    roots: I32  # -1 for the path of the span entered
-    decisions: I32  # how many were made; -1 once the probe has ended
-    row: int
-    taken: U8  # `row` bytes a probe: whether each decision took the candidate; a longer walk cannot be continued
-    weight: F64
-    size: I32
-    live: I32  # the number of candidates
-    log_weight: F64  # of all within reach, if importance weights are in use
-    visits: F64  # the weighted sums of all trees met,
-    wanted: F64  # and of those that satisfy the query
-
-
-def make_probes(roots: Array, row: int) -> Probes:
-    """Return a new probe below each root, with room to record `row` decisions."""
-    n = len(roots)
-    sums = np.zeros(n), np.zeros(n), np.zeros(n)
-    return Probes(
-        roots.astype(np.int32), ints(n), row, np.zeros(n * row, np.uint8), np.ones(n), ints(n), ints(n), *sums
-    )
+from induced_trees._jit.random import random_fraction
 
 
 @helper
@@ -252,21 +224,22 @@ def can_probe_at_once() -> bool:
     return is_compiled(_advance)
 
 
-class Prober:
-    """Sends probes into a problem's search. With `counting`, it sizes the work of a count, which skips the leaves."""
+class TreeProber(Prober):
+    """Sends probes into the search for trees. With `counting`, it sizes the work of a count, which skips the leaves."""
 
-    def __init__(self, problem: Problem, seed: int = 0, counting: bool = False, use_importance: bool = False) -> None:
-        self.problem = problem
-        self._random = generator(seed)
+    def __init__(self, problem: Problem, seed: int, counting: bool, use_importance: bool) -> None:
+        super().__init__(problem, seed)
         self._state = make_search_state(problem)
         self._importance = make_importance(problem, use_importance)
         if counting and not problem.filtered and problem.max_size > 1:
             self._state = self._state._replace(max_size=problem.max_size - 1)
-        self.steps = 0
-        """The elementary steps taken so far."""
+        self.most_decisions = min(problem.n, problem.max_size * problem.largest_degree)
+
+    def _enter(self, span: Span) -> None:
+        enter(self._state, span)
 
     def advance(self, probes: Probes, first: int, size_goal: int, settled_goal: int, budget: int) -> int:
-        """Walk the probes from `first` on, as `_advance` does, and return the next one to walk."""
+
         end = len(probes.roots)
         done = _advance(
             self._state, self._importance, probes, first, end, size_goal, settled_goal, budget, self._random
@@ -275,7 +248,7 @@ class Prober:
         return done
 
     def children(self, span: Span) -> list[int] | range:
-        """Return the vertices that the span's topmost branches add, in ascending order."""
+
         if not span.path:
             return range(span.low, span.high)
         state = self._state
@@ -290,20 +263,9 @@ class Prober:
         )
         return sorted(queue[open_].tolist())
 
-    def size(self, span: Span, number: int) -> float:
-        """Estimate the trees that the search of the span visits, from up to `number` probes: fewer if they are long."""
-        width = span.high - span.low
-        if span.path:
-            roots = ints(number, -1)
-        elif width > 0 and self.problem.max_size:
-            number = number if width >= number else number - number % width
-            roots = span.low + (2 * np.arange(number) + 1) * width // (2 * number)
-            roots = np.concatenate([roots[start::4] for start in range(4)])  # so that a part is still spread out
-        else:
-            return 0.0
-        enter(self._state, span)
-        probes = make_probes(roots, 0)
-        endless = 2 * self.problem.n + 2
-        done = self.advance(probes, 0, endless, endless, number << 13)
-        mean = min(HEAVIEST, float(probes.visits[:done].cumsum()[-1]) / done)
-        return mean + (span.low == 0) if span.path else mean * width
+    def promise(self, probes: Probes, by_size: bool) -> Array:
+        live = probes.live + 1.0
+        if not by_size:
+            return np.log(live) + probes.log_weight
+        room = self.problem.max_size - probes.size
+        return np.log(live) + log_factorial(BRANCHING * room + live - 1) - log_factorial((BRANCHING - 1) * room + live)

@@ -13,8 +13,9 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.search.problem import Problem
-from induced_trees._engines.search.size.knuth import HEAVIEST, Prober, Probes, make_probes
-from induced_trees._engines.search.tuning import BRANCHING, ROOT_DECAY, STEPS_PER_KERNEL_CALL
+from induced_trees._engines.search.select import make_prober
+from induced_trees._engines.search.size.probes import HEAVIEST, Probes, make_probes
+from induced_trees._engines.search.tuning import ROOT_DECAY, STEPS_PER_KERNEL_CALL
 from induced_trees._system.deadline import DeadlineError
 
 LEAST_POPULATION = 8
@@ -35,11 +36,6 @@ def _log(values: Array) -> Array:
     return np.log(values, out=np.full(len(values), -np.inf), where=values > 0)
 
 
-def _log_factorial(x: Array) -> Array:
-    """Approximate log(x!) up to a constant, by Stirling's formula."""
-    return (x + 0.5) * np.log(x + 1) - x
-
-
 def _systematic_sample(chances: Array, number: int, rng: np.random.Generator) -> Array:
     """Draw `number` indices in order by systematic sampling: index i comes `number * chances[i]` times on average."""
     edges = np.cumsum(chances)
@@ -47,7 +43,7 @@ def _systematic_sample(chances: Array, number: int, rng: np.random.Generator) ->
 
 
 class SMCEstimator:
-    """Runs populations of probes. `tick` is called every few milliseconds, and the rest is as for `Prober`."""
+    """Runs populations of probes. `tick` is called every few milliseconds, and the rest is as for `make_prober`."""
 
     def __init__(
         self,
@@ -62,7 +58,7 @@ class SMCEstimator:
         self._tick = tick
         # Probes compare fairly at equal size if the size limit is what ends them, else at equal vertices used up.
         self.by_size = 2 * problem.max_size < problem.n
-        self.prober = Prober(problem, int(rng.integers(1 << 63)), counting, use_importance)
+        self.prober = make_prober(problem, int(rng.integers(1 << 63)), counting, use_importance)
         ranks = np.arange(problem.whole.high) + 1.0
         self.root_chances = _blend(np.ones(len(ranks)), ranks**-ROOT_DECAY)
         self._kind = (counting, use_importance)
@@ -80,16 +76,6 @@ class SMCEstimator:
         while True:  # a probe is replayed from its root at every stage, so stages lengthen
             goal += max(3, goal // 10)
             yield goal
-
-    def _promise(self, probes: Probes) -> Array:
-        """Guess the logarithm of the number of trees below each probe, up to a common term."""
-        live = probes.live + 1.0
-        if not self.by_size:
-            return np.log(live) + probes.log_weight
-        room = self._problem.max_size - probes.size
-        return (
-            np.log(live) + _log_factorial(BRANCHING * room + live - 1) - _log_factorial((BRANCHING - 1) * room + live)
-        )
 
     def _walk(self, probes: Probes, goal: int, last_step: float) -> bool:
         """Walk every probe to the goal, and tell whether that was done before `last_step` and the deadline."""
@@ -109,8 +95,7 @@ class SMCEstimator:
     def run(self, population: int, most_steps: float = math.inf) -> SMCRun:
         """Walk a population to its end or for `most_steps`, resampling it on the way. `tick` may end it sooner."""
         last_step = self.prober.steps + most_steps
-        n = self._problem.n
-        row = min(n, self._problem.max_size * self._problem.largest_degree)
+        row = self.prober.most_decisions
         probes = make_probes(_systematic_sample(self.root_chances, population, self._rng), row)
         log_weight = -np.log(population * self.root_chances[probes.roots])
         wanted = -np.inf
@@ -125,7 +110,9 @@ class SMCEstimator:
                 break
             log_weight += np.log(probes.weight)
             score = np.where(
-                alive, log_weight + np.log(self.root_chances[probes.roots]) + self._promise(probes), -np.inf
+                alive,
+                log_weight + np.log(self.root_chances[probes.roots]) + self.prober.promise(probes, self.by_size),
+                -np.inf,
             )
             chances = np.exp(score - score.max())
             chosen = np.flatnonzero(chances)[_systematic_sample(chances[chances > 0], population, self._rng)]
@@ -169,7 +156,7 @@ def _blend(*parts: Array) -> Array:
 def estimate_search_tree(problem: Problem, budget: int, counting: bool = False) -> tuple[float, float]:
     """Estimate roughly how many trees the whole search visits, and how many of them are wanted, up to HEAVIEST.
 
-    `counting` is as for `Prober`.
+    `counting` is as for `make_prober`.
     """
     if not (problem.n and problem.max_size):
         return 0.0, 0.0

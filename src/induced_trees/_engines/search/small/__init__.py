@@ -5,5 +5,5 @@ from induced_trees._query import Query
 
 
 def supports(query: Query) -> bool:
-    """Tell whether the kernel for small graphs handles the query."""
-    return query.family == TREE
+    """Tell whether the kernel for small graphs handles the query. It would find maximal forests only by filtering."""
+    return query.family == TREE or (query.min_size > 0 and not query.maximal)

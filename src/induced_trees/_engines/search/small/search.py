@@ -15,7 +15,7 @@ from induced_trees._query import Query
 
 GAVE_UP = -1
 BY_SIZE, BY_VERTEX, LIST_MASKS, LARGEST = range(4)
-TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED, EXCLUDED, MOST_STEPS = range(8)
+TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED, EXCLUDED, MOST_STEPS, CONNECTED = range(9)
 
 _ONES = np.ones(WORD)
 _ALONE = [np.array([0, n], np.int64) for n in range(WORD)]
@@ -30,6 +30,28 @@ def is_maximal(rows: Array, first: int, tree: np.uint64, others: np.uint64, max_
             return False
         others &= others - ONE
     return True
+
+
+@helper
+def fitting_the_forest(
+    rows: Array, first: int, forest: np.uint64, u: int, rest: np.uint64, max_degree: int
+) -> np.uint64:
+    """Return those of the candidates `rest` that can still join the forest, now that u has."""
+    once = ZERO
+    reached = ONE << np.uint64(u)
+    todo = reached
+    while todo and rest:  # over the tree of u
+        around = rows[first + lowest_bit(todo)]
+        rest &= ~(around if popcount(around & forest) == max_degree else around & once)
+        once |= around
+        todo = (todo & (todo - ONE)) | (around & forest & ~reached)
+        reached |= todo
+    todo = rest & rows[first + u] if max_degree < WORD else ZERO
+    while todo:
+        if popcount(rows[first + lowest_bit(todo)] & forest) > max_degree:
+            rest ^= todo & ~(todo - ONE)
+        todo &= todo - ONE
+    return rest
 
 
 @helper
@@ -48,6 +70,7 @@ def search(
     maximal = rules[MAXIMAL]
     required = np.uint64(rules[REQUIRED])
     most_steps = rules[MOST_STEPS]
+    connected = rules[CONNECTED]
     allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED])
     tree = ZERO
     best = ZERO
@@ -74,13 +97,16 @@ def search(
         stack[3 * size + 1] = rest
         stack[3 * size + 2] = unseen
         tree |= candidates ^ rest
-        if size == 0:
-            unseen = rest
-            rest = ZERO
         size += 1
-        candidates = (rest & ~around) | (around & unseen)
-        unseen = unseen & ~around
-        if max_degree < size:
+        if not connected:
+            candidates = fitting_the_forest(rows, first, tree, u, rest, max_degree)
+        elif size == 1:
+            candidates = around & rest
+            unseen = rest & ~around
+        else:
+            candidates = (rest & ~around) | (around & unseen)
+            unseen = unseen & ~around
+        if connected and max_degree < size:
             if popcount(around & tree) == max_degree:
                 candidates &= ~around
             if size > 1 and popcount(rows[first + lowest_bit(around & tree)] & tree) == max_degree:
@@ -143,7 +169,7 @@ def _search_many(
             steps, trees, best = search(rows, first, n, rules, weights, values, stack, out)
             if steps < rules[MOST_STEPS]:
                 found[done] = trees + popcount(best)
-            if best and rules[MAX_DEGREE] == 2:
+            if best and rules[MAX_DEGREE] == 2 and rules[CONNECTED]:
                 write_word_path(rows, first, best, out, first)
             else:
                 while best:
@@ -162,7 +188,8 @@ def _rules(query: Query, task: int, most_steps: int) -> Array:
     max_degree = WORD if query.max_degree is None else min(WORD, query.max_degree)
     min_size = WORD + 1 if query.max_size == 0 else min(WORD + 1, query.min_size)
     max_size = max(1, query.size_limit(WORD))
-    return np.array([task, min_size, max_size, max_degree, query.maximal, required, excluded, most_steps], np.int64)
+    rules = [task, min_size, max_size, max_degree, query.maximal, required, excluded, most_steps, query.connected]
+    return np.array(rules, np.int64)
 
 
 def search_one(rows: Array, query: Query, task: int, weights: Array = _ONES) -> tuple[int, Array]:

@@ -12,7 +12,8 @@ from induced_trees._batches.layouts import Layout
 from induced_trees._engines.base import Convert, Piece, Task, results_of
 from induced_trees._engines.orbits import orbit_columns
 from induced_trees._engines.search.base import Search
-from induced_trees._engines.search.bitset.driver import MOST_SIMD_VERTICES, BitSearch
+from induced_trees._engines.search.bitset.driver import MOST_SIMD_VERTICES
+from induced_trees._engines.search.masks import MaskSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.select import quickest_search, search_for_masks
 from induced_trees._engines.search.tallies.anchors import Anchors
@@ -36,7 +37,7 @@ class Listing(SearchTask):
     """Yields the trees of each piece, in the layout that is quickest to turn into the one asked for."""
 
     def __init__(self, problem: Problem, layout: Layout, convert: Convert | None = None) -> None:
-        masks = search_for_masks(problem, {"masks": MOST_SIMD_VERTICES, "any": WORD, "deltas": -1}[layout])
+        masks = search_for_masks(problem, layout)
         super().__init__(problem, masks)
         self._batches = masks.masks if masks else self.search.deltas
         self._convert = convert
@@ -79,7 +80,7 @@ class VertexTally(SearchTask):
         problem = self.search.problem
         totals = np.zeros(problem.graph_size, np.int64)
         below = ints(problem.max_size + 1)
-        if isinstance(search, BitSearch) and problem.n <= MOST_SIMD_VERTICES:
+        if isinstance(search, MaskSearch) and problem.n <= MOST_SIMD_VERTICES:
             by_bit = np.zeros(MOST_SIMD_VERTICES, np.int64)
             for span in piece:
                 for word, masks in search.words(span):

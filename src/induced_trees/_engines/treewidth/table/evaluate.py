@@ -253,7 +253,7 @@ class JoinTreeEvaluator(Generic[V]):
         return Table(states, values)
 
     def run(self) -> tuple[V, int]:
-        """Evaluate the whole tree. Returns the last table's values, and its row for complete trees or -1."""
+        """Evaluate the whole tree. Returns the last table's values, and its row of wanted sets or -1."""
         join_tree = self.instance.join_tree
         tables = list[Table[V]]()
         todo = [(len(join_tree.joins) // FIELDS - 1, False)]
@@ -277,4 +277,4 @@ class JoinTreeEvaluator(Generic[V]):
             self._abandoned = True
             if self._pool:
                 self._pool.shutdown(cancel_futures=True)
-        return tables[0].values, tables[0].states.complete
+        return tables[0].values, tables[0].states.answer_row(self.instance.layout)

@@ -106,15 +106,17 @@ def try_rows(
     gone = members.gone
     complete = keys.b[row_b * words] & np.uint64(members.in_b == ZERO)
     # A complete tree in a can be joined with nothing but the empty set.
-    clash = np.uint64(members.in_a == ZERO and (inside | complete) != ZERO)
+    clash = np.uint64(layout.connected and members.in_a == ZERO and (inside | complete) != ZERO)
     # Forgetting the only member completes the tree.
     complete |= np.uint64(gone != ZERO and inside == gone)
+    # In a forest, that flag goes as soon as the state has members again.
+    kept_bits = ~np.uint64(inside != gone or layout.admits_empty)
     found = 0
     for row in range(row_a, row_a + batch):
         target = (rows + found) * words
         fault = combine(layout, label_words, keys, merges, row * words, target, gone, inside)
         fault |= keys.a[row * words] & clash
-        keys.out[target] |= complete
+        keys.out[target] = (keys.out[target] | complete) & kept_bits
         if not plain and layout.counter_bits and not fault:
             fault = np.uint64(not add_counters(layout, step, keys, row, row_b, inside, gone, rows + found))
         begin_transition(work.transitions, written + found, row)
@@ -176,7 +178,8 @@ def join_groups(
         row_b = b.starts[group_b] + registers[ROW_B]
         end_b = b.starts[group_b + 1]
         while row_b < end_b and popcount(members.inside) <= layout.max_size:
-            if in_a and not in_b and keys.b[row_b * words] & ONE:  # a complete tree in b can take no more vertices
+            # A complete tree in b can take no more vertices.
+            if layout.connected and in_a and not in_b and keys.b[row_b * words] & ONE:
                 merges = -1
             else:
                 merges = partition_merges(layout, label_words, step, keys, row_b, in_a, in_b, representatives)

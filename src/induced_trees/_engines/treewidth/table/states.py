@@ -4,7 +4,8 @@ A table speaks for a part of the graph that meets the rest only in its scope. A 
 know of a vertex set in that part:
 
 - Which scope vertices are in the set, and which of those are connected so far, by edges inside the scope too.
-- Or that the set is already a *complete* tree, so that nothing more may be added.
+- Or that the set is already a *complete* tree, so that nothing more may be added. A forest can always go on, so
+  there the same flag only tells it from the empty set, and is left off if that is wanted too.
 - Under `max_degree` or `maximal`, a *counter* for each scope vertex: its neighbours in the set that are out of scope.
   For a vertex outside the set only 0, 1 and "blocked" matter. With both, a flag can mark a vertex that must end with
   `max_degree` neighbours, since a skipped neighbour could otherwise be added.
@@ -42,6 +43,8 @@ class KeyLayout(NamedTuple):
     max_degree: int  # -1 if there is no limit
     maximal: bool
     max_size: int
+    connected: bool  # whether the set is a tree, and not a forest
+    admits_empty: bool
     lows: U64  # by word: the lowest bit of each plane
     pattern: U64  # by lowest slot and word: what a component's mask is multiplied by
     word: I64  # by slot: the place of its counter
@@ -49,7 +52,9 @@ class KeyLayout(NamedTuple):
 
 
 @lru_cache(64)
-def make_layout(slots: int, max_degree: int | None, maximal: bool, max_size: int) -> KeyLayout:
+def make_layout(
+    slots: int, max_degree: int | None, maximal: bool, max_size: int, connected: bool, admits_empty: bool
+) -> KeyLayout:
     """Lay out the keys for bags of so many slots, with the counters that the query needs."""
     planes = max(slots - 1, 1).bit_length()
     together = min(64 // slots, planes)
@@ -68,7 +73,7 @@ def make_layout(slots: int, max_degree: int | None, maximal: bool, max_size: int
     word, shift = np.array(places, np.int64).T.copy()
     return KeyLayout(
         slots, -(-used // 64), label_words, slots * (together > 1), 2 * slots * (together > 2), counter_bits,
-        -1 if max_degree is None else max_degree, maximal, max_size,
+        -1 if max_degree is None else max_degree, maximal, max_size, connected, admits_empty,
         pattern[63].copy(), pattern.ravel(), word, shift.astype(np.uint64),
     )  # fmt: skip
 
@@ -90,9 +95,10 @@ class States:
         keys = self.keys.reshape(self.rows, -1)[rows].ravel()
         return States(self.scope, self.masks[left], np.append(starts[:-1][left], len(rows)), keys, len(rows))
 
-    @property
-    def complete(self) -> int:
-        """Return the row of complete trees, or -1. The scope must be empty."""
+    def answer_row(self, layout: KeyLayout) -> int:
+        """Return the row of the wanted sets, or -1. The scope must be empty."""
+        if layout.admits_empty:
+            return self.rows - 1
         return int(np.argmax(self.keys != 0)) * self.rows // len(self.keys) if self.keys.any() else -1
 
 

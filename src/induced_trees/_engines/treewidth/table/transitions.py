@@ -101,7 +101,7 @@ def combine(
     """Write a's labels with the merges made and the member `gone` forgotten. Returns 0 if that is a state.
 
     Merging a component with itself closes a cycle, and forgetting the last vertex of one cuts it off from the others
-    for good.
+    for good, which only a forest allows.
     """
     fault = ZERO
     for word in range(words):
@@ -118,7 +118,7 @@ def combine(
     if gone:
         part = component(layout, words, keys.out, target, lowest_bit(gone), inside)
         relabel(layout, words, keys.out, target, part, part ^ gone)
-        fault |= np.uint64((part == gone) & (inside != gone))
+        fault |= np.uint64((part == gone) & (inside != gone) & layout.connected)
     return fault
 
 
@@ -207,4 +207,4 @@ def add_counters(
         keys.out[row * layout.words + word] = ZERO
     if not combine_counters(layout, step, keys, row_a, row_b, inside, row):
         return False
-    return layout.max_degree < 0 or can_connect(layout, step, keys, inside ^ gone, row)
+    return layout.max_degree < 0 or not layout.connected or can_connect(layout, step, keys, inside ^ gone, row)

@@ -1,0 +1,141 @@
+"""The heaviest forest where no filter binds, and so the lightest feedback vertex set: reduce, then solve each part."""
+
+import math
+
+import numpy as np
+
+from induced_trees._arrays import Array, ints, offsets_of
+from induced_trees._errors import FaultError
+from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.internals import graph_from_adjacency
+from induced_trees._jit import precompile
+from induced_trees._optimise.feedback.presolve import ForestReduction
+from induced_trees._optimise.forests import greedy_forest, is_forest
+from induced_trees._optimise.heuristics.greedy import fresh_start, grown_forest
+from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.instance import Instance
+from induced_trees._options import Options
+from induced_trees._plan import kernels
+from induced_trees._plan.choose import announce
+from induced_trees._plan.portfolio import Outcome, optimise
+from induced_trees._plan.tuning import PART_CLAIM, REDUCTION_SHARE
+from induced_trees._system.deadline import Deadline
+from induced_trees._system.log import log
+from induced_trees._system.progress import Meter, busy
+
+
+def is_feedback_problem(instance: Instance) -> bool:
+    """Tell whether the heaviest forest of an instance is what a lightest feedback vertex set leaves."""
+    is_nonempty = len(instance.required) > 0 or instance.weights.max() > 0
+    can_be_completed = not instance.query.maximal or instance.weights.min() >= 0
+    is_limited = (
+        instance.limited or instance.max_size < instance.n or instance.min_size > max(1, len(instance.required))
+    )
+    return not (instance.query.connected or is_limited) and is_nonempty and can_be_completed
+
+
+class _Parts:
+    """The components of a kernel, smallest first, with a forest of all of them and the gap that is left."""
+
+    def __init__(self, kernel: Instance, forest: Array) -> None:
+        self._kernel = kernel
+        _, component, sizes = np.unique(kernel.components, return_inverse=True, return_counts=True)
+        self._order = np.lexsort((component, sizes[component])).astype(np.int32)
+        self._starts = offsets_of(np.sort(sizes))
+        self.number = len(sizes)
+        self.in_forest = np.zeros(kernel.n, bool)
+        self.in_forest[forest] = True
+        self.begun = list[Incumbent]()
+        """The parts that have had a turn."""
+        # Renumbered once, the kernel has each part as a range of vertices, which is quick to cut out.
+        self._sorted = kernel.adjacency.renumbered(self._order)
+        self._is_required = np.isin(self._order, kernel.required)
+
+    def _incumbent(self, first: int, end: int) -> Incumbent:
+        """Return the parts `first` to `end` as one instance, with the forest that they have so far."""
+        low, high = self._starts[[first, end]].tolist()
+        start = self._sorted.start[low : high + 1]
+        adjacency = Adjacency(start - start[0], self._sorted.neighbours[start[0] : start[-1]] - np.int32(low))
+        query = self._kernel.query._replace(containing=tuple(np.flatnonzero(self._is_required[low:high]).tolist()))
+        vertices = self._order[low:high]
+        instance = Instance(graph_from_adjacency(adjacency), query, self._kernel.weights[vertices])
+        incumbent = Incumbent(instance.scaled_like(self._kernel))
+        incumbent.offer(np.flatnonzero(self.in_forest[vertices]).astype(np.int32))
+        return incumbent
+
+    def incumbent(self, part: int) -> Incumbent:
+        """Return the incumbent of a part. They must first be asked for in order."""
+        if part == len(self.begun):
+            self.begun.append(self._incumbent(part, part + 1))
+        return self.begun[part]
+
+    def size(self, part: int) -> int:
+        """Count the vertices of a part."""
+        return int(self._starts[part + 1] - self._starts[part])
+
+    def finish(self) -> float:
+        """Put each part's best forest into `in_forest`, and return by how much the optimum may be heavier."""
+        rest = [self._incumbent(len(self.begun), self.number)] if len(self.begun) < self.number else []
+        for low, incumbent in zip(self._starts.tolist(), self.begun):
+            self.in_forest[self._order[low : low + incumbent.instance.n]] = False
+            self.in_forest[self._order[low + incumbent.tree]] = True
+        return math.fsum(one.bound - one.value for one in self.begun + rest if not one.proven)
+
+
+def _solve_parts(parts: _Parts, options: Options, deadline: Deadline, seed: int, meter: Meter) -> None:
+    """Give each part a share of the time. What the easy ones leave goes to the others, in further rounds."""
+    todo = list(range(parts.number))
+    while todo and deadline.left > 0:
+        claims = math.fsum(parts.size(part) ** PART_CLAIM for part in todo)
+        for part in todo:
+            if deadline.left <= 0:
+                return
+            claim = parts.size(part) ** PART_CLAIM
+            share = deadline.share(min(1.0, claim / claims)) if part != todo[-1] else deadline
+            claims -= claim
+            incumbent = parts.incumbent(part)
+
+            def show(incumbent: Incumbent = incumbent, part: int = part) -> None:
+                gap = incumbent.bound - incumbent.value
+                meter.update(deadline.spent, f"part {part + 1} of {parts.number}, gap {gap:.10g}")
+
+            if not incumbent.proven:
+                optimise(incumbent, options, share, seed, show)
+        todo = [part for part in todo if not parts.incumbent(part).proven]
+        seed += 1
+
+
+def _first_forest(kernel: Instance, seed: int) -> Array:
+    """Grow a forest of the whole kernel, which stands for the parts that never get a turn."""
+    preference, _ = fresh_start(kernel, np.random.default_rng(seed))
+    return grown_forest(kernel, preference)
+
+
+def solve_by_reduction(whole: Instance, options: Options, deadline: Deadline, seed: int) -> Outcome:
+    """Find the heaviest forest of an instance for which `is_feedback_problem` holds."""
+    precompile.expect(kernels.feedback, kernels.optimiser_for_forests, kernels.dp_optimising)
+    if not is_forest(whole.adjacency, whole.required, whole.n, False):
+        return Outcome(ints(0), None, False)
+    with busy(options.progress, "reducing"):
+        reduction = ForestReduction(whole, deadline.share(REDUCTION_SHARE).check)
+    kernel = reduction.kernel
+    parts = _Parts(kernel, _first_forest(kernel, seed) if kernel.n else ints(0))
+    if not parts.number:
+        announce("search", "the reduction rules solve it")
+    log.info("the reductions leave %d vertices in %d parts", kernel.n - len(kernel.required), parts.number)
+    interrupted = False
+    with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
+        try:
+            _solve_parts(parts, options, deadline, seed, meter)
+        except KeyboardInterrupt:
+            interrupted = True
+            meter.progress = False
+    gap = parts.finish()
+    forest = reduction.lifted(parts.in_forest)
+    # Completing the forest also checks it. Vertices of negative weight stay out, unless they are required.
+    forest = forest[(whole.weights[forest] >= 0) | np.isin(forest, whole.required)]
+    completed = greedy_forest(whole.adjacency, whole.n, np.append(forest, np.flatnonzero(whole.weights >= 0)))
+    if not np.array_equal(completed[: len(forest)], forest):
+        raise FaultError("the forest found has a cycle")
+    bound = whole.value(forest) + gap
+    return Outcome(completed, bound if bound > whole.value(completed) + whole.tolerance else None, interrupted)

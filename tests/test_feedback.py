@@ -1,0 +1,176 @@
+"""The lightest feedback vertex set, and each of its methods alone, against every subset."""
+
+import random
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from naive import grid, induces_forest
+
+import induced_trees as it
+from induced_trees._optimise.feedback import presolve
+from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
+from induced_trees._optimise.feedback.presolve import ForestReduction
+from induced_trees._optimise.heuristics.anneal_trees import ForestAnnealer
+from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.portfolio import Portfolio
+from induced_trees._query import Query
+
+
+def lightest(graph, weights, required=()):
+    free = [v for v in graph if v not in required]
+    sets = (chosen for size in range(len(free) + 1) for chosen in combinations(free, size))
+    costs = sorted((sum(weights[v] for v in chosen), chosen) for chosen in sets)
+    return next(cost for cost, chosen in costs if induces_forest(graph, graph.nodes - set(chosen)))
+
+
+def small_cases(seed, number):
+    rng = random.Random(seed)
+    for _ in range(number):
+        n = rng.randint(3, 11)
+        graph = nx.gnm_random_graph(n, rng.randint(n, 5 * n // 2), rng.randrange(10**9))
+        weights = [rng.choice([[1], [1, 2], [0, 1, 5, 9], [0.3, 1.7, 2**0.5]][seed % 4]) for _ in graph]
+        required = tuple(sorted(rng.sample(range(n), rng.choice([0, 0, 1, 2, 3]))))
+        if induces_forest(graph, required):
+            query = Query(min_size=0, containing=required, family="forest")
+            instance = Instance(it.Graph(graph), query, np.array(weights, float))
+            yield graph, instance, sum(weights) - lightest(graph, weights, required)
+
+
+def solved(instance):
+    incumbent = Incumbent(instance)
+    search = branch_and_reduce(incumbent)
+    while not incumbent.proven:
+        next(search)
+    return incumbent
+
+
+def check(graph, found, weights=None):
+    forest = graph.nodes - set(found.vertices)
+    assert induces_forest(graph, forest)
+    assert found.value == pytest.approx(sum(weights[v] if weights else 1 for v in found.vertices))
+    assert 0 <= found.bound <= found.value
+    assert found.optimal == (found.bound == found.value)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_branch_and_reduce_alone(seed):
+    for _, instance, optimum in small_cases(seed, 150):
+        if instance.weights.any():
+            assert solved(instance).value == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("block_edges", [0, 6, 120])
+@pytest.mark.parametrize("seed", range(4))
+def test_presolve_keeps_the_optimum(seed, block_edges, monkeypatch):
+    monkeypatch.setattr(presolve, "SMALL_BLOCK_EDGES", block_edges)
+    for graph, instance, optimum in small_cases(4 + seed, 60):
+        reduction = ForestReduction(instance, lambda: None)
+        in_forest = np.zeros(reduction.kernel.n, bool)
+        if reduction.kernel.n:
+            in_forest[solved(reduction.kernel).tree] = True
+        forest = reduction.lifted(in_forest)
+        assert induces_forest(graph, forest.tolist())
+        assert set(instance.required) <= set(forest)
+        assert instance.value(forest) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_blocks_glued_at_cut_vertices_are_solved_by_presolve(seed):
+    rng = random.Random(seed)
+    graph = nx.empty_graph(1)
+    for _ in range(7):
+        block = nx.gnm_random_graph(5, rng.randint(5, 10), rng.randrange(1000))
+        names = [rng.choice(list(graph)), *range(len(graph), len(graph) + 4)]
+        graph.add_nodes_from(names)
+        graph.add_edges_from((names[u], names[v]) for u, v in block.edges)
+    weights = np.array([rng.randint(1, 1 + 3 * seed) for _ in graph], float)
+    instance = Instance(it.Graph(graph), Query(min_size=0, family="forest"), weights)
+    reduction = ForestReduction(instance, lambda: None)
+    assert reduction.kernel.n == 0
+    assert instance.value(reduction.lifted(np.zeros(0, bool))) == solved(instance).value
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_branch_and_cut_alone(seed, monkeypatch, engines_only):
+    monkeypatch.setattr(presolve, "SMALL_BLOCK_EDGES", 0)
+    monkeypatch.setattr(Portfolio, "can_branch_and_bound", False)
+    for graph, instance, optimum in small_cases(8 + seed, 40):
+        query = {"containing": instance.query.containing, "family": "forest", "min_size": 0}
+        best = it.largest(graph, instance.weights, method="search", workers=1, **query)
+        assert (best.value, best.optimal) == (pytest.approx(optimum), True)
+
+
+@pytest.mark.parametrize(
+    "query", [{}, {"max_degree": 2}, {"max_degree": 0}, {"max_size": 9}, {"containing": (0, 1, 5)}]
+)
+def test_the_annealer_alone_stays_a_forest_and_finds_the_optimum(query):
+    graph = grid(5, 5)
+    weights = np.random.default_rng(1).integers(-1, 5, 25).astype(float)
+    incumbent = Incumbent(Instance(it.Graph(graph), Query(family="forest", **query), weights))
+    annealer = ForestAnnealer(incumbent, np.random.default_rng(1))
+    for _, _ in zip(range(150), annealer.run()):
+        members = np.flatnonzero(annealer._state.place >= 0).tolist()
+        assert induces_forest(graph, members)
+        assert all(degree <= query.get("max_degree", 4) for _, degree in graph.subgraph(members).degree)
+    assert incumbent.value == it.largest(graph, weights, family="forest", method="decompose", **query).value
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_larger_graphs_agree_with_dynamic_programming_on_the_whole(workers):
+    for seed in range(6):
+        graph = nx.disjoint_union(nx.gnm_random_graph(45, 95, seed), nx.random_regular_graph(4, 36, seed))
+        found = it.feedback_vertex_set(graph, workers=workers)
+        check(graph, found)
+        assert (found.value, found.optimal) == (81 - max(it.count_by_size(graph, family="forest")), True)
+
+
+def test_known_decycling_numbers():
+    """Grids are OEIS A354673, and the cubes are from Beineke and Vandell, "Decycling graphs" (1997)."""
+    for name, value in [
+        ("petersen", 3),
+        ("grid:8x8", 18),
+        ("hypercube:4", 6),
+        ("hypercube:5", 14),
+        ("complete:70", 68),
+    ]:
+        found = it.feedback_vertex_set(it.read_graph(name))
+        assert (found.value, found.optimal) == (value, True)
+
+
+def test_a_set_is_minimal_even_where_vertices_cost_nothing(either_way):
+    graph = nx.wheel_graph(8)
+    found = it.feedback_vertex_set(graph, [0] * 8)
+    check(graph, found, dict.fromkeys(graph, 0))
+    assert not any(induces_forest(graph, graph.nodes - set(found.vertices) | {v}) for v in found.vertices)
+
+
+def test_without_time_the_set_and_its_bound_still_hold():
+    graph = nx.disjoint_union_all([grid(12, 12)] * 3 + [nx.complete_graph(5)])
+    weights = {v: 1 + v % 3 / 4 for v in graph}
+    quick = it.feedback_vertex_set(graph, weights, 0)
+    check(graph, quick, weights)
+    assert 0 < quick.bound < quick.value
+    assert it.feedback_vertex_set(graph, None, 0).bound <= 3 * 42 + 3
+
+
+def test_a_forest_needs_no_set(either_way):
+    for graph in (nx.empty_graph(0), nx.empty_graph(3), nx.balanced_tree(3, 5)):
+        assert it.feedback_vertex_set(graph) == it.FeedbackVertexSet((), 0, 0, True)
+
+
+def test_what_was_dropped_is_said_not_to_count_as_a_cycle():
+    with pytest.warns(it.GraphWarning, match="dropped 1 loop.*did not count as cycles") as caught:
+        assert it.feedback_vertex_set([(0, 0), (0, 1)]).value == 0
+    assert len(caught) == 1
+    with pytest.warns(it.GraphWarning, match="ignored the direction"):
+        graph = it.Graph(nx.DiGraph([(0, 1), (1, 0)]))
+    with pytest.warns(it.GraphWarning, match="did not count as cycles"):
+        assert it.feedback_vertex_set(graph).value == 0
+
+
+def test_negative_weights_are_refused():
+    with pytest.raises(ValueError, match="vertex 'b' has -1, but none may be negative"):
+        it.feedback_vertex_set([("a", "b")], {"a": 1, "b": -1})
