@@ -13,6 +13,7 @@ U8: TypeAlias = Annotated[Array, "uint8"]
 I32: TypeAlias = Annotated[Array, "int32"]
 I64: TypeAlias = Annotated[Array, "int64"]
 U64: TypeAlias = Annotated[Array, "uint64"]
+F32: TypeAlias = Annotated[Array, "float32"]
 F64: TypeAlias = Annotated[Array, "float64"]
 Text: TypeAlias = Annotated[Array, "uint8", "read-only"]
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from induced_trees._arrays import I8, I32, Array, ints
+from induced_trees._family import FOREST
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
@@ -69,6 +70,13 @@ class Instance:
         self.required = np.array(query.containing, np.int32)
         self.unit = float(np.median(np.abs(weights[weights != 0]))) if weights.any() else 1.0
         """A typical weight."""
+
+    @property
+    def is_kernel(self) -> bool:
+        """Tell whether this is a problem of feedback vertex sets as presolve leaves it, with no filter but
+        `containing`.
+        """
+        return self.query == Query(min_size=0, containing=self.query.containing, family=FOREST)
 
     def scaled_like(self, whole: "Instance") -> "Instance":
         """Make this instance compare values as the one does that it was derived from, and return it."""

@@ -16,7 +16,6 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._errors import FaultError, warn
-from induced_trees._family import FOREST
 from induced_trees._optimise.heuristics.greedy import fresh_start, grow
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip.model import Relaxation
@@ -26,16 +25,18 @@ from induced_trees._optimise.tuning import (
     BRANCH_AND_BOUND_VERTICES,
     BRANCH_AND_REDUCE_VERTICES,
     COARSE_STEP,
+    FOREST_LP_SHARE,
     LARGE_INSTANCE,
     LP_EDGES_PER_SECOND,
     MEMORY_SHARE,
     MOST_LP_EDGES,
+    MOST_PRUNED_VERTICES,
     NEIGHBOURHOOD_BYTES,
     OPEN_NODE_BYTES,
+    PRUNED_DP_SHARE,
     SAVED_NODE_BYTES,
     SIMPLEX_COLUMNS,
 )
-from induced_trees._query import Query
 from induced_trees._system.deadline import Deadline
 
 if TYPE_CHECKING:
@@ -147,8 +148,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             return True
         from induced_trees._optimise.feedback.branch_and_reduce import bytes_to_branch
 
-        is_kernel = instance.query == Query(min_size=0, containing=instance.query.containing, family=FOREST)
-        return is_kernel and bytes_to_branch(instance) <= self._memory_for(SAVED_NODE_BYTES, 1)
+        return instance.is_kernel and bytes_to_branch(instance) <= self._memory_for(SAVED_NODE_BYTES, 1)
 
     def branch_and_bound_briefly(self) -> None:
         """Give branch and bound one turn, if it applies."""
@@ -222,8 +222,16 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
                 ScheduledMethod(search_neighbourhoods(incumbent, rng, memory, self._check), 0.1 if large else 1, True)
             )
         if edges <= min(MOST_LP_EDGES, (self.deadline.seconds + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
+            share = 4 if self._workers > 1 and not worker else 1
+            if not (instance.query.connected or large or self.suits_branch_and_bound):
+                share *= FOREST_LP_SHARE
+            methods.append(ScheduledMethod(self._branch_and_cut(nodes, rng), share, False))
+        if not worker and instance.is_kernel and instance.n <= MOST_PRUNED_VERTICES:
+            from induced_trees._optimise.feedback.pruned_dp import pruned_dynamic_programming
+
+            memory = self._memory_for(NEIGHBOURHOOD_BYTES, 1)
             methods.append(
-                ScheduledMethod(self._branch_and_cut(nodes, rng), 4 if self._workers > 1 and not worker else 1, False)
+                ScheduledMethod(pruned_dynamic_programming(incumbent, memory, self._check), PRUNED_DP_SHARE, False)
             )
         if not worker and self.can_branch_and_bound:
             methods.append(

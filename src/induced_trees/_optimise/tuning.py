@@ -45,6 +45,8 @@ SMALL_BLOCK_EDGES = 120
 """A leaf block of up to so many edges is solved in presolve."""
 LEAST_ROUND_GAIN = 0.001
 """Presolve ends after a round that removes no more than this share of the edges."""
+FAILED_FLOWERS = 3
+"""The flower rule is given up after so many vertices that it does not delete."""
 BRANCH_AND_REDUCE_VERTICES = 70
 """Branch and reduce leads up to this many vertices."""
 SAVED_NODE_BYTES = 1 << 25
@@ -53,6 +55,24 @@ REDUCE_CALL_COST = 3e-3
 """The cost of one call of its kernel."""
 UNDELETABLE_PULL = 1.0
 """When it picks a vertex, the degree of a neighbour of an undeletable one counts this much more."""
+
+MOST_SLACK = 5
+"""Pruned dynamic programming is tried if the bound by cycles is within the price of so many cycles of its target,"""
+MOST_PRUNED_WIDTH = 26
+MOST_PRUNED_VERTICES = 3000
+"""up to this width and this many vertices."""
+PRUNED_ORDER_SECONDS = 2.0
+"""Its order gets the effort that dynamic programming of so many seconds would."""
+FIRST_PRUNED_PAIRS = 12_000_000
+"""The pairs of rows after which its first run is given up. Each further run gets four times as many."""
+LEAST_PRUNED_ROWS = 200
+"""A table of fewer rows is not pruned."""
+PRUNED_PAIR_COST = 1.3e-7
+"""The cost of one pair."""
+PRUNED_DP_SHARE = 3
+"""Its share of the turns, where annealing has 1."""
+PRUNED_DP_PAUSE = 0.3
+"""The cost that it lets pass before each run."""
 
 # The heuristics. Temperatures are in units of a typical weight.
 GREEDY_STEPS = 1 << 20
@@ -121,6 +141,8 @@ FOREST_HOT = 0.5
 """The usual first temperature for forests."""
 FOREST_FIRST_SWEEPS = 200
 """Their first cooling, in passes over the graph."""
+FOREST_LEAN = 3.0
+"""How far every other cooling of a forest follows the relaxation, in typical weights."""
 FOREST_HOPE = 1.5
 """A move of a forest goes on while it has lost at most a random part of this, which adding others may win back."""
 NEIGHBOURHOOD_BYTES = 1 << 28
@@ -189,20 +211,26 @@ PDHG_STALL = 0.1
 """A run must close this share of the gap to earn another."""
 
 # Branch and cut for forests. These were set on the public instances of PACE 2016.
+FOREST_LP_SHARE = 4
+"""Its share of the turns, where annealing has 1."""
 FOREST_PRIMAL_WEIGHT = 4.5
 """The first-order method's primal weight."""
-NODE_RUN = 60
-"""Its steps before the first restart at a node, or in a trial of strong branching."""
-NODE_RESTARTS = 4
-TRIAL_RESTARTS = 2
-"""Its most runs there."""
-NODE_STALL = 0.15
-"""At a node, a run must close this share of the gap to earn another."""
+NODE_RUN = 20
+"""Its steps at a node once the cuts are added. The trials do the rest."""
+TRIAL_RUNS = 50, 70, 100
+"""Its steps in each run of a trial of strong branching."""
+TRIAL_ENTRY_COST = 1.8e-9
+"""The cost of one entry of the matrix, in one step of eight trials."""
+
 NODE_VIOLATION = 0.05
 """The least violation of a cut that is added at a node."""
 PEBBLES = 32
 """The pebbles of a vertex that is wholly in."""
 LARGEST_FAMILY = 300
 """The cliques after which a search for a pebble is given up."""
+FIRST_FAMILY_POINT = 0.875
+"""The first cuts are those of a point with this value everywhere, which violates the cycles of up to 7 vertices."""
+FAMILY_ENTRIES_PER_ARC = 4
+"""A round of that separation ends once its cuts have so many entries per arc of the graph."""
 ORDER_NOISE = 0.1
 """The random term in the weights by which edges are ordered for growing cliques, so that rounds differ."""

@@ -87,9 +87,9 @@ def optimiser_for_forests() -> list[ModuleType]:
     """Import the kernels that optimise forests."""
     from induced_trees._optimise import forests
     from induced_trees._optimise.heuristics import anneal_trees
-    from induced_trees._optimise.mip import cuts, density_cuts, pdhg, rows
+    from induced_trees._optimise.mip import cuts, density_cuts, pdhg, rows, trials
 
-    return [forests, anneal_trees, pdhg, rows, cuts, density_cuts]
+    return [forests, anneal_trees, pdhg, rows, cuts, density_cuts, trials]
 
 
 def feedback() -> list[ModuleType]:

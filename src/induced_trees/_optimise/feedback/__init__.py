@@ -5,7 +5,8 @@
     blocks.py              bridges and blocks
     flowers.py             the rule for hubs, which needs a known solution
     branch_and_reduce.py   the exact search, which applies the local rules again at every node
-    presolve.py            all of these in turn, the parts that are left, and the way back
+    pruned_dp.py           dynamic programming that drops the rows which a bound rules out
+    presolve.py            the reductions in turn, the parts that are left, and the way back
 
 Each part that is left goes to the portfolio as a heaviest forest.
 """

@@ -34,6 +34,7 @@ from induced_trees._optimise.tuning import (
     FOREST_FIRST_SWEEPS,
     FOREST_HOPE,
     FOREST_HOT,
+    FOREST_LEAN,
     LONGEST_MOVE,
     SMALL_COMPONENT,
     SPLAY_STEPS,
@@ -350,3 +351,4 @@ class ForestAnnealer(TreeAnnealer):
 
     hot = FOREST_HOT
     first_sweeps = FOREST_FIRST_SWEEPS
+    lean = FOREST_LEAN

@@ -93,10 +93,14 @@ class NodeQueue:
             self._taken[worker] = bound
             self._report()
 
-    def is_worth_a_dive(self, bound: float) -> bool:
+    def is_worth_a_dive(self, child: OpenNode) -> bool:
         """Tell whether a child's bound is so near the best that its worker should keep it."""
-        top = self._open[0].bound if self._open else bound
-        return bound >= top - DIVE_SHARE * (top - max(self.incumbent.cutoff, top - 10 * self.incumbent.instance.unit))
+        if not self._open or child.key <= self._open[0].key:
+            return True
+        top = self._open[0].bound
+        return child.bound >= top - DIVE_SHARE * (
+            top - max(self.incumbent.cutoff, top - 10 * self.incumbent.instance.unit)
+        )
 
     @property
     def is_full(self) -> bool:
@@ -112,6 +116,8 @@ class NodeQueue:
 
 class NodeSolver:
     """Solves nodes on one thread."""
+
+    rounding_chance = ROUNDING_CHANCE
 
     def __init__(self, nodes: NodeQueue, solver: LPSolver, rng: np.random.Generator) -> None:
         self._nodes = nodes
@@ -206,7 +212,7 @@ class NodeSolver:
         if (
             solution.point is not None
             and not incumbent.is_beaten(bound)
-            and (node.vertex < 0 or self._rng.random() < ROUNDING_CHANCE)
+            and (node.vertex < 0 or self._rng.random() < self.rounding_chance)
         ):
             incumbent.lp_solution = x
             yield from self._round(x)
@@ -248,5 +254,5 @@ class NodeSolver:
             if nodes.is_full:
                 kept = kept + new
                 new = []
-            elif new and nodes.is_worth_a_dive(new[-1].bound):
+            elif new and nodes.is_worth_a_dive(new[-1]):
                 kept.append(new.pop())

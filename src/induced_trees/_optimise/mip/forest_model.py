@@ -22,7 +22,15 @@ from induced_trees._optimise.mip.density_cuts import (
 )
 from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.rows import Rows, of_entries, stacked
-from induced_trees._optimise.tuning import FOREST_PRIMAL_WEIGHT, HUB_DEGREE, LARGEST_CLIQUE, ORDER_NOISE, PEBBLES
+from induced_trees._optimise.tuning import (
+    FAMILY_ENTRIES_PER_ARC,
+    FIRST_FAMILY_POINT,
+    FOREST_PRIMAL_WEIGHT,
+    HUB_DEGREE,
+    LARGEST_CLIQUE,
+    ORDER_NOISE,
+    PEBBLES,
+)
 
 
 def _scratch_for(graph: Adjacency) -> CliqueScratch:
@@ -118,11 +126,17 @@ class ForestRelaxation(Relaxation):
         find = partial(
             cut_dense_families, graph, graph.n, x, arcs, len(arcs), least, self._scratch, self._game, self._out
         )
-        yield from self._collect(find, len(arcs), found)
+        earlier = len(found)
+        for cost in self._collect(find, len(arcs), found):
+            yield cost
+            if sum(len(rows.column) for rows in found[earlier:]) > FAMILY_ENTRIES_PER_ARC * len(self.tails):
+                return
 
     def first_cuts(self, found: list[Rows]) -> Iterator[float]:
+        """Cover the edges with cliques, and add short cycles."""
         yield from self._cover(found, around=False)
         yield from self._heavy_cliques(np.ones(self.instance.n), 0.5, found)
+        yield from self._families(np.full(self.instance.n, FIRST_FAMILY_POINT), 0.05, found)
 
     def separate(self, point: Array, least: float, found: list[Rows]) -> Iterator[float]:
         x = point[: self.instance.n]

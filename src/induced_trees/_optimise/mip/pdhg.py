@@ -102,6 +102,8 @@ class PDHG(LPSolver):
         self._point = self.lp.low.copy()
         self._multipliers = np.zeros(len(self.rows.upper))
         self._strides = np.zeros(0), np.zeros(0)
+        self.latest_bound = np.inf
+        """That of the last run, which a caller can use before the solve has ended."""
 
     def _change_rows(self, keep: Array, new: Rows) -> None:
         self._multipliers = np.append(self._multipliers[keep], np.zeros(len(new.upper)))
@@ -118,6 +120,10 @@ class PDHG(LPSolver):
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a snapshot, which may be another thread's."""
         self.rows, self._idle, self._strides, self._point, self._multipliers = snapshot
+
+    def bound_from(self, multipliers: Array) -> float:
+        """Return the bound that these multipliers prove."""
+        return self._bound(self.lp.gains, multipliers)[0]
 
     def note_multipliers(self) -> None:
         """Age the cuts that have no multiplier."""
@@ -149,6 +155,7 @@ class PDHG(LPSolver):
             yield from self._run(length)
             before = best.bound
             bound, reduced = self._bound(lp.gains, self._multipliers)
+            self.latest_bound = bound
             best = Solution(bound, reduced, None) if bound < before else best
             gap = min(best.bound - incumbent.cutoff / lp.scale, 20 * incumbent.instance.unit / lp.scale)
             if incumbent.is_beaten(lp.scale * best.bound) or (run and before - best.bound < stall * gap):

@@ -10,29 +10,36 @@ from collections.abc import Generator
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._jit.simd.floats import FLOAT_LANES
 from induced_trees._optimise.mip.branch_and_cut import NodeSolver, OpenNode
 from induced_trees._optimise.mip.lp import Solution
-from induced_trees._optimise.mip.pdhg import PDHG
+from induced_trees._optimise.mip.pdhg import PDHG, Snapshot
 from induced_trees._optimise.mip.rows import Rows
-from induced_trees._optimise.tuning import (
-    NODE_RESTARTS,
-    NODE_RUN,
-    NODE_STALL,
-    NODE_VIOLATION,
-    STRONG_BRANCHING_VERTICES,
-    TRIAL_RESTARTS,
-)
+from induced_trees._optimise.mip.trials import run_trials
+from induced_trees._optimise.tuning import NODE_RUN, NODE_VIOLATION
 
 
 class StrongBranchingSolver(NodeSolver):
     """Solves nodes on one thread."""
 
     _solver: PDHG
+    rounding_chance = 1.0
+
+    def _cut_root(self, root: OpenNode) -> Generator[float, None, Solution]:
+        """Cut the root, and report the bound of each run, since in a large graph one solve may outlast the time."""
+        work = super()._cut(root, alone=True)
+        while True:
+            try:
+                cost = next(work)
+            except StopIteration as end:
+                return end.value
+            self._incumbent.update_bound(self._scale * self._solver.latest_bound)
+            yield cost
 
     def _cut(self, node: OpenNode, alone: bool) -> Generator[float, None, Solution]:
         """Cut the root for as long as that pays, and any other node once."""
         if node.start is None:
-            return (yield from super()._cut(node, alone))
+            return (yield from self._cut_root(node))
         solver = self._solver
         solver.restore(node.start)
         found: list[Rows] = []
@@ -40,7 +47,7 @@ class StrongBranchingSolver(NodeSolver):
         solver.note_multipliers()
         if found:
             solver.add(found)
-        return (yield from solver.restarted(NODE_RUN, NODE_RESTARTS, NODE_STALL))
+        return (yield from solver.restarted(NODE_RUN, 1, 0.0))
 
     def _branch(self, x: Array, fixed: Array, bound: float) -> Generator[float, None, list[OpenNode]]:
         """Try both sides of the vertices with the best pseudocosts. Fix those with a hopeless side, or else branch."""
@@ -55,22 +62,25 @@ class StrongBranchingSolver(NodeSolver):
         )
         rates = (nodes.pseudocost_sums + usual / 2) / (nodes.pseudocost_counts + 0.5)
         scores = (moves * rates + 1e-4).prod(axis=0) * (fixed == 0)
-        start = solver.snapshot()
-        nodes.node_bytes = max(nodes.node_bytes, start.size)
+        tried = np.argsort(-scores)[: min(FLOAT_LANES // 2, np.count_nonzero(scores))]
+        ends: list[Snapshot] = []
+        solver.fix(fixed)
+        yield from run_trials(solver, np.resize(tried.repeat(2), FLOAT_LANES), np.arange(FLOAT_LANES) % 2, ends)
+        nodes.node_bytes = max(nodes.node_bytes, ends[0].size)
         best: list[OpenNode] = []
         best_score = 0.0
         settled = False
-        for v in np.argsort(-scores)[: min(STRONG_BRANCHING_VERTICES, np.count_nonzero(scores))].tolist():
+        for i, v in enumerate(tried.tolist()):
             children = []
-            for side in (-1, 1):
-                child = nodes.child(bound, fixed, v, side, 0.0)
-                solver.restore(start)
+            for value, end in enumerate(ends[2 * i : 2 * i + 2]):
+                child = nodes.child(bound, fixed, v, 2 * value - 1, 0.0)
                 solver.fix(child.fixed)
-                trial = yield from solver.restarted(NODE_RUN, TRIAL_RESTARTS, 0.0)
-                own = min(bound, self._scale * trial.bound)
-                nodes.pseudocost_sums[int(side > 0), v] += (bound - own) / self._scale
-                nodes.pseudocost_counts[int(side > 0), v] += moves[int(side > 0), v]
-                children.append(child._replace(key=-own, bound=own, start=solver.snapshot()))
+                own = min(bound, self._scale * solver.bound_from(end.multipliers))
+                nodes.pseudocost_sums[value, v] += (bound - own) / self._scale
+                nodes.pseudocost_counts[value, v] += moves[value, v]
+                # Among bounds that round to the same value, the search goes depth first.
+                key = -self._incumbent.instance.rounded_down(own)
+                children.append(child._replace(key=key, bound=own, start=end))
             children.sort(key=lambda child: child.bound)
             if self._incumbent.is_beaten(children[1].bound):
                 return []
