@@ -3,8 +3,8 @@ PYTHON ?= python3
 PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 # The tests in which kernels do the work.
-KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates kernels largest listing \
-	optimiser output paths round_trips sampling tables
+KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates feedback forests \
+	kernels largest listing optimiser output paths round_trips sampling tables
 
 .PHONY: demo test lint test-bounds test-oldest bench clean
 

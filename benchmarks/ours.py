@@ -67,6 +67,11 @@ def largest(name: str, **keywords: Any) -> Work:
     return lambda: vars(it.largest(graph, **keywords))
 
 
+def feedback_set(name: str, seconds: float) -> Work:
+    graph = load(name)
+    return lambda: vars(it.feedback_vertex_set(graph, time_limit=seconds, workers=1))
+
+
 def within_limit(question: str, name: str, seconds: float) -> Work:
     """`largest` or `estimate` under a time limit. The answer says in words what it gave."""
     graph = load(name)

@@ -1,6 +1,8 @@
 """The same work, done by other libraries."""
 
+import multiprocessing
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,30 @@ def igraph_motifs(name: str, max_size: int, one_by_one: bool = False) -> Work:
         return seen[0]
 
     return lambda: len(graph) + peer.ecount() + sum(map(of_size, wanted))
+
+
+def igraph_feedback_set(name: str, seconds: int) -> Work:
+    """It has no time limit of its own, so it runs in a process that is killed. The answer is then None."""
+    graph = load(name)
+    number = {label: i for i, label in enumerate(graph)}
+    edges = [(number[u], number[v]) for u, v in graph.edges()]
+
+    def work() -> int | None:
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            try:
+                return pool.apply_async(_igraph_feedback_size, [edges]).get(seconds)
+            except multiprocessing.TimeoutError:
+                return None
+
+    import_module("igraph")  # so that the child need not
+
+    return work
+
+
+def _igraph_feedback_size(edges: list[tuple[int, int]]) -> int:
+    import igraph
+
+    return len(igraph.Graph(edges).feedback_vertex_set())
 
 
 def orca(name: str) -> Work:

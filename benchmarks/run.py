@@ -23,7 +23,7 @@ def among(files: list[Path], *names: str) -> list[str]:
 
 def interval(found: Measured) -> str:
     value, bound = found.answer["value"], found.answer["bound"]
-    return f"**{value}** in {found.seconds:.2g} s" if value == bound else f"{value}..{bound}"
+    return f"**{value}** in {found.seconds:.2g} s" if value == bound else f"{min(value, bound)}..{max(value, bound)}"
 
 
 def compare(work: str, mine: Measured, peer: str, theirs: Measured, same_answer: bool = True) -> None:
@@ -180,6 +180,21 @@ def proving(files: list[Path]) -> None:
         row(Path(name).name, "{value:,}..{bound:,}".format(**found.answer), found)
 
 
+def forests(files: list[Path]) -> None:
+    heading("Time per forest", "Graph", "Forests", "masks", "deltas")
+    for name, maximal in [("grid:5x5", False), ("random:50:0.5", False), ("grid:6x6", True)]:
+        found = [measure(ours.batches, name, form, family="forest", maximal=maximal) for form in ("masks", "deltas")]
+        cells = [f"{1e9 * one.seconds / one.answer:.1f} ns" for one in found]
+        row(f"{name}, maximal" if maximal else name, number(found[0].answer), *cells)
+    heading("Feedback vertex sets, in 20 seconds", "Graph", "Ours", "igraph")
+    for name in ["grid:8x8", "grid:15x15", "preferential:100:3", *among(files, *WIDE, POWER, "NY.gr.xz")]:
+        mine, theirs = once(ours.feedback_set, name, 20), once(peers.igraph_feedback_set, name, 20)
+        if theirs.answer is not None and not mine.answer["bound"] <= theirs.answer <= mine.answer["value"]:
+            raise SystemExit(f"{name}: the answers differ")
+        shown = "no answer" if theirs.answer is None else f"**{theirs.answer}** in {theirs.seconds:.2g} s"
+        row(Path(name).name, interval(mine), shown)
+
+
 def limits(_: list[Path]) -> None:
     heading("Time limits", "Question", "Graph", "Limit", "Took", "Gave")
     with tempfile.TemporaryDirectory() as folder:
@@ -198,7 +213,21 @@ def limits(_: list[Path]) -> None:
             row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
 
 
-IN_ORDER = against_peers, listing, start, memory, parallel, census, reach, terms, estimates, optimising, proving, limits
+IN_ORDER = (
+    against_peers,
+    listing,
+    start,
+    memory,
+    parallel,
+    census,
+    reach,
+    terms,
+    estimates,
+    optimising,
+    proving,
+    forests,
+    limits,
+)
 PARTS = {part.__name__: part for part in IN_ORDER}
 
 if __name__ == "__main__":

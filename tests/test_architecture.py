@@ -35,18 +35,23 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.
 QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False"
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
 READING = "source, format=None, *, header=None, columns=None, encoding=None"
+FAMILY = f"family='tree', {QUERY}"
 SIGNATURES = {
-    "trees": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
-    "batches": f"g, layout='vertices', *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
-    "count": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
-    "count_by_size": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
-    "count_by_vertex": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
-    "count_by_orbit": f"g, *, {QUERY}, {WHERE}, progress=False",
-    "count_by_shape": f"g, *, {QUERY}, {WHERE}, progress=False",
-    "sample": f"g, n, seed=None, *, {QUERY}, method='auto', memory_limit=None, progress=False",
-    "largest": f"g, weights=None, time_limit=None, *, seed=None, {QUERY}, method='auto', workers=None, "
+    "paths": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "forests": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "feedback_vertex_set": "g, weights=None, time_limit=None, *, seed=None, workers=None, "
     "memory_limit=None, progress=False",
-    "estimate": f"g, seed=None, *, {QUERY}, time_limit=None, workers=None, progress=False",
+    "trees": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "batches": f"g, layout='vertices', *, {FAMILY}, {WHERE}, memory_limit=None, progress=False",
+    "count": f"g, *, {FAMILY}, {WHERE}, memory_limit=None, progress=False",
+    "count_by_size": f"g, *, {FAMILY}, {WHERE}, memory_limit=None, progress=False",
+    "count_by_vertex": f"g, *, {FAMILY}, {WHERE}, memory_limit=None, progress=False",
+    "count_by_orbit": f"g, *, {FAMILY}, {WHERE}, progress=False",
+    "count_by_shape": f"g, *, {FAMILY}, {WHERE}, progress=False",
+    "sample": f"g, n, seed=None, *, {FAMILY}, method='auto', memory_limit=None, progress=False",
+    "largest": f"g, weights=None, time_limit=None, *, seed=None, {FAMILY}, method='auto', workers=None, "
+    "memory_limit=None, progress=False",
+    "estimate": f"g, seed=None, *, {FAMILY}, time_limit=None, workers=None, progress=False",
     "is_induced_tree": "g, vertices",
     "degeneracy": "g",
     "degeneracy_order": "g",
@@ -145,7 +150,7 @@ def test_compile_finds_every_kernel():
 
 
 def test_every_field_of_a_query_can_be_asked_for_and_is_stored():
-    assert set(QUERY_KEYWORDS) == set(Query._fields) - {"family"} | {"size"}
+    assert set(QUERY_KEYWORDS) == set(Query._fields) | {"size"}
     graph, usual = it.Graph([(0, 1)]), Query()
     for name in Query._fields:
         assert describe(graph, usual._replace(**{name: "other"}), None, "size") != describe(graph, usual, None, "size")
@@ -167,7 +172,17 @@ def test_public_signature(name):
 
 
 def test_nothing_else_is_public():
-    others = {"Batch", "Estimate", "Largest", "GraphFormatError", "GraphWarning", "LimitError", "NoTreeError", "Shape"}
+    others = {
+        "Batch",
+        "Estimate",
+        "FeedbackVertexSet",
+        "Largest",
+        "GraphFormatError",
+        "GraphWarning",
+        "LimitError",
+        "NoTreeError",
+        "Shape",
+    }
     assert set(it.__all__) == set(SIGNATURES) | others
     assert all(getattr(it, name).__doc__ for name in it.__all__)
     assert [name for name in dir(it.Graph) if not name.startswith("_")] == ["edges", "labels"]

@@ -6,15 +6,20 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from naive import grid, induces_forest
+from naive import by_definition, grid, induces_forest
 
 import induced_trees as it
-from induced_trees._optimise.feedback import presolve
+from induced_trees._optimise.feedback import presolve, pruned_dp
 from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
+from induced_trees._optimise.feedback.flowers import flower_centres
 from induced_trees._optimise.feedback.presolve import ForestReduction
 from induced_trees._optimise.heuristics.anneal_trees import ForestAnnealer
+from induced_trees._optimise.heuristics.greedy import grown_forest
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.mip import trials
+from induced_trees._optimise.mip.forest_model import ForestRelaxation
+from induced_trees._optimise.mip.pdhg import PDHG
 from induced_trees._optimise.portfolio import Portfolio
 from induced_trees._query import Query
 
@@ -174,3 +179,98 @@ def test_what_was_dropped_is_said_not_to_count_as_a_cycle():
 def test_negative_weights_are_refused():
     with pytest.raises(ValueError, match="vertex 'b' has -1, but none may be negative"):
         it.feedback_vertex_set([("a", "b")], {"a": 1, "b": -1})
+
+
+def test_the_command(cli, tmp_path):
+    assert cli("fvs petersen").rows[0][:3] == ["3", "3", "optimal"]
+    assert [row[0] for row in cli("fvs -", stdin=b"Bw\nBW\nC~\n").rows] == ["1", "0", "2"]
+    (tmp_path / "weights").write_text("0 2\n1 0.5\n2 3\n")
+    assert (
+        cli("fvs cycle:3 --weights weights --json").out
+        == '{"vertices": [1], "value": 0.5, "bound": 0.5, "optimal": true}\n'
+    )
+    assert "did not count as cycles" in cli_warning(cli)
+    assert "for trees and paths" in cli("count petersen --family forest --by shape --size 3", status=1).err
+    assert cli("list path:1 --family forest --min-size 0 --json").out == "[]\n[0]\n"
+
+
+def cli_warning(cli):
+    with pytest.warns(it.GraphWarning) as caught:
+        cli("fvs -", stdin=b"a a\na b\n")
+    return str(caught[-1].message)
+
+
+def test_a_set_is_drawn_as_the_forest_that_it_leaves():
+    graph = nx.wheel_graph(6)
+    assert it.draw(graph, it.feedback_vertex_set(graph)).axes[0].get_title() == "2 removed, leaving 4 vertices"
+    assert it.draw(graph, [1, 3]).axes[0].get_title() == "2 vertices"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pruned_dynamic_programming_alone(seed, monkeypatch):
+    monkeypatch.setattr(pruned_dp, "LEAST_PRUNED_ROWS", 0)
+    monkeypatch.setattr(pruned_dp, "MOST_SLACK", 1e9)
+    for _, instance, optimum in small_cases(12 + seed, 40):
+        if (instance.weights > 0).all() and instance.adjacency.degrees.min() > 1:
+            incumbent = Incumbent(instance)
+            incumbent.offer(grown_forest(instance, instance.weights))
+            work = pruned_dp.pruned_dynamic_programming(incumbent, 1 << 26, lambda: None)
+            while not incumbent.proven:
+                next(work)
+                assert incumbent.bound >= optimum - 1e-9
+            assert incumbent.value == pytest.approx(optimum)
+
+
+def test_the_flower_rule_deletes_only_what_an_optimum_can():
+    rng = random.Random(1)
+    deleted = 0
+    for _ in range(60):
+        hubs = rng.randint(2, 5)
+        graph = nx.empty_graph(hubs)
+        graph.add_edges_from((v, hub) for v in range(hubs, 20) for hub in rng.sample(range(hubs), rng.randint(2, hubs)))
+        weights = np.array([rng.randint(1, 2) for _ in graph], float)
+        instance = Instance(it.Graph(graph), Query(min_size=0, family="forest"), weights)
+        centres = flower_centres(instance, grown_forest(instance, -instance.adjacency.degrees), lambda: None)
+        deleted += len(centres)
+        assert (
+            it.largest(graph, weights, family="forest", excluding=centres, method="decompose").value
+            == solved(instance).value
+        )
+    assert deleted > 30
+
+
+def test_no_cut_removes_a_forest():
+    rng = np.random.default_rng(1)
+    cuts = 0
+    for graph, instance, _ in small_cases(1, 40):
+        relaxation = ForestRelaxation(Incumbent(instance), rng)
+        found = []
+        list(relaxation.first_cuts(found))
+        point = np.append(rng.uniform(0.3, 1, instance.n), np.ones(relaxation.width - instance.n))
+        list(relaxation.separate(point, 0.01, found))
+        forests = by_definition(graph, containing=instance.required.tolist(), family="forest")
+        members = np.array([[v in forest for v in graph] for forest in forests])
+        for rows in found:
+            for start, end, upper in zip(rows.start, rows.start[1:], rows.upper):
+                if (rows.column[start:end] < instance.n).all():
+                    cuts += 1
+                    assert (members[:, rows.column[start:end]] @ rows.value[start:end]).max() <= upper
+    assert cuts > 100
+
+
+def test_trials_in_lanes_agree_with_one_at_a_time(monkeypatch):
+    monkeypatch.setattr(trials, "TRIAL_RUNS", (30,))
+    incumbent = Incumbent(Instance(it.Graph(grid(4, 5)), Query(min_size=0, family="forest"), np.ones(20)))
+    solver = PDHG(incumbent, ForestRelaxation(incumbent, np.random.default_rng(1)))
+    list(solver.start(None))
+    list(solver.restarted(20, 1, 0.0))
+    start, ends = solver.snapshot(), []
+    vertices, values = np.array([6, 6, 7, 7, 0, 0, 12, 12]), np.arange(8) % 2
+    list(trials.run_trials(solver, vertices, values, ends))
+    for v, value, end in zip(vertices, values, ends, strict=True):
+        point = start.point.copy()
+        point[v] = value
+        solver.restore(start._replace(point=point))
+        solver.fix(np.where(np.arange(20) == v, 2 * value - 1, 0))
+        list(solver.restarted(30, 1, 0.0))
+        assert end.multipliers == pytest.approx(solver.snapshot().multipliers, abs=1e-3)

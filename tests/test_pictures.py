@@ -36,7 +36,7 @@ def test_one_tree_or_several():
 
 def test_what_cannot_be_drawn_is_refused():
     with pytest.raises(ValueError, match="do not induce a tree"):
-        it.draw(grid(2, 2), [0, 3])
+        it.draw(grid(2, 3), [0, 1, 2, 3, 4])
     with pytest.raises(ValueError, match="at most 100"):
         it.draw(grid(9, 9), it.trees(grid(9, 9)))
 

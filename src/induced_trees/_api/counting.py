@@ -20,6 +20,8 @@ from induced_trees._system.progress import Progress
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
     """Count for one graph, in all or `by` size, vertex, shape or orbit, and put the labels back."""
+    if by in ("shape", "orbit") and not question.filters.connected:
+        raise InputError(f"a count by {by} is for trees and paths: forests can be counted by size or by vertex")
     if by == "orbit":
         columns = tally_orbits(graph, question.query(graph), question.options)
         return {(as_shape(code), v): column for (code, v), column in columns.items()}
@@ -35,8 +37,7 @@ def count_one(question: Question, by: str | None, graph: Graph) -> Any:
 
 def _count_motifs(question: Question, by: str, g: Any) -> Any:
     """Count by shape or orbit, after checking what those need."""
-    if not question.filters.connected:
-        raise InputError(f"a count by {by} is for trees and paths: forests can be counted by size or by vertex")
+
     question.needs_the_search(f"a count by {by}")
     if question.filters.max_size is None:
         raise InputError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from induced_trees._api.feedback import FeedbackVertexSet
 from induced_trees._api.optimising import Largest
-from induced_trees._api.structure import is_induced_tree
+from induced_trees._api.structure import is_in_some_family
 from induced_trees._arrays import Array
 from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
@@ -19,12 +20,21 @@ if TYPE_CHECKING:
 
 
 def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, list[int], str]:
-    """Return one panel of a picture: the graph, the tree's positions and a title. The vertices must induce a tree."""
+    """Return one panel of a picture: the graph, the tree's positions and a title. They must be a set of some family."""
     positions = sorted(set(positions_of(graph, tree, "tree")))
     vertices = [graph.labels[v] for v in positions]
-    if not is_induced_tree(graph, vertices):
-        raise InputError(f"the vertices {str(vertices)[:200]} do not induce a tree")
+    if not is_in_some_family(graph, positions):
+        raise InputError(f"the vertices {str(vertices)[:200]} do not induce a tree or a forest")
     return graph, positions, prefix + size_title(len(positions))
+
+
+def _panel_of(graph: Graph, item: Any) -> tuple[Graph, list[int], str]:
+    """Return the panel of some vertices or of a result. A feedback vertex set shows as the forest that it leaves."""
+    if isinstance(item, FeedbackVertexSet):
+        removed = set(positions_of(graph, item.vertices, "trees"))
+        forest = [label for v, label in enumerate(graph) if v not in removed]
+        return panel(graph, forest, f"{len(removed):,} removed, leaving ")
+    return panel(graph, item.vertices if isinstance(item, Largest) else item)
 
 
 def _points(graph: Graph, pos: Any) -> Array:
@@ -44,26 +54,31 @@ def _points(graph: Graph, pos: Any) -> Array:
     return points
 
 
-def draw(g: Any, trees: "Iterable[Any] | Largest", *, pos: Mapping[Any, Any] | None = None) -> "Figure":
-    """Draw one tree on the graph, or up to 100 side by side, and return the Matplotlib figure.
+def draw(
+    g: Any, trees: "Iterable[Any] | Largest | FeedbackVertexSet", *, pos: Mapping[Any, Any] | None = None
+) -> "Figure":
+    """Draw one tree or forest on the graph, or up to 100 side by side, and return the Matplotlib figure.
 
-    A tree is its vertices, or a result of `largest`. `pos` maps each vertex to (x, y); without it, grids are drawn as
-    grids. It needs the extra `plot`. Save the figure with its `savefig`.
+    Each is its vertices, or a result of `largest` or `feedback_vertex_set`. `pos` maps each vertex to (x, y); without
+    it, grids are drawn as grids. It needs the extra `plot`. Save the figure with its `savefig`.
 
     >>> len(draw([(0, 1), (1, 2)], [(0, 1), (1, 2)]).axes)
     2
     """
     graph = as_graph(g)
     placed = {} if pos is None else {graph: _points(graph, pos)}
-    trees = [trees] if isinstance(trees, Largest) else trees
+    trees = [trees] if isinstance(trees, Largest | FeedbackVertexSet) else trees
     if isinstance(trees, str) or not isinstance(trees, Iterable):
         raise InputError(f"trees must be a tree's vertices or a collection of trees, not {type(trees).__name__}")
     rest = iter(trees)
     first = list(islice(rest, MAX_PANELS + 1))
     if not first:
         return draw_panels([(graph, [], "no tree")], placed)
-    if all(item in graph or isinstance(item, str) or not isinstance(item, Iterable | Largest) for item in first):
+    if all(
+        item in graph or isinstance(item, str) or not isinstance(item, Iterable | Largest | FeedbackVertexSet)
+        for item in first
+    ):
         return draw_panels([panel(graph, chain(first, rest))], placed)
     if len(first) > MAX_PANELS:
         raise InputError(f"at most {MAX_PANELS} trees can be drawn: pick some with sample or itertools.islice")
-    return draw_panels([panel(graph, tree.vertices if isinstance(tree, Largest) else tree) for tree in first], placed)
+    return draw_panels([_panel_of(graph, tree) for tree in first], placed)

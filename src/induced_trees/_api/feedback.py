@@ -36,11 +36,6 @@ class FeedbackVertexSet:
     optimal: bool
 
 
-def feedback_question(options: Mapping[str, Any]) -> Question:
-    """Return the question for the heaviest forest, with these keywords on how to work."""
-    return Question({**options, "family": FOREST})
-
-
 def feedback_set_of_one(
     question: Question, graph: Graph, weights: list[Any] | None, deadline: Deadline, seed: int | None
 ) -> tuple[FeedbackVertexSet, bool]:
@@ -102,7 +97,7 @@ def feedback_vertex_set(
     >>> feedback_vertex_set([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": 1, "c": 3})
     FeedbackVertexSet(vertices=('b',), value=1, bound=1, optimal=True)
     """
-    question = feedback_question(locals())
+    question = Question(locals() | {"family": FOREST})
     deadline = Deadline(check_time_limit(time_limit))
     graph = as_graph_quietly(g)
     return feedback_set_of_one(question, graph, check_weights(g, graph, weights), deadline, check_seed(seed))[0]

@@ -72,8 +72,8 @@ def _proven(tree: tuple[int, ...], n: int) -> Largest | None:
 
 
 def largest_each(
-    question: Question, item: Graph | SmallGraphs, in_bulk: bool, alone: Callable[[Graph], Largest | None]
-) -> Iterator[list[Largest | None]]:
+    question: Question, item: Graph | SmallGraphs, in_bulk: bool, alone: Callable[[Graph], Any]
+) -> Iterator[list[Any]]:
     """Yield the best tree of each graph or None, in runs that come as they are ready. `alone` answers for one."""
     query = question.query_of_runs()
     if isinstance(item, Graph) or query is None or not in_bulk:

@@ -52,6 +52,18 @@ def degeneracy_order(g: Any) -> list[Any]:
     return labels_at(graph, degeneracy_of(graph)[1])
 
 
+def is_in_some_family(graph: Graph, positions: list[int]) -> bool:
+    """Tell whether the vertices at these positions induce a forest. Trees and paths are forests too."""
+    around = _neighbours_within(graph, set(positions))
+    leaves = [v for v, others in around.items() if len(others) < 2]
+    for v in leaves:
+        for u in around.pop(v):
+            around[u].discard(v)
+            if len(around[u]) == 1:
+                leaves.append(u)
+    return not around
+
+
 def is_induced_tree(g: Any, vertices: Iterable[Any]) -> bool:
     """Tell whether these vertices induce a tree. The empty set does not, and an unknown vertex is a ValueError.
 

@@ -27,13 +27,15 @@ def _run(command: Callable[[Any], None], options: dict[str, Any]) -> None:
 def commands() -> None:
     """List, count, sample and optimise the induced subtrees of a graph.
 
-    An induced tree is a non-empty set of vertices whose induced subgraph is connected and has no cycle.
+    An induced tree is a non-empty set of vertices whose induced subgraph is connected and has no cycle. With
+    --family, the commands ask about induced paths or forests instead.
 
     \b
     Examples:
       induced-trees count karate
       induced-trees list network.csv --max-size 4
       induced-trees largest grid:8x8 --max-degree 2
+      induced-trees fvs network.csv --time-limit 10
       geng -c 8 | induced-trees count -
     """
 
@@ -96,11 +98,7 @@ def sample(**options: Any) -> None:
 
 @commands.command(epilog=GRAPH)
 @flags.graph
-@click.option(
-    "--weights",
-    metavar="FILE|NAME",
-    help="Find the heaviest tree. A file with a vertex and its weight on each line, or a vertex attribute.",
-)
+@flags.weights
 @flags.time_limit("Then settle for the best tree found.")
 @flags.seed
 @flags.workers
@@ -117,6 +115,27 @@ def largest(**options: Any) -> None:
     from induced_trees._cli.optimising import find_largest
 
     _run(find_largest, options)
+
+
+@commands.command(epilog=GRAPH)
+@click.argument("graph")
+@flags.weights
+@flags.time_limit("Then settle for the best set found.")
+@flags.seed
+@flags.workers
+@flags.answer
+@flags.memory_limit
+@flags.reading
+@flags.reporting
+def fvs(**options: Any) -> None:
+    """Find the smallest or lightest feedback vertex set.
+
+    Removing its vertices leaves no cycle. Prints its value, a proven lower bound, "optimal" or "unproven", and its
+    vertices. The graph is taken as simple and undirected. Ctrl-C prints the best set so far.
+    """
+    from induced_trees._cli.optimising import find_feedback_set
+
+    _run(find_feedback_set, options)
 
 
 @commands.command(epilog=GRAPH)

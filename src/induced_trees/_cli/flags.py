@@ -174,6 +174,9 @@ def _answer(check: Callable[[str], str], *more: str) -> Callable[[F], F]:
 
 answer = _answer(_text_file)
 counts = _answer(_file, "parquet")
+weights = click.option(
+    "--weights", metavar="FILE|NAME", help="A file with a vertex and its weight on each line, or a vertex attribute."
+)
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
 complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree or forest: its feedback vertex set."

@@ -1,11 +1,12 @@
-"""The command `largest`."""
+"""The commands `largest` and `fvs`."""
 
 import os
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 from induced_trees._api.checks import check_time_limit
+from induced_trees._api.feedback import FeedbackVertexSet, feedback_set_of_one, feedback_sets_of_each
 from induced_trees._api.optimising import Largest, largest_each, largest_one
 from induced_trees._api.question import find_vertices
 from induced_trees._api.reading import read_weights_file
@@ -13,6 +14,7 @@ from induced_trees._api.structure import edges_within
 from induced_trees._api.weights import check_weights
 from induced_trees._cli.request import Request
 from induced_trees._errors import InputError, NoTreeError
+from induced_trees._family import FOREST
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import attributes_of, graphs_of
 from induced_trees._io.write.rows import Printer, printer
@@ -21,12 +23,17 @@ from induced_trees._system.deadline import Deadline
 HEADING = ["value", "bound", "status", "vertices"]
 
 
+Answer: TypeAlias = Largest | FeedbackVertexSet | None
+
+
 class Answerer:
     """Answers for one graph at a time, and remembers whether Ctrl-C cut that short."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, feedback: bool) -> None:
         self._request = request
         self.question = request.question()
+        self._one = feedback_set_of_one if feedback else largest_one
+        self.each = feedback_sets_of_each if feedback else largest_each
         self.interrupted = False
         self._time_limit = check_time_limit(request.time_limit)
         name = request.weights
@@ -48,9 +55,9 @@ class Answerer:
         vertices = find_vertices(graph, typed, str(self._request.weights))
         return check_weights(graph, graph, dict(zip(vertices, typed.values())))
 
-    def __call__(self, graph: Graph) -> Largest | None:
+    def __call__(self, graph: Graph) -> Answer:
         try:
-            best, self.interrupted = largest_one(
+            best, self.interrupted = self._one(
                 self.question, graph, self._weights_of(graph), Deadline(self._time_limit), self._request.seed
             )
         except NoTreeError:
@@ -60,22 +67,22 @@ class Answerer:
         return best
 
 
-def _row(out: Printer, best: Largest | None) -> tuple[object, ...]:
+def _row(out: Printer, best: Answer) -> tuple[object, ...]:
     """Return an answer as a row of text or CSV."""
     if best is None:
         return ("", "", "none", "") if out.form == "csv" else ("-", "-", "none", "")
     return best.value, best.bound, "optimal" if best.optimal else "unproven", out.tree(best.vertices)
 
 
-def _object(best: Largest | None, graph: Graph) -> dict[str, Any]:
+def _object(best: Answer, graph: Graph) -> dict[str, Any]:
     """Return an answer as an object for JSON."""
     if best is None:
         return dict.fromkeys(["vertices", "value", "bound", "optimal", "edges"])
     fields = {key: float(value) if isinstance(value, Decimal) else value for key, value in vars(best).items()}
-    return fields | {"edges": edges_within(graph, best.vertices)}
+    return fields | {"edges": edges_within(graph, best.vertices)} if isinstance(best, Largest) else fields
 
 
-def _print(out: Printer, names: Iterator[str] | None, graphs: Iterator[Graph], answers: list[Largest | None]) -> None:
+def _print(out: Printer, names: Iterator[str] | None, graphs: Iterator[Graph], answers: list[Answer]) -> None:
     """Print the answers for the next graphs."""
     if out.form == "json":
         out.json(({"graph6": next(names)} if names else {}) | _object(best, next(graphs)) for best in answers)
@@ -94,7 +101,7 @@ def _find_all(request: Request, answerer: Answerer, out: Printer) -> None:
     for item, names in request.graphs.runs(out.flusher):
         shown = iter(names) if names else None
         graphs = iter(graphs_of(item))
-        for answers in largest_each(answerer.question, item, in_bulk, answerer):
+        for answers in answerer.each(answerer.question, item, in_bulk, answerer):
             _print(out, shown, graphs, answers)
             if answerer.interrupted:
                 return
@@ -102,7 +109,17 @@ def _find_all(request: Request, answerer: Answerer, out: Printer) -> None:
 
 def find_largest(request: Request) -> None:
     """Run the command `largest`."""
-    answerer = Answerer(request)
+    _answer(request, Answerer(request, feedback=False))
+
+
+def find_feedback_set(request: Request) -> None:
+    """Run the command `fvs`."""
+    request.query["family"] = FOREST
+    _answer(request, Answerer(request, feedback=True))
+
+
+def _answer(request: Request, answerer: Answerer) -> None:
+    """Answer for every graph, and print the answers."""
     with printer(request.path, request.answer_format, request.graph_column + HEADING) as out:
         _find_all(request, answerer, out)
         if answerer.interrupted and request.graphs.is_stream:

@@ -122,7 +122,8 @@ def solve_by_reduction(whole: Instance, options: Options, deadline: Deadline, se
     parts = _Parts(kernel, _first_forest(kernel, seed) if kernel.n else ints(0))
     if not parts.number:
         announce("search", "the reduction rules solve it")
-    log.info("the reductions leave %d vertices in %d parts", kernel.n - len(kernel.required), parts.number)
+    else:
+        log.info("the reductions leave %d vertices in %d parts", kernel.n - len(kernel.required), parts.number)
     interrupted = False
     with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
         try:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._engines.search.forests.order import order_for_forests
 from induced_trees._family import FOREST
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, degeneracy_of
@@ -62,19 +63,12 @@ class Problem:
         return self.adjacency.edges()
 
 
-def _order_for_forests(query: Query, degeneracy_order: Array) -> Array:
-    """Return the required vertices, and then the others in reverse degeneracy order."""
-    order = degeneracy_order[::-1]
-    is_required = np.isin(order, query.containing)
-    return np.concatenate([order[is_required], order[~is_required]])
-
-
 def _choose_order(graph: Graph, query: Query) -> Array:
-    """Return the relevant vertices in degeneracy order, but with a required one first."""
+    """Rank the relevant vertices. For trees that is the degeneracy order, but with a required vertex first."""
     order = degeneracy_of(graph)[1]
     order = order[query.relevant(graph)[order]]
     if query.family == FOREST:
-        return _order_for_forests(query, order)
+        return order_for_forests(adjacency_of(graph), query, order)
     if query.containing and len(order):
         root = query.containing[0]
         order = np.concatenate([[root], order[order != root]])

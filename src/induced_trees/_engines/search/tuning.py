@@ -100,8 +100,8 @@ PROBES_PER_SPAN = 16
 
 FOREST_MASKS = 1 << 16
 """The masks of forests that one call of the kernel writes."""
-LIVE_LOG_WEIGHT = 0.3
-"""What each vertex that still fits is assumed to add to the logarithm of the forests, when probes are resampled."""
+EDGE_SPOILING = 0.9
+"""When probes are resampled, forests are taken to be as many as the independent sets among this share of the edges."""
 
 # The probes decide where shards are cut. Shards must mean the same in every release, so the rest cannot change.
 SMALLEST_SPAN = 8

@@ -20,7 +20,7 @@ from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.tuning import FOREST_MASKS, STEPS_PER_KERNEL_CALL
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import raw
+from induced_trees._jit.intrinsics import raw, signed
 from induced_trees._jit.simd.sets import (
     Sets,
     anywhere,
@@ -36,10 +36,10 @@ from induced_trees._jit.simd.sets import (
     words_of,
 )
 
-MOST_LISTED_FREE = 10
+MOST_LISTED_FREE = 7
 MOST_COUNTED_FREE = 31
 """The free vertices of one subcube, so that its masks fit the spare room, and the counts of one call fit 64 bits."""
-SPARE_MASKS = 1 << MOST_LISTED_FREE
+
 STARTING, FINISHED = -1, 0
 DEPTH, FOUND, VISITED, STEPS_TAKEN = range(4)
 """The registers. DEPTH is the height of the stack, or STARTING."""
@@ -73,8 +73,10 @@ def members_in(vertices: Sets) -> int:
 
 
 @helper
-def unite_borders(work: Workspace, first: int, end: int, bit: Sets, candidates: Sets) -> tuple[Sets, int, int]:
-    """Write after the borders `first` to `end` what they become if the vertex `bit` joins.
+def unite_borders(
+    work: Workspace, first: int, end: int, top: int, bit: Sets, candidates: Sets
+) -> tuple[Sets, int, int]:
+    """Write from `top` on what the borders `first` to `end` become if the vertex `bit` joins.
 
     Returns the `candidates` that it would block, its links to them, and the end of the new borders. A border of one
     candidate can block nothing, and is dropped.
@@ -83,7 +85,6 @@ def unite_borders(work: Workspace, first: int, end: int, bit: Sets, candidates: 
     united = look_up(bit, work.rows, 0, lowest(bit)) & candidates
     blocked = bit ^ bit
     links = members_in(united)
-    top = end
     for i in range(first, end):
         border = load_one(bit, work.borders, i * words)
         holds = nonempty(border & bit)
@@ -140,7 +141,7 @@ def start(like: Sets, limits: Limits, work: Workspace) -> int:
         bit = lowest_alone(forced & candidates)
         forest |= bit
         candidates ^= bit
-        blocked, _, top = unite_borders(work, first, end, bit, candidates)
+        blocked, _, top = unite_borders(work, first, end, end, bit, candidates)
         if limits.max_degree >= 0:
             blocked |= over_degree(work.rows, limits.max_degree, forest, bit, candidates)
         candidates &= ~blocked
@@ -186,10 +187,22 @@ def add_up_cubes(work: Workspace, sizes: int) -> None:
 
 
 @helper
-def descend(like: Sets, limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
-    """Follow one branch of the stack after another to its subcube, for a few milliseconds or until `out` is full.
+def give_cube(work: Workspace, found: int, forest: Sets, free: Sets, is_given: bool, counting: bool) -> int:
+    """Count or write a subcube if it `is_given`, without a branch on that. Returns the new number of forests."""
+    free &= -signed(is_given)
+    if counting:
+        work.cubes[members_in(forest) * (MOST_COUNTED_FREE + 1) + members_in(free)] += is_given
+    else:
+        write_cube(work.out, found, forest, free)
+    return found + (signed(is_given) << members_in(free))
 
-    Unless the query is `limited`, the `limits` are not looked at.
+
+@helper
+def descend(like: Sets, limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
+    """Pop one branch after another and push its children, for a few milliseconds or until `out` is full.
+
+    All children of a branch read the same borders, so the processor can overlap them. Unless the query is `limited`,
+    the `limits` are not looked at, and a child with at most one candidate is a subcube at once.
     """
     words = words_of(like)
     most_free = MOST_COUNTED_FREE if counting else MOST_LISTED_FREE
@@ -203,38 +216,39 @@ def descend(like: Sets, limits: Limits, work: Workspace, counting: bool, limited
         free = load_one(like, work.stack, (3 * depth + 2) * words)
         first = work.spans[2 * depth]
         end = work.spans[2 * depth + 1]
-        while anywhere(candidates):
-            steps += 1
-            may_be_free = members_in(free) < most_free
+        top = end
+        size = members_in(forest)
+        steps += 1 + members_in(candidates)
+        while members_in(candidates) > (0 if limited else 1):
+            may_be_free = members_in(free) + 1 < most_free
             if limited:
-                size = members_in(forest)
                 reach = size + members_in(free | candidates)
                 if size == limits.max_size or reach < limits.min_size:
                     break
                 may_be_free &= limits.max_degree < 0 and size >= limits.min_size and reach <= limits.max_size
             bit = lowest_alone(candidates)
             candidates ^= bit
-            blocked, links, top = unite_borders(work, first, end, bit, candidates)
-            if links <= 1 and may_be_free:
-                free |= bit
+            if limited and size + 1 == limits.max_size:
+                found = give_cube(work, found, forest | bit, free, size + 1 >= limits.min_size, counting)
                 continue
-            push(work, depth, forest, candidates, free, first, end)
-            depth += 1
-            forest |= bit
+            blocked, links, child_end = unite_borders(work, first, end, top, bit, candidates)
             if limited and limits.max_degree >= 0:
-                blocked |= over_degree(work.rows, limits.max_degree, forest, bit, candidates)
-            candidates &= ~blocked
-            first = end
-            end = top
-        steps += 1
-        if limited and members_in(forest) < limits.min_size:
-            work.registers[VISITED] += 1
-            continue
-        if counting:
-            work.cubes[members_in(forest) * (MOST_COUNTED_FREE + 1) + members_in(free)] += 1
+                blocked |= over_degree(work.rows, limits.max_degree, forest | bit, bit, candidates)
+            left = candidates & ~blocked
+            branches = (links > 1) | (not may_be_free)
+            is_leaf = not limited and members_in(left) < 2
+            if not limited:
+                found = give_cube(work, found, forest | bit, free | left, branches & is_leaf, counting)
+            push(work, depth, forest | bit, left, free, top, child_end)
+            waits = branches & (not is_leaf)
+            depth += waits
+            top = child_end if waits else top
+            free |= bit & (signed(branches) - 1)
+        if limited:
+            work.registers[VISITED] += size < limits.min_size
+            found = give_cube(work, found, forest, free, size >= limits.min_size, counting)
         else:
-            write_cube(work.out, found, forest, free)
-        found += 1 << members_in(free)
+            found = give_cube(work, found, forest, free | candidates, True, counting)
     work.registers[DEPTH] = depth
     work.registers[FOUND] = found
     work.registers[VISITED] += found
@@ -252,10 +266,10 @@ def search(like: Sets, limits: Limits, work: Workspace, counting: bool, limited:
     work.registers[VISITED] = 0
     if work.registers[DEPTH] == STARTING:
         work.registers[DEPTH] = start(like, limits, work)
-    if limited or counting:
-        descend(like, limits, work, counting, limited)
-    else:  # as constants, which leave nothing of the rules
-        descend(like, limits, work, False, False)
+    if limited:
+        descend(like, limits, work, counting, True)
+    else:  # as a constant, which leaves nothing of the rules
+        descend(like, limits, work, counting, False)
     if counting:
         add_up_cubes(work, limits.max_size + 1)
 
@@ -293,9 +307,9 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
         self._limited = problem.min_size > 1 or problem.max_size < problem.n or max_degree >= 0
         self._work = Workspace(
             rows=self.padded_rows(width),
-            stack=np.empty(3 * (n + 1) * width, np.uint64),
-            spans=np.empty(2 * (n + 1), np.int64),
-            borders=np.empty((n + 2) * (n + 2) // 2 * width, np.uint64),
+            stack=np.empty(3 * (n + 2) * width, np.uint64),
+            spans=np.empty(2 * (n + 2), np.int64),
+            borders=np.empty(2 * (n + 2) ** 2 * width, np.uint64),
             out=np.empty(0, np.uint64),
             cubes=np.zeros((n + 1) * (MOST_COUNTED_FREE + 1), np.int64),
             by_size=np.zeros(0, np.int64),
@@ -318,12 +332,13 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
     def _run(self, span: Span, by_size: Array) -> Iterator[Array]:
         """Run the kernel over the span. Yields the masks that each call wrote, in an array of its own."""
         counting = len(by_size) > 0
+        spare = (self.problem.n + 2) << MOST_LISTED_FREE  # for the subcubes of one more branch
         registers = self._work.registers
         for branch in self._branches(span):
             self._work.stack[: 2 * self._width] = as_words(list(branch), self._width).ravel()
             registers[DEPTH] = STARTING
             while registers[DEPTH] != FINISHED:
-                out = np.empty((0 if counting else FOREST_MASKS + SPARE_MASKS, self._width), np.uint64)
+                out = np.empty((0 if counting else FOREST_MASKS + spare, self._width), np.uint64)
                 work = self._work._replace(out=out.ravel(), by_size=by_size)
                 _KERNELS[self._width](self._limits, work, counting, self._limited)
                 self.visited += registers.item(VISITED)

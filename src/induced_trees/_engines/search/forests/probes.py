@@ -3,6 +3,8 @@
 Only +, * and / are used, which give the same bits on every machine: shards depend on that.
 """
 
+import math
+
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array, ints
@@ -28,7 +30,7 @@ from induced_trees._engines.search.forests.state import (
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes, log_factorial
 from induced_trees._engines.search.tuning import (
-    LIVE_LOG_WEIGHT,
+    EDGE_SPOILING,
     MAXIMAL_ODDS,
     MOST_FORCED_ODDS,
     NEIGHBOUR_HARM,
@@ -193,8 +195,14 @@ class ForestProber(Prober):
         return out[: _children(self._state, out)].tolist()
 
     def promise(self, probes: Probes, by_size: bool) -> Array:
+        """Take the live vertices for a random graph, in which each edge spoils a set at some chance."""
+        problem = self.problem
+        density = min(0.99, len(problem.adjacency.neighbours) / max(problem.n * (problem.n - 1), 1))
         live = probes.live.astype(float)
-        if not by_size:
-            return np.log(live + 1) + LIVE_LOG_WEIGHT * live
-        room = self.problem.max_size - probes.size
-        return log_factorial(live + room) - log_factorial(live)
+        most = np.minimum(live, problem.max_size - probes.size)
+        best = np.zeros(len(live))
+        for size in np.unique(np.geomspace(1, most.max() + 1, 24).astype(int)).tolist():
+            k = np.minimum(size, most)
+            sets = log_factorial(live) - log_factorial(k) - log_factorial(live - k)
+            best = np.maximum(best, sets + EDGE_SPOILING * math.log1p(-density) * k * (k - 1) / 2)
+        return best
