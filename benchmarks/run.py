@@ -187,7 +187,7 @@ def forests(files: list[Path]) -> None:
         cells = [f"{1e9 * one.seconds / one.answer:.1f} ns" for one in found]
         row(f"{name}, maximal" if maximal else name, number(found[0].answer), *cells)
     heading("Feedback vertex sets, in 20 seconds", "Graph", "Ours", "igraph")
-    for name in ["grid:8x8", "grid:15x15", "preferential:100:3", *among(files, *WIDE, POWER, "NY.gr.xz")]:
+    for name in ["karate", "grid:6x6", "grid:15x15", "preferential:100:3", *among(files, *WIDE, POWER, "NY.gr.xz")]:
         mine, theirs = once(ours.feedback_set, name, 20), once(peers.igraph_feedback_set, name, 20)
         if theirs.answer is not None and not mine.answer["bound"] <= theirs.answer <= mine.answer["value"]:
             raise SystemExit(f"{name}: the answers differ")

@@ -26,11 +26,25 @@ def induces_forest(graph, vertices):
     return not left
 
 
-BELONGS = {"tree": induces_tree, "forest": induces_forest}
+def induces_cycle(graph, vertices):
+    return all(len(set(vertices).intersection(graph[v])) == 2 for v in vertices) and induces_tree(
+        graph, list(vertices)[1:]
+    )
+
+
+BELONGS = {"tree": induces_tree, "forest": induces_forest, "cycle": induces_cycle}
 
 
 def by_definition(
-    graph, min_size=1, max_size=None, containing=(), excluding=(), max_degree=None, maximal=False, family="tree"
+    graph,
+    min_size=1,
+    max_size=None,
+    containing=(),
+    excluding=(),
+    max_degree=None,
+    maximal=False,
+    family="tree",
+    ends=None,
 ):
     """Tries every subset."""
     allowed = [v for v in graph if v not in excluding]
@@ -47,6 +61,7 @@ def by_definition(
         for tree in trees
         if min_size <= len(tree) <= (len(graph) if max_size is None else max_size)
         and tree.issuperset(containing)
+        and (ends is None or {v for v in tree if len(tree.intersection(graph[v])) == 1} == set(ends))
         and not (maximal and any(tree | {v} in trees for v in allowed if v not in tree))
     }
 

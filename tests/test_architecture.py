@@ -32,12 +32,13 @@ LAYERS = [
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 
-QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False"
+QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False, ends=None"
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
 READING = "source, format=None, *, header=None, columns=None, encoding=None"
 FAMILY = f"family='tree', {QUERY}"
 SIGNATURES = {
     "paths": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
+    "cycles": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "forests": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",
     "feedback_vertex_set": "g, weights=None, time_limit=None, *, seed=None, workers=None, "
     "memory_limit=None, progress=False",

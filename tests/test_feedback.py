@@ -274,3 +274,9 @@ def test_trials_in_lanes_agree_with_one_at_a_time(monkeypatch):
         solver.fix(np.where(np.arange(20) == v, 2 * value - 1, 0))
         list(solver.restarted(30, 1, 0.0))
         assert end.multipliers == pytest.approx(solver.snapshot().multipliers, abs=1e-3)
+
+
+def test_large_cliques_are_proven_by_the_first_bound():
+    graph = nx.ring_of_cliques(3, 90)
+    found = it.feedback_vertex_set(graph, time_limit=0)
+    assert found.bound == 3 * 88 <= found.value

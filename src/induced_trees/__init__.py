@@ -6,8 +6,8 @@ An induced tree is a non-empty vertex set whose induced subgraph is connected an
 >>> it.count([("a", "b"), ("b", "c"), ("c", "a")])
 6
 
-The keyword `family` asks the same questions of "path" or "forest" in place of "tree". The listers are `trees`, `paths`
-and `forests`, and `feedback_vertex_set` finds the fewest vertices that leave a forest.
+The keyword `family` asks the same questions of "path", "forest" or "cycle" in place of "tree". The listers are `trees`,
+`paths`, `forests` and `cycles`, and `feedback_vertex_set` finds the fewest vertices that leave a forest.
 
 The functions share these *query* keywords, which keep the sets that
 
@@ -18,6 +18,7 @@ The functions share these *query* keywords, which keep the sets that
     max_degree           have no vertex with more neighbours in the set than this
     maximal              cannot take one more vertex from outside `excluding` and stay in the family, within
                          `max_degree`; size bounds only filter
+    ends                 (s, t): are paths from s to t; it only filters too
 
 These say how the work is done:
 
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
 
     pass
     from induced_trees._api.feedback import FeedbackVertexSet, feedback_vertex_set
-    from induced_trees._api.listing import batches, forests, paths, trees
+    from induced_trees._api.listing import batches, cycles, forests, paths, trees
     from induced_trees._api.optimising import Largest, largest
     from induced_trees._api.reading import read_graph, read_graphs
     from induced_trees._api.sampling import sample
@@ -58,8 +59,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Batch", "Estimate", "FeedbackVertexSet", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError",
     "NoTreeError", "Shape", "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex",
-    "degeneracy", "degeneracy_order", "draw", "estimate", "feedback_vertex_set", "forests", "is_induced_tree",
-    "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
+    "cycles", "degeneracy", "degeneracy_order", "draw", "estimate", "feedback_vertex_set", "forests",
+    "is_induced_tree", "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
 ]  # fmt: skip
 
 _register_old_paths()
@@ -77,7 +78,7 @@ if not TYPE_CHECKING:
                 from induced_trees._api import drawing as home
             case "Estimate" | "estimate":
                 from induced_trees._api import estimating as home
-            case "batches" | "forests" | "paths" | "trees":
+            case "batches" | "cycles" | "forests" | "paths" | "trees":
                 from induced_trees._api import listing as home
             case "FeedbackVertexSet" | "feedback_vertex_set":
                 from induced_trees._api import feedback as home

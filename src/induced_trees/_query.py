@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._family import FOREST, TREE, Family
+from induced_trees._family import CYCLE, FOREST, TREE, Family
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
 
@@ -24,11 +24,28 @@ class Query(NamedTuple):
     max_degree: int | None = None
     maximal: bool = False
     family: Family = TREE
+    ends: tuple[int, ...] = ()
+    """Empty, or the first and the last vertex of a path, in that order. Both are in `containing` too."""
 
     @property
     def paths(self) -> bool:
-        """Tell whether only paths are wanted, whose vertices are then given from end to end."""
-        return self.max_degree == 2 and self.connected
+        """Tell whether only paths are wanted, with any ends."""
+        return self.max_degree == 2 and self.is_plain_tree
+
+    @property
+    def is_route(self) -> bool:
+        """Tell whether routes are wanted: cycles, or paths between given ends. Each vertex's degree is then fixed."""
+        return self.family == CYCLE or bool(self.ends)
+
+    @property
+    def is_plain_tree(self) -> bool:
+        """Tell whether trees are wanted, without given ends."""
+        return self.family == TREE and not self.ends
+
+    @property
+    def is_ordered(self) -> bool:
+        """Tell whether the vertices of a set are given along or around it."""
+        return self.paths or self.is_route
 
     @property
     def connected(self) -> bool:
@@ -41,6 +58,8 @@ class Query(NamedTuple):
 
     def size_limit(self, n: int) -> int:
         """Return the largest size wanted among `n` vertices."""
+        if self.is_route and self.max_degree is not None and self.max_degree < 2:
+            n = min(n, self.max_degree + 1)
         return n if self.max_size is None else min(n, self.max_size)
 
     def degree_limit(self, largest_degree: int) -> int | None:

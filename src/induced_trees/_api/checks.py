@@ -3,7 +3,7 @@
 import math
 import operator
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from induced_trees._errors import InputError
-from induced_trees._family import FAMILY_NAMES, FOREST, TREE
+from induced_trees._family import CYCLE, FAMILY_NAMES, FOREST, TREE
 from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._system.resources import parse_size
@@ -66,6 +66,15 @@ def _check_family(name: str, family: Any) -> str:
     return family
 
 
+def _check_ends(name: str, ends: Any) -> tuple[Any, ...]:
+    """Return two vertices, or none for None."""
+    if ends is None:
+        return ()
+    if isinstance(ends, str | bytes | Set) or not isinstance(ends, Iterable) or len(pair := tuple(ends)) != 2:
+        raise InputError(f"{name} must be a pair of vertices (s, t), not {ends!r}")
+    return pair
+
+
 def _check_method(name: str, method: Any) -> str:
     """Return the name of a method."""
     if method not in ("auto", "search", "decompose"):
@@ -115,6 +124,7 @@ _QUERY_CHECKS: dict[str, _Check] = {
     "max_degree": whole_number,
     "maximal": _check_flag,
     "family": _check_family,
+    "ends": _check_ends,
 }
 _OPTION_CHECKS: dict[str, _Check] = {
     "method": _check_method,
@@ -125,10 +135,10 @@ _OPTION_CHECKS: dict[str, _Check] = {
     "memory_limit": lambda _, size: parse_size(size),
     "progress": _check_progress,
 }
-_DEFAULTS = {"size": None, **Query._field_defaults, **Options._field_defaults}
+_DEFAULTS = {"size": None, **Query._field_defaults, **Options._field_defaults, "ends": None}
 
 QUERY_KEYWORDS = tuple(_QUERY_CHECKS)
-VERTEX_KEYWORDS = tuple(name for name, check in _QUERY_CHECKS.items() if check is check_vertices)
+VERTEX_KEYWORDS = tuple(name for name, check in _QUERY_CHECKS.items() if check in (check_vertices, _check_ends))
 """Those that name vertices."""
 
 
@@ -151,6 +161,11 @@ def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if fields.get("family") == "path":
         fields["family"] = TREE
         fields["max_degree"] = min(fields.get("max_degree", 2), 2)
+    if fields.get("ends") and fields.get("family", TREE) != TREE:
+        raise InputError(f"ends are for paths, so they cannot go with the family {fields['family']!r}")
+    # Nothing can be added to a cycle, or to a path of one edge under max_degree 1.
+    if fields.get("family") == CYCLE or (fields.get("ends") and fields.get("max_degree", 2) < 2):
+        fields.pop("maximal", None)
     if fields.get("min_size") == 0 and fields.get("family") != FOREST:  # a tree is never empty
         fields["min_size"] = 1
     return fields

@@ -20,8 +20,8 @@ from induced_trees._system.progress import Progress
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
     """Count for one graph, in all or `by` size, vertex, shape or orbit, and put the labels back."""
-    if by in ("shape", "orbit") and not question.filters.connected:
-        raise InputError(f"a count by {by} is for trees and paths: forests can be counted by size or by vertex")
+    if by in ("shape", "orbit") and not question.has_shapes:
+        raise InputError(f"a count by {by} is for trees and paths with any ends: other sets count by size or by vertex")
     if by == "orbit":
         columns = tally_orbits(graph, question.query(graph), question.options)
         return {(as_shape(code), v): column for (code, v), column in columns.items()}
@@ -66,6 +66,7 @@ def count(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -96,6 +97,7 @@ def count_by_size(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -123,6 +125,7 @@ def count_by_vertex(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -150,6 +153,7 @@ def count_by_shape(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -180,6 +184,7 @@ def count_by_orbit(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,

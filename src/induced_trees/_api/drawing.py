@@ -24,7 +24,7 @@ def panel(graph: Graph, tree: Iterable[Any], prefix: str = "") -> tuple[Graph, l
     positions = sorted(set(positions_of(graph, tree, "tree")))
     vertices = [graph.labels[v] for v in positions]
     if not is_in_some_family(graph, positions):
-        raise InputError(f"the vertices {str(vertices)[:200]} do not induce a tree or a forest")
+        raise InputError(f"the vertices {str(vertices)[:200]} do not induce a tree, a forest or a cycle")
     return graph, positions, prefix + size_title(len(positions))
 
 
@@ -57,7 +57,7 @@ def _points(graph: Graph, pos: Any) -> Array:
 def draw(
     g: Any, trees: "Iterable[Any] | Largest | FeedbackVertexSet", *, pos: Mapping[Any, Any] | None = None
 ) -> "Figure":
-    """Draw one tree or forest on the graph, or up to 100 side by side, and return the Matplotlib figure.
+    """Draw one tree, forest or cycle on the graph, or up to 100 side by side, and return the Matplotlib figure.
 
     Each is its vertices, or a result of `largest` or `feedback_vertex_set`. `pos` maps each vertex to (x, y); without
     it, grids are drawn as grids. It needs the extra `plot`. Save the figure with its `savefig`.

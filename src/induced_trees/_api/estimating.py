@@ -46,6 +46,7 @@ def estimate(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Progress = False,

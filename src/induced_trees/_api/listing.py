@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, Literal
 from induced_trees._api.batch import Batch
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
-from induced_trees._batches.layouts import Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
+from induced_trees._batches.layouts import Deltas, Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
 from induced_trees._batches.paths import along_paths
 from induced_trees._engines.base import Convert
 from induced_trees._errors import InputError
@@ -21,18 +21,22 @@ from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph
 from induced_trees._options import Method
 from induced_trees._plan.listing import Stream, stream, write_parts
+from induced_trees._query import Query
 from induced_trees._run.parts import PartFormat
 from induced_trees._system.progress import Progress
 
 
-def _along(graph: Graph, convert: Convert, trees: Trees) -> Iterator[Any]:
-    """Put each path's vertices in order, and then convert."""
-    return chain.from_iterable(map(convert, along_paths(graph, trees)))
+def _along(graph: Graph, query: Query, convert: Convert, trees: Trees) -> Iterator[Any]:
+    """Put the vertices of each path or cycle in order, and then convert."""
+    if query.is_route and isinstance(trees, Deltas):  # the search gives them in order
+        return convert(trees)
+    return chain.from_iterable(map(convert, along_paths(graph, trees, *query.ends[:1])))
 
 
 def arranged(question: Question, graph: Graph, convert: Convert) -> Convert:
-    """Return `convert`, changed so that it is given paths with their vertices in order."""
-    return partial(_along, graph, convert) if question.filters.paths else convert
+    """Return `convert`, changed so that it is given paths and cycles with their vertices in order."""
+    query = question.query(graph)
+    return partial(_along, graph, query, convert) if query.is_ordered else convert
 
 
 def _limited(batches: Stream, left: int, convert: Convert) -> Stream:
@@ -99,6 +103,7 @@ def trees(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -131,6 +136,7 @@ def paths(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -141,7 +147,8 @@ def paths(
 ) -> Iterator[tuple[Any, ...]]:
     """Yield every induced path once, as a tuple of vertices from end to end. A single vertex is a path.
 
-    These are the `trees` of degree at most 2, and the keywords are the same.
+    These are the `trees` of degree at most 2, and the keywords are the same. With `ends=(s, t)` each runs from s to t,
+    and the time between two is polynomial.
 
     >>> list(paths([("a", "b"), ("b", "c")], min_size=3))
     [('a', 'b', 'c')]
@@ -159,6 +166,7 @@ def forests(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -178,6 +186,36 @@ def forests(
     return tuples_of(Question(locals() | {"family": "forest"}), as_graph(g))
 
 
+def cycles(
+    g: Any,
+    *,
+    min_size: int = 1,
+    max_size: int | None = None,
+    size: int | None = None,
+    containing: Iterable[Any] = (),
+    excluding: Iterable[Any] = (),
+    max_degree: int | None = None,
+    maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
+    method: Method = "auto",
+    workers: int | None = None,
+    shard: tuple[int, int] | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    memory_limit: int | str | None = None,
+    progress: Progress = False,
+) -> Iterator[tuple[Any, ...]]:
+    """Yield every chordless cycle once, as a tuple of at least three vertices in cyclic order.
+
+    `min_size=4` gives the holes. The time between two cycles is polynomial, also under `max_size`, and memory is
+    O(n + m). The keywords are those of `trees`.
+
+    >>> [len(cycle) for cycle in cycles([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])]
+    [3, 3]
+    """
+    return tuples_of(Question(locals() | {"family": "cycle"}), as_graph(g))
+
+
 def batches(
     g: Any,
     layout: Literal["vertices", "masks", "deltas"] = "vertices",
@@ -190,6 +228,7 @@ def batches(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,

@@ -95,6 +95,7 @@ def largest(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     workers: int | None = None,
     memory_limit: int | str | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 
 from induced_trees._api.checks import VERTEX_KEYWORDS, check_options, check_query
 from induced_trees._errors import InputError
+from induced_trees._family import TREE
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import positions_of
 from induced_trees._graph.labels import is_integer, unquote
@@ -39,10 +40,15 @@ class Question:
 
     def _with_vertices(self, find: Callable[[tuple[Any, ...], str], Iterable[int]]) -> Query:
         """Return the whole query, with the positions that `find(vertices, keyword)` gives."""
-        positions: dict[str, Any] = {
-            name: tuple(sorted(set(find(given, name)))) for name, given in self._vertices.items()
-        }
-        return self.filters._replace(**positions)
+        found = {name: tuple(find(given, name)) for name, given in self._vertices.items()}
+        ends = found.get("ends", ())
+        if ends and ends[0] == ends[1]:
+            raise InputError(f"ends must be two different vertices, but both are {self._vertices['ends'][0]!r}")
+        return self.filters._replace(
+            containing=tuple(sorted({*found.get("containing", ()), *ends})),
+            excluding=tuple(sorted(set(found.get("excluding", ())))),
+            ends=ends,
+        )
 
     def query(self, graph: Graph) -> Query:
         """Return the query for this graph."""
@@ -61,6 +67,11 @@ class Question:
             return None
         query = self._with_vertices(lambda vertices, _: map(int, vertices))
         return query if may_try(query, self.options) else None
+
+    @property
+    def has_shapes(self) -> bool:
+        """Tell whether the sets can be counted by shape or orbit."""
+        return self.filters.family == TREE and "ends" not in self._vertices
 
     def needs_the_search(self, work: str) -> None:
         """Raise ValueError if the method is one that cannot do this work."""

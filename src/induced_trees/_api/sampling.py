@@ -44,6 +44,7 @@ def sample(
     excluding: Iterable[Any] = (),
     max_degree: int | None = None,
     maximal: bool = False,
+    ends: tuple[Any, Any] | None = None,
     method: Method = "auto",
     memory_limit: int | str | None = None,
     progress: Progress = False,

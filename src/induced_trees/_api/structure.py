@@ -53,8 +53,10 @@ def degeneracy_order(g: Any) -> list[Any]:
 
 
 def is_in_some_family(graph: Graph, positions: list[int]) -> bool:
-    """Tell whether the vertices at these positions induce a forest. Trees and paths are forests too."""
+    """Tell whether the vertices at these positions induce a forest, as trees and paths do, or a cycle."""
     around = _neighbours_within(graph, set(positions))
+    if positions and all(len(others) == 2 for others in around.values()):
+        return is_induced_tree(graph, [graph.labels[v] for v in positions[1:]])
     leaves = [v for v, others in around.items() if len(others) < 2]
     for v in leaves:
         for u in around.pop(v):

@@ -1,4 +1,4 @@
-"""Induced paths with their vertices in order, from the end with the lower position to the other."""
+"""Induced paths and cycles with their vertices in order. A path starts at a given end, or else at the lower one."""
 
 from collections.abc import Iterator
 
@@ -15,13 +15,13 @@ from induced_trees._jit.intrinsics import ONE, lowest_bit, popcount, raw
 
 
 @helper
-def write_word_path(rows: Array, first: int, path: np.uint64, out: Array, fill: int) -> int:
+def write_word_path(rows: Array, first: int, path: np.uint64, origin: int, out: Array, fill: int) -> int:
     """Write the vertices of the mask `path` in order from `out[fill]` on, and return the new fill.
 
-    The graph's neighbour masks start at `rows[first]`.
+    The graph's neighbour masks start at `rows[first]`. A path starts at `origin`, unless that is -1.
     """
-    step = path
-    while popcount(rows[first + lowest_bit(step)] & path) > 1:
+    step = path if origin < 0 else ONE << np.uint64(origin)
+    while step & (step - ONE) and popcount(rows[first + lowest_bit(step)] & path) > 1:
         step &= step - ONE
     while step:
         out[fill] = v = lowest_bit(step)
@@ -32,12 +32,12 @@ def write_word_path(rows: Array, first: int, path: np.uint64, out: Array, fill: 
 
 
 @kernel
-def _of_masks(rows: U64, masks: U64, first: int, end: int, out: I32) -> None:
-    """Write the paths `masks[first:end]` to `out`, each in order. `rows` are the graph's neighbour masks."""
+def _of_masks(rows: U64, masks: U64, first: int, end: int, origin: int, out: I32) -> None:
+    """Write the sets `masks[first:end]` to `out`, each in order from `origin`. `rows` are the neighbour masks."""
     rows, masks, out = raw(rows), raw(masks), raw(out)
     fill = 0
     for i in range(first, end):
-        fill = write_word_path(rows, 0, masks[i], out, fill)
+        fill = write_word_path(rows, 0, masks[i], origin, out, fill)
 
 
 @kernel
@@ -69,8 +69,8 @@ def _of_deltas(graph: Adjacency, trees: Deltas, first: int, end: int, line: I32,
 
 
 @kernel
-def _of_sets(graph: Adjacency, offsets: I64, vertices: I32, number: int, inside: I32, out: I32) -> None:
-    """Write `number` paths, given as `offsets` and `vertices` in any order, to `out`. `inside` is zeroed scratch."""
+def _of_sets(graph: Adjacency, offsets: I64, vertices: I32, number: int, origin: int, inside: I32, out: I32) -> None:
+    """Write `number` sets of `offsets` and `vertices` to `out`, in order from `origin`. `inside` is zeroed scratch."""
     graph, offsets, vertices, inside, out = raw(graph), raw(offsets), raw(vertices), raw(inside), raw(out)
     for i in range(number):
         for place in range(offsets[i], offsets[i + 1]):
@@ -83,6 +83,7 @@ def _of_sets(graph: Adjacency, offsets: I64, vertices: I32, number: int, inside:
                 degree += inside[graph.neighbours[e]]
             if degree < 2 and (at < 0 or v < at):
                 at = v
+        at = origin if origin >= 0 else at if at >= 0 else vertices[offsets[i]]
         for place in range(offsets[i], offsets[i + 1]):
             out[place] = at
             inside[at] = 0
@@ -91,10 +92,10 @@ def _of_sets(graph: Adjacency, offsets: I64, vertices: I32, number: int, inside:
                     at = graph.neighbours[e]
 
 
-def along_paths(graph: Graph, paths: Trees) -> Iterator[Vertices]:
-    """Yield the paths with their vertices in order.
+def along_paths(graph: Graph, paths: Trees, origin: int = -1) -> Iterator[Vertices]:
+    """Yield the paths or cycles with their vertices in order. Each path starts at `origin`, unless that is -1.
 
-    Deltas must be the search's own, in which each vertex is next to an earlier one.
+    Deltas must be those of the search for trees, in which each vertex is next to an earlier one.
     """
     if isinstance(paths, Deltas):
         longest = int((sizes := sizes_of(paths)).max(initial=0))
@@ -105,10 +106,12 @@ def along_paths(graph: Graph, paths: Trees) -> Iterator[Vertices]:
             yield part
     elif not isinstance(paths, Vertices) and len(graph) <= WORD:
         for first, end, part in parts_of(sizes_of(paths)):
-            _of_masks(neighbour_masks(graph), paths.ravel(), first, end, part.vertices)
+            _of_masks(neighbour_masks(graph), paths.ravel(), first, end, origin, part.vertices)
             yield part
     else:
         inside = ints(len(graph))
         for offsets, vertices in to_vertices(paths):
-            _of_sets(adjacency_of(graph), offsets, vertices, len(offsets) - 1, inside, out := np.empty_like(vertices))
+            _of_sets(
+                adjacency_of(graph), offsets, vertices, len(offsets) - 1, origin, inside, out := np.empty_like(vertices)
+            )
             yield Vertices(offsets, out)

@@ -28,7 +28,7 @@ def commands() -> None:
     """List, count, sample and optimise the induced subtrees of a graph.
 
     An induced tree is a non-empty set of vertices whose induced subgraph is connected and has no cycle. With
-    --family, the commands ask about induced paths or forests instead.
+    --family, the commands ask about induced paths, forests or chordless cycles instead.
 
     \b
     Examples:

@@ -97,7 +97,7 @@ graph = together(
     click.option(
         "--family",
         type=click.Choice(FAMILY_NAMES),
-        help="Ask about induced paths or forests in place of trees.  [default: tree]",
+        help="Ask about induced paths, forests or chordless cycles in place of trees.  [default: tree]",
     ),
     click.option("--min-size", type=WHOLE, metavar="N", help="Only trees of at least N vertices."),
     click.option("--max-size", type=WHOLE, metavar="N", help="Only trees of at most N vertices."),
@@ -105,6 +105,7 @@ graph = together(
     click.option("--containing", multiple=True, metavar="V", help="Only trees with vertex V. Repeatable."),
     click.option("--excluding", multiple=True, metavar="V", help="Only trees without vertex V. Repeatable."),
     click.option("--max-degree", type=WHOLE, metavar="D", help="Only trees of degree at most D; 2 gives paths."),
+    click.option("--ends", nargs=2, metavar="S T", help="Only the induced paths from S to T."),
     click.option("--maximal", is_flag=True, help="Only trees that cannot take one more vertex."),
 )
 reading = together(

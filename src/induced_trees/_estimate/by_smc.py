@@ -18,7 +18,7 @@ from induced_trees._system.deadline import DeadlineError
 def _log_stars(problem: Problem) -> float:
     """Return the logarithm of the induced stars at the greatest hub: a lower bound that probes can fall short of."""
     start, neighbours = problem.adjacency
-    if problem.query.maximal or len(problem.required) > 1:
+    if problem.query.maximal or problem.query.is_route or len(problem.required) > 1:
         return -math.inf
     hub = 0 if len(problem.required) else int(problem.adjacency.degrees.argmax())
     blocked = set[int]()
@@ -69,7 +69,7 @@ def estimate_by_smc(problem: Problem, rng: np.random.Generator, effort: Effort) 
     if not first.complete:
         return doubtful(first.wanted)
     runs = min(SMC_RUNS, int(MOST_SMC_OVERRUN * steps / max(estimator.prober.steps, 1)))
-    if runs == SMC_RUNS and problem.query.connected:  # forests have no cut vertices to weigh
+    if runs == SMC_RUNS and problem.query.is_plain_tree:  # only their probes know importance weights
         with effort.share(PILOT_SHARE):
             weighted = partial(SMCEstimator, problem, rng, effort.watch, use_importance=True)
             estimator, population = _with_importance_if_better(estimator, population, weighted, budget)

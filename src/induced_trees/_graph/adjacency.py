@@ -33,6 +33,10 @@ class Adjacency(NamedTuple):
         """Return the steps of a pass over the lists."""
         return 2 * len(self.start) + len(self.neighbours)
 
+    def around(self, v: int) -> Array:
+        """Return the neighbours of v."""
+        return self.neighbours[self.start[v] : self.start[v + 1]]
+
     @staticmethod
     def of_edges(n: int, lower: Array, upper: Array) -> "Adjacency":
         """Build the lists from sorted pairs `lower < upper`."""

@@ -36,8 +36,9 @@ from induced_trees._engines.search.pruned.state import (
     skip,
 )
 from induced_trees._engines.search.tuning import STEPS_PER_KERNEL_CALL
-from induced_trees._jit import helper, interpreted_if_short, kernel
+from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw
+from induced_trees._optimise.cliques import clique_partition
 from induced_trees._optimise.cycle_bound import cycle_bound
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.tuning import BRANCH_CALL_COST, PRICE_ROUNDS
@@ -170,30 +171,6 @@ def _branch(state: SearchState, bounds: Bounds, best: BestTree) -> bool:
     return False
 
 
-@kernel
-def _partition_into_cliques(state: SearchState, n: int, clique: I32, adjacent: I32) -> None:
-    """Give each of the n vertices of `state` a `clique`, greedily from the densest core outwards.
-
-    `adjacent[v]` counts the members of the open clique that v touches.
-    """
-    state, clique, adjacent = raw(state), raw(clique), raw(adjacent)
-    for back in range(n):
-        u = n - 1 - back
-        members = 0
-        if clique[u] >= 0:
-            continue
-        clique[u] = u
-        for e in range(state.start[u], state.start[u + 1]):
-            adjacent[state.neighbours[e]] = 0
-        for i in range(state.start[u + 1] - state.start[u]):
-            v = state.neighbours[state.start[u + 1] - 1 - i]
-            if clique[v] < 0 and adjacent[v] == members:
-                clique[v] = u
-                members += 1
-                for e in range(state.start[v], state.start[v + 1]):
-                    adjacent[state.neighbours[e]] += 1
-
-
 def branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
     """Search until the optimum is proven, and yield the cost of each stretch of work."""
     instance = incumbent.instance
@@ -205,10 +182,10 @@ def branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
     enter(state, problem.whole)
     best = BestTree(np.array([-np.inf]), ints(1), ints(levels))
     whole = bool((weights == np.floor(weights)).all())
+    clique = clique_partition(problem.adjacency)
     bounds = Bounds(
-        n, whole, weights, ints(n, -1), np.zeros(2 * n), np.zeros(n), ints(n), np.zeros(levels), np.full(levels, np.inf)
+        n, whole, weights, clique, np.zeros(2 * n), np.zeros(n), ints(n), np.zeros(levels), np.full(levels, np.inf)
     )
-    interpreted_if_short(_partition_into_cliques, 4 * problem.adjacency.size)(state, n, bounds.clique, ints(n))
     while True:
         best.value[0] = max(best.value[0], incumbent.value)
         best.size[0] = 0

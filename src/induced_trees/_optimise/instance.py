@@ -6,24 +6,35 @@ from functools import cached_property
 import numpy as np
 
 from induced_trees._arrays import I8, I32, Array, ints
-from induced_trees._family import FOREST
+from induced_trees._family import CYCLE, FOREST
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
 from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
+from induced_trees._optimise.cliques import clique_bound
 from induced_trees._optimise.cycle_bound import ROUNDING, whole_cycle_bound
 from induced_trees._optimise.forests import is_forest
+from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE
 from induced_trees._query import Query
 
 
 @kernel
 def _is_tree(
-    graph: Adjacency, tree: I32, size: int, state: I8, max_degree: int, maximal: bool, queue: I32, degree: I32
+    graph: Adjacency,
+    tree: I32,
+    size: int,
+    state: I8,
+    max_degree: int,
+    maximal: bool,
+    cycles: int,
+    queue: I32,
+    degree: I32,
 ) -> bool:
-    """Tell whether the `size` vertices of `tree` induce a tree within `max_degree`, and a maximal one if asked.
+    """Tell whether the `size` vertices of `tree` are connected, with so many `cycles` and within `max_degree`.
 
-    `state` is 1 for those vertices and else 0. `queue` is scratch, and so is `degree`, which starts as zeros.
+    If asked, they must also be `maximal`. `state` is 1 for those vertices and else 0. `queue` is scratch, and so is
+    `degree`, which starts as zeros.
     """
     graph, tree, state, queue, degree = raw(graph), raw(tree), raw(state), raw(queue), raw(degree)
     queue[0] = tree[0]
@@ -49,7 +60,7 @@ def _is_tree(
             for e in range(graph.start[tree[i]], graph.start[tree[i] + 1]):
                 if state[graph.neighbours[e]] == 0 and degree[graph.neighbours[e]] == 1:
                     return False
-    return tail == size and ends == 2 * (size - 1)
+    return tail == size and ends == 2 * (size - 1 + cycles)
 
 
 class Instance:
@@ -63,10 +74,12 @@ class Instance:
         self.n = n = len(graph)
         self.min_size = min(query.min_size, n + 1)
         self.max_size = query.size_limit(n)
-        self.max_degree = n if query.max_degree is None else min(n, query.max_degree)
-        self.limited = self.max_degree < int(self.adjacency.degrees.max(initial=0))
+        self._query_degree = n if query.max_degree is None else min(n, query.max_degree)
+        self.max_degree = 2 if query.is_route else self._query_degree
+        self.limited = query.is_route or self.max_degree < int(self.adjacency.degrees.max(initial=0))
         """Whether `max_degree` can matter."""
-        self.paths = self.limited and query.paths
+        self.paths = self.limited and query.is_ordered
+        """Whether no vertex can have more than two neighbours."""
         self.required = np.array(query.containing, np.int32)
         self.unit = float(np.median(np.abs(weights[weights != 0]))) if weights.any() else 1.0
         """A typical weight."""
@@ -128,11 +141,14 @@ class Instance:
         if not self.query.connected:
             return is_forest(self.adjacency, tree, self.max_degree, self.query.maximal)
         check = interpreted_if_short(_is_tree, 2 * self.adjacency.size)
-        return bool(
-            check(
-                self.adjacency, tree, len(tree), state, self.max_degree, self.query.maximal, ints(self.n), ints(self.n)
-            )
-        )
+        query = self.query
+        degree = ints(self.n)
+        cycles = int(query.family == CYCLE)
+        if not check(
+            self.adjacency, tree, len(tree), state, self._query_degree, query.maximal, cycles, ints(self.n), degree
+        ):
+            return False
+        return bool(degree[tree].max() <= self.max_degree and (degree[list(query.ends)] == 1).all())
 
     def plain_bound(self) -> float:
         """Bound the value by the heaviest vertices that there is room for, and by the cycles."""
@@ -143,11 +159,13 @@ class Instance:
             return -math.inf
         best = np.partition(weights, self.n - room)[self.n - room :]
         bound = float(best[best > 0].sum()) if best.max() > 0 else float(best.max())
-        cycles = len(self.adjacency.neighbours) // 2 - self.n + 1
+        cycles = len(self.adjacency.neighbours) // 2 - self.n + (self.query.family != CYCLE)  # a cycle keeps one
         degrees = self.adjacency.degrees
         if not self.query.connected:  # a required vertex breaks no cycle
             degrees[self.required] = 1
         bound = min(bound, whole_cycle_bound(weights, degrees, cycles))
+        if not self.query.connected and len(self.adjacency.neighbours) > CLIQUE_BOUND_DEGREE * self.n:
+            bound = min(bound, clique_bound(self.adjacency, weights))
         slack = (
             0.0
             if self.objective_step >= 1 and self.objective_step.is_integer()

@@ -131,7 +131,11 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
 
     def _branch_and_bound(self) -> Iterator[float]:
         """Run branch and bound, which is imported only if it is needed."""
-        if self.incumbent.instance.query.connected:
+        if self.incumbent.instance.query.is_route:
+            from induced_trees._optimise.routes import try_every_route
+
+            yield from try_every_route(self.incumbent)
+        elif self.incumbent.instance.query.connected:
             from induced_trees._optimise.branch_and_bound import branch_and_bound
 
             yield from branch_and_bound(self.incumbent)
@@ -175,7 +179,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             useful = (
                 self.suits_branch_and_bound
                 or self.incumbent.instance.n <= BRANCH_AND_BOUND_SIDELINE
-                or not self.incumbent.instance.query.connected
+                or not self.incumbent.instance.query.is_plain_tree
                 or not len(self.incumbent.tree)
             )
             yield next(self._bounding) if useful else 0.1
@@ -216,7 +220,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         large = instance.n > LARGE_INSTANCE
         annealer = PathAnnealer if instance.paths else TreeAnnealer if instance.query.connected else ForestAnnealer
         methods = [ScheduledMethod(annealer(incumbent, rng).run(), 1, True)]
-        if instance.query.connected and instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
+        if instance.query.is_plain_tree and instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
             memory = self._memory_for(NEIGHBOURHOOD_BYTES, self._workers)
             methods.append(
                 ScheduledMethod(search_neighbourhoods(incumbent, rng, memory, self._check), 0.1 if large else 1, True)

@@ -73,7 +73,8 @@ def _within(graph: Graph, query: Query, weights: Array, kept: Array) -> Instance
     if len(kept) < len(graph):
         graph = graph_from_adjacency(adjacency_of(graph).renumbered(kept))
     containing = tuple(np.searchsorted(kept, query.containing).tolist())
-    return Instance(graph, query._replace(containing=containing, excluding=()), weights[kept])
+    ends = tuple(np.searchsorted(kept, query.ends).tolist())
+    return Instance(graph, query._replace(containing=containing, excluding=(), ends=ends), weights[kept])
 
 
 class Reduction:

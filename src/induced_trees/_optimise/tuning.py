@@ -39,6 +39,8 @@ PRICE_ROUNDS = 8
 
 
 # Feedback vertex sets.
+CLIQUE_BOUND_DEGREE = 30
+"""From this mean degree on, the first bound on a forest also uses a partition into cliques."""
 HUB_DEGREE = 64
 """In presolve, the rules that read all of a vertex's edges are not tried above this degree."""
 SMALL_BLOCK_EDGES = 120
@@ -145,6 +147,10 @@ FOREST_LEAN = 3.0
 """How far every other cooling of a forest follows the relaxation, in typical weights."""
 FOREST_HOPE = 1.5
 """A move of a forest goes on while it has lost at most a random part of this, which adding others may win back."""
+FIRST_ROUTE_CALLS = 8
+"""The calls of the search's kernel in which a route to start from is sought,"""
+FIRST_ROUTES = 64
+"""and the routes among which the heaviest is taken."""
 NEIGHBOURHOOD_BYTES = 1 << 28
 """The most memory for the tables of one neighbourhood."""
 

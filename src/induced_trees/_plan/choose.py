@@ -185,7 +185,13 @@ def _dp_is_clearly_cheaper(goal: Goal, costs: Costs) -> bool:
 
     Both can be found without the kernels of the search, which a first run is then spared.
     """
-    if goal.dp_failure or goal.query.max_degree is not None or goal.query.size_limit(costs.vertices) < SHORTCUT_SIZE:
+    query = goal.query
+    if (
+        goal.dp_failure
+        or query.max_degree is not None
+        or query.is_route
+        or query.size_limit(costs.vertices) < SHORTCUT_SIZE
+    ):
         return False
     if costs.edges > min(SHORTCUT_EDGES_PER_VERTEX * costs.vertices, SHORTCUT_EDGES):
         return False
@@ -195,7 +201,11 @@ def _dp_is_clearly_cheaper(goal: Goal, costs: Costs) -> bool:
 
 def is_selective(query: Query) -> bool:
     """Tell whether a query may reject nearly all the trees that the search visits."""
-    return query.min_size > SHORT_TREE_SIZE or query.maximal or (query.connected and len(query.containing) > 1)
+    return (
+        query.min_size > SHORT_TREE_SIZE
+        or query.maximal
+        or (query.connected and len(query.containing) > max(1, len(query.ends)))
+    )
 
 
 def _choose_for_listing(goal: Goal, costs: Costs) -> Decision:

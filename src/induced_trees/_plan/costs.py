@@ -25,6 +25,7 @@ from induced_trees._plan import kernels
 from induced_trees._plan.choose import Engine, Goal, reason_for_census
 from induced_trees._plan.tuning import (
     BIT_SET_FOREST_SECONDS,
+    BIT_SET_ROUTE_SECONDS,
     BIT_SET_TREE_SECONDS,
     CENSUS_ARRAY_SLOWDOWN,
     CENSUS_DOUBTFUL_SECONDS,
@@ -32,6 +33,7 @@ from induced_trees._plan.tuning import (
     FILTER_SLOWDOWN,
     LAST_TRY_STEPS,
     LIST_FOREST_SECONDS,
+    LIST_ROUTE_SECONDS,
     LONG_TREE_SECONDS,
     MAXIMAL_FOREST_SECONDS,
     PLANNING_STEPS,
@@ -81,6 +83,11 @@ def resource_limits(options: Options, most_seconds: float = YEAR) -> "ResourceLi
     return ResourceLimits(options.memory_limit, workers, min(most_seconds, YEAR), options.progress)
 
 
+def probe_kernels(query: Query) -> precompile.KernelModules:
+    """Return the group of kernels that sizes the search for this query."""
+    return kernels.route_probes if query.is_route else kernels.probes if query.connected else kernels.forest_probes
+
+
 class Predictor:
     """The `Costs` of one goal, each worked out when it is first asked for. It keeps what it prepares, for the run.
 
@@ -110,7 +117,7 @@ class Predictor:
             if reason_for_census(self.goal, self):
                 precompile.expect(kernels.census)
                 return
-            precompile.expect(kernels.probes if self.query.connected else kernels.forest_probes)
+            precompile.expect(probe_kernels(self.query))
         if self.goal.method != "search" and "decompose" in self.goal.engines:
             by_task = {"sample": kernels.dp_sampling, "listing": kernels.dp_listing}
             precompile.expect(by_task.get(self.goal.task, kernels.dp_counting))
@@ -234,6 +241,8 @@ class Predictor:
     @property
     def search_seconds(self) -> float:
         """Predict the time of the search on one thread."""
+        if self.query.is_route:
+            return (BIT_SET_ROUTE_SECONDS if fits_bit_sets(self.problem) else LIST_ROUTE_SECONDS) * self.visited_trees
         if not self.query.connected:
             on_lists = MAXIMAL_FOREST_SECONDS if self.query.maximal else LIST_FOREST_SECONDS
             return (BIT_SET_FOREST_SECONDS if fits_bit_sets(self.problem) else on_lists) * self.visited_trees

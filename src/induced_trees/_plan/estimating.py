@@ -21,7 +21,7 @@ from induced_trees._jit import precompile
 from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import SMALL_GRAPH, TRIAL, announce, reason_for_census
-from induced_trees._plan.costs import Predictor, make_goal, resource_limits
+from induced_trees._plan.costs import Predictor, make_goal, probe_kernels, resource_limits
 from induced_trees._plan.counting import small_tally
 from induced_trees._plan.run import tally_by_searching
 from induced_trees._plan.tuning import (
@@ -125,7 +125,7 @@ def estimate(graph: Graph, query: Query, options: Options, seed: int | None, dea
         shown = deadline.seconds if deadline.is_finite or options.progress is True else ESTIMATE_ORDER_SECONDS
         with Meter(options.progress, "estimating", lambda: shown) as meter:
             effort = Effort(deadline, options.workers or 1, options.workers or available_cores(), meter)
-            precompile.expect(kernels.probes if query.connected else kernels.forest_probes)
+            precompile.expect(probe_kernels(query))
             if costs.trial_finishes:
                 announce(*TRIAL)
                 found = costs.trial_tally.total()

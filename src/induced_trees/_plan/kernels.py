@@ -17,6 +17,13 @@ def forest_probes() -> list[ModuleType]:
     return [state, probes]
 
 
+def route_probes() -> list[ModuleType]:
+    """Import the kernels that size a search for routes."""
+    from induced_trees._engines.search.routes import probes, state
+
+    return [state, probes]
+
+
 def census() -> list[ModuleType]:
     """Import the kernels of the census."""
     from induced_trees._engines.census import search

@@ -34,12 +34,12 @@ def _work(job: Job, graph: Graph, query: Query, options: Options, layout: Layout
         announce(*choose(costs.goal, costs))
         if job.engine == "search":
             return SearchWork(graph, query, options, None)
-        return RankWork(None, options, query.paths)
+        return RankWork(None, options, query.is_ordered)
     if options.method == "decompose" or is_selective(query):
         costs.expect_kernels()
 
     def by_dp(dp: "TreewidthDP") -> Workload:
-        return RankWork(dp.diagram(), options, query.paths)
+        return RankWork(dp.diagram(), options, query.is_ordered)
 
     return carry_out(costs, by_dp, lambda _: SearchWork(graph, query, options, None, costs.problem))
 

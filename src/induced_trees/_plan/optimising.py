@@ -48,8 +48,8 @@ def _by_optimiser(graph: Graph, query: Query, options: Options, weights: Array, 
     else:
         found, bound, interrupted = solve_whole(reduction, options, deadline, seed)
     vertices = reduction.positions(found)
-    if query.paths and len(found):
-        ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(found)]), vertices))
+    if query.is_ordered and len(found):
+        ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(found)]), vertices), *query.ends[:1])
     return Best(vertices.tolist(), bound, interrupted)
 
 

@@ -173,7 +173,7 @@ def _standing(incumbent: Incumbent) -> str:
 def solve_whole(reduction: Reduction, options: Options, deadline: Deadline, seed: int) -> Outcome:
     """Give what presolve has left to one portfolio. The result is a set of `reduction.whole`."""
     query = reduction.whole.query
-    for_trees = kernels.optimiser_for_paths if query.paths else kernels.optimiser_for_trees
+    for_trees = kernels.optimiser_for_paths if query.is_ordered else kernels.optimiser_for_trees
     precompile.expect(for_trees if query.connected else kernels.optimiser_for_forests, kernels.dp_optimising)
     incumbent = Incumbent(reduction.instance)
     if reduction.whole is not reduction.instance:

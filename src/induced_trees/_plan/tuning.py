@@ -18,6 +18,9 @@ BIT_SET_FOREST_SECONDS = 3e-9
 LIST_FOREST_SECONDS = 30e-9
 MAXIMAL_FOREST_SECONDS = 150e-9
 """Its time per forest visited: on bit sets; on lists; and under `maximal`."""
+BIT_SET_ROUTE_SECONDS = 10e-9
+LIST_ROUTE_SECONDS = 60e-9
+"""Its time per node of the search for routes."""
 SHORT_TREE_SIZE = 12
 """Up to this size, trees are taken to be too short for subproblems, and too many for a size bound to be selective."""
 FILTER_SLOWDOWN = 2

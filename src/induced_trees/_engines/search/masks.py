@@ -9,6 +9,14 @@ from induced_trees._arrays import Array
 from induced_trees._engines.search.base import Search
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._graph.records import WORD
+from induced_trees._jit import helper
+from induced_trees._jit.simd.sets import Sets, lane, size_of
+
+
+@helper
+def members_in(vertices: Sets) -> int:
+    """Count the members of a set."""
+    return lane(size_of(vertices), 0)
 
 
 def as_words(sets: list[int], words: int) -> Array:
@@ -32,6 +40,8 @@ class MaskSearch(Search):
         matrix[np.repeat(bits, problem.adjacency.degrees), bits[problem.adjacency.neighbours]] = True
         self.rows = np.packbits(matrix, axis=1, bitorder="little").view("<u8")
         """By bit: the neighbours."""
+        self.around = [int.from_bytes(row.tobytes(), "little") for row in self.rows]
+        """The same as Python's integers."""
         self.required = sum(1 << self.bits[rank] for rank in problem.required.tolist())
         self._padded: dict[int, Array] = {}
 
@@ -42,10 +52,16 @@ class MaskSearch(Search):
             self._padded[width][: len(self.rows), : self.mask_words] = self.rows
         return self._padded[width].ravel()
 
+    def owned(self, out: Array, found: int) -> Array:
+        """Return the first masks of a kernel's output. They are copied unless they fill most of it."""
+        masks = out[:found, : self.mask_words]
+        return masks if 2 * masks.size > out.size and masks.flags.c_contiguous else masks.copy()
+
     @abstractmethod
     def masks(self, span: Span) -> Iterator[Array]:
         """Yield the span's sets in arrays of their own, which may be empty. It takes up to 256 bits."""
 
-    @abstractmethod
     def words(self, span: Span) -> Iterator[tuple[int, Array]]:
         """Yield the sets as `masks` does, but one word of the masks at a time, with that word's number."""
+        for masks in self.masks(span):
+            yield from enumerate(np.ascontiguousarray(masks.T))

@@ -1,19 +1,17 @@
 """A query on a graph, prepared for the kernels, and the spans that its search can be cut into."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.search.forests.order import order_for_forests
 from induced_trees._family import FOREST
+from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, degeneracy_of
 from induced_trees._query import Query
-
-if TYPE_CHECKING:
-    from induced_trees._graph.adjacency import Adjacency
 
 
 class Span(NamedTuple):
@@ -41,6 +39,9 @@ class Problem:
         self.max_size = query.size_limit(self.n)
         self.min_size = min(query.min_size, self.n + 1)
         self.adjacency: Adjacency = adjacency_of(graph).renumbered(self.order)
+        self.ends_are_adjacent = bool(query.ends and self.n) and 1 in self.adjacency.around(0)
+        if query.ends and self.n and not self.ends_are_adjacent:
+            self.adjacency = _with_first_edge(self.adjacency)
         self.largest_degree = int(self.adjacency.degrees.max(initial=0))
         self.max_degree = query.degree_limit(self.largest_degree)
         self.required = np.flatnonzero(np.isin(self.order, query.containing)) if query.containing else np.zeros(0, int)
@@ -63,13 +64,19 @@ class Problem:
         return self.adjacency.edges()
 
 
+def _with_first_edge(graph: Adjacency) -> Adjacency:
+    """Add the edge between the vertices 0 and 1, which closes each path between them into a cycle."""
+    start = graph.start + np.minimum(np.arange(graph.n + 1, dtype=np.int32), 2)
+    return Adjacency(start, np.insert(graph.neighbours, graph.start[:2], [1, 0]))
+
+
 def _choose_order(graph: Graph, query: Query) -> Array:
-    """Rank the relevant vertices. For trees that is the degeneracy order, but with a required vertex first."""
+    """Rank the relevant vertices. Except for forests that is the degeneracy order, after the ends or a required one."""
     order = degeneracy_of(graph)[1]
     order = order[query.relevant(graph)[order]]
     if query.family == FOREST:
         return order_for_forests(adjacency_of(graph), query, order)
     if query.containing and len(order):
-        root = query.containing[0]
-        order = np.concatenate([[root], order[order != root]])
+        first = query.ends[::-1] or query.containing[:1]
+        order = np.concatenate([first, order[~np.isin(order, first)]])
     return np.ascontiguousarray(order, np.int32)

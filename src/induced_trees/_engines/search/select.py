@@ -16,13 +16,17 @@ from induced_trees._graph.records import WORD
 
 def _suits_bit_sets(problem: Problem) -> bool:
     """Tell whether the family's kernel on bit sets knows the rules of the query."""
-    return not problem.query.maximal if problem.query.family == FOREST else problem.suits_bit_sets
+    return (
+        problem.suits_bit_sets
+        if problem.query.is_plain_tree
+        else not (problem.query.maximal or problem.ends_are_adjacent)
+    )
 
 
 def fits_bit_sets(problem: Problem) -> bool:
     """Tell whether to hold the whole graph as bit sets. A step there costs the words, and on lists the degree."""
     n = problem.n
-    if problem.query.family == FOREST:
+    if not problem.query.is_plain_tree:
         return _suits_bit_sets(problem) and n <= MOST_SIMD_VERTICES
     mean_degree = len(problem.adjacency.neighbours) / max(problem.n, 1)
     least_degree = SIMD_MEAN_DEGREE if n <= MOST_SIMD_VERTICES else WIDE_MEAN_DEGREE
@@ -36,6 +40,10 @@ def _bit_search(problem: Problem, as_labelled: bool) -> MaskSearch:
         from induced_trees._engines.search.forests.bitset import ForestBitSearch
 
         return ForestBitSearch(problem, as_labelled)
+    if problem.query.is_route:
+        from induced_trees._engines.search.routes.bitset import RouteBitSearch
+
+        return RouteBitSearch(problem, as_labelled)
     return BitSearch(problem, as_labelled)
 
 
@@ -47,6 +55,10 @@ def quickest_search(problem: Problem) -> Search:
         from induced_trees._engines.search.forests.lists import ForestListSearch
 
         return ForestListSearch(problem)
+    if problem.query.is_route:
+        from induced_trees._engines.search.routes.lists import RouteListSearch
+
+        return RouteListSearch(problem)
     return PruningSearch(problem) if problem.filtered else ListSearch(problem)
 
 
@@ -64,4 +76,8 @@ def make_prober(problem: Problem, seed: int = 0, counting: bool = False, use_imp
         from induced_trees._engines.search.forests.probes import ForestProber
 
         return ForestProber(problem, seed)
+    if problem.query.is_route:
+        from induced_trees._engines.search.routes.probes import RouteProber
+
+        return RouteProber(problem, seed)
     return TreeProber(problem, seed, counting, use_importance)

@@ -10,6 +10,7 @@ restricted to partial k-trees" (1989), and in the transfer matrices of statistic
     solver.py    the questions themselves
 """
 
+from induced_trees._family import CYCLE, FOREST, TREE
 from induced_trees._query import Query
 
 
@@ -18,4 +19,6 @@ def supports(query: Query, task: str) -> bool:
 
     Its states know nothing of shapes, nor of the cycles that the vertices outside a maximal forest must close.
     """
-    return task not in ("shape", "orbit") and (query.connected or not query.maximal)
+    return task not in ("shape", "orbit") and (
+        query.family in (TREE, CYCLE) or (query.family == FOREST and not query.maximal)
+    )

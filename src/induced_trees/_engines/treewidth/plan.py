@@ -49,7 +49,7 @@ class DPPlan:
         self._adjacency = adjacency = adjacency_of(graph).renumbered(self.positions)
         self.max_size = query.size_limit(adjacency.n)
         self.n = adjacency.n
-        self._max_degree = query.degree_limit(int(adjacency.degrees.max(initial=0)))
+        self._max_degree = 2 if query.is_route else query.degree_limit(int(adjacency.degrees.max(initial=0)))
         self.truncation = SizeTruncation(query.min_size, True) if query.min_size > 1 else ANY_SIZE
         if by_size or self.max_size < self.n:
             self.truncation = SizeTruncation(self.max_size, False)
@@ -79,13 +79,16 @@ class DPPlan:
         """Return what the evaluator takes. Raises TablesTooLargeError if there is no order."""
         if self.best_order is None:
             raise TablesTooLargeError(f"the treewidth is too large: no order of width up to {MAX_WIDTH} was found")
-        query = self.query
         slots = self.best_order.elimination.width + 1
-        layout = make_layout(slots, self._max_degree, query.maximal, self.max_size, query.connected, not query.min_size)
+        layout = make_layout(slots, self._max_degree, self.max_size, self.query)
         status = np.full(self.n, EITHER, np.int8)
         status[np.searchsorted(self.positions, self.query.containing)] = INSIDE
         over_degree_cap = self._adjacency.degrees > (self.n if self._max_degree is None else self._max_degree)
-        return DPInstance(layout, self.best_order.join_tree, status, over_degree_cap)
+        needed_degree = np.full(self.n, 2 if self.query.is_route else -1, np.int8)
+        needed_degree[np.searchsorted(self.positions, self.query.ends)] = 1
+        return DPInstance(
+            layout, self.best_order.join_tree, status, over_degree_cap | self.query.is_route, needed_degree
+        )
 
     @property
     def order(self) -> Array:

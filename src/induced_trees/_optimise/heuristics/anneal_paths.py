@@ -1,8 +1,9 @@
-"""Simulated annealing on induced paths.
+"""Simulated annealing on induced paths and cycles.
 
 A move cuts a stretch out and searches depth first for another way between the loose ends, or cuts an end back and lets
 it grow again. Before growing, the end may join an inner vertex and open the path beside it, which is Pósa's rotation
-(1976). Each search enters a vertex once and has a budget, so a move costs the same in any graph.
+(1976). Each search enters a vertex once and has a budget, so a move costs the same in any graph. A route has
+no end to move.
 """
 
 from collections.abc import Iterator
@@ -42,6 +43,7 @@ NONE = -1
 class PathState(NamedTuple):
     """The two ends of the path, and scratch for one move."""
 
+    is_route: bool
     ends: I32
     log: I32  # the vertices toggled in this move
     trail: I32  # a walk along the path, a queue, or a search's stack
@@ -164,7 +166,7 @@ def reroute(state: LocalState, path: PathState) -> bool:
     b = onward(state, a, NONE)
     if state.tree_degree[a] == 2 and random_below(state, 2):
         b = onward(state, a, b)
-    length = heavy_tailed(state, 100) + random_below(state, 6)
+    length = min(heavy_tailed(state, 100) + random_below(state, 6), state.registers[SET_SIZE] - 2)
     removed = 0
     while b >= 0 and state.tree_degree[b] == 1 + (removed == 0) and removed < length:
         change(state, path, b)
@@ -255,7 +257,7 @@ def _anneal(state: LocalState, path: PathState, steps: int, temperature: float) 
         whole = True
         registers[LOGGED] = 0
         registers[MOVE_STEPS] += 10
-        if random_below(state, MOVE_WEIGHT + registers[SET_SIZE]) < END_MOVE_WEIGHT:
+        if not path.is_route and random_below(state, MOVE_WEIGHT + registers[SET_SIZE]) < END_MOVE_WEIGHT:
             move_end(state, path)
         else:
             whole = reroute(state, path)
@@ -293,11 +295,19 @@ class PathAnnealer(Annealer):
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         super().__init__(incumbent, rng)
         n = incumbent.instance.n
-        self._path = PathState(ints(2), ints(8 * MOVE_REACH), ints(MOVE_REACH), ints(n), np.zeros(n, np.int64))
+        self._path = PathState(
+            incumbent.instance.query.is_route,
+            ints(2),
+            ints(8 * MOVE_REACH),
+            ints(MOVE_REACH),
+            ints(n),
+            np.zeros(n, np.int64),
+        )
 
     def _plant(self, tree: Array) -> Iterator[float]:
         _plant(self._state, tree, len(tree))
-        self._path.ends[:] = tree[self._state.tree_degree[tree] < 2][[0, -1]]
+        if not self._path.is_route:
+            self._path.ends[:] = tree[self._state.tree_degree[tree] < 2][[0, -1]]
         yield 5e-8 * len(tree)
 
     def _anneal(self, steps: int, temperature: float) -> None:

@@ -220,7 +220,7 @@ def complete(incumbent: Incumbent, tree: Array) -> Iterator[float]:
     """Offer the tree, and what it grows into."""
     instance = incumbent.instance
     incumbent.offer(tree)
-    if instance.query.maximal and len(tree):
+    if instance.query.maximal and len(tree) and not instance.query.is_route:
         preference = instance.weights / (np.abs(instance.weights).max() or 1.0)
         preference[tree] = 2
         if instance.query.connected:
@@ -250,6 +250,13 @@ def grow(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -
         out[:] = [grown_forest(instance, preference)]
         incumbent.offer(out[0])
         yield GREEDY_STEP_COST * instance.adjacency.size + 1e-4
+        return
+    if instance.query.is_route:
+        from induced_trees._optimise.routes import first_route
+
+        out[:] = [first_route(instance, preference, root, guiding_weights(instance))]
+        incumbent.offer(out[0])
+        yield GREEDY_STEP_COST * instance.adjacency.size + 2e-3
         return
     if instance.paths:
         yield from grow_path(incumbent, preference, root, out)

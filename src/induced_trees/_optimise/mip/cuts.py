@@ -24,6 +24,7 @@ class Variables(NamedTuple):
     """Where the variables stand. Vertex v has the column v, and as the root the column n + v."""
 
     n: int
+    is_cycle: bool
     share: float  # of an arc's column that leads out of its tail: a half if both arcs of an edge have one column
     column: I32  # by arc
     twin: I32  # by arc: the opposite one
@@ -211,7 +212,7 @@ def write_cut(graph: Adjacency, columns: Variables, flow: Flow, size: int, out: 
         for e in range(graph.start[flow.queue[i]], graph.start[flow.queue[i] + 1]):
             leaving += flow.seen[graph.neighbours[e]] != stamp
             staying += flow.seen[graph.neighbours[e]] == stamp
-    inner = staying * columns.share < leaving
+    inner = staying * columns.share < leaving and not columns.is_cycle  # that form counts on the root to be an end
     for i in range(size):
         u = flow.queue[i]
         if i == 0 and not inner:

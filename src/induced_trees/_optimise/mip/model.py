@@ -3,7 +3,7 @@
 x(v) says that a vertex is in the tree, and r(v) that it is the root. Each vertex of the tree but the root takes one arc
 towards it: x(v) = r(v) + its arcs, and y of an edge is its two arcs together. A path needs no directions. It has one
 column an edge, of which a half counts for each end, and half a root at each of its own ends. A forest has any
-number of roots.
+number of roots. A cycle has no ends, so there the root only anchors the cuts for connection.
 """
 
 import math
@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from induced_trees._arrays import Array, ints
+from induced_trees._family import CYCLE
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip import cuts
 from induced_trees._optimise.mip.cuts import CUT_ENTRIES, CUT_ROWS, CUT_STEPS, Cuts, Flow, Variables
@@ -37,7 +38,9 @@ class Relaxation:
         forward = self.tails < heads
         number = np.cumsum(forward) - 1
         column = 2 * n + (np.where(forward, number, number[twin]) if instance.paths else np.arange(len(heads)))
-        self.columns = Variables(n, 0.5 if instance.paths else 1.0, column.astype(np.int32), twin)
+        self.columns = Variables(
+            n, instance.query.family == CYCLE, 0.5 if instance.paths else 1.0, column.astype(np.int32), twin
+        )
         self.width = 2 * n + len(heads) // (1 + instance.paths)
         self.equations = n + instance.query.connected
         self.scale = 2.0 ** round(math.log2(max(instance.unit, float(np.abs(instance.weights).max()) * 1e-6)))
@@ -47,7 +50,15 @@ class Relaxation:
         self.gains[:n] = instance.weights / self.scale
         self.low[instance.required] = 1
         self.high[:n] = incumbent.hopeful()
-        if len(instance.required) and not instance.paths:
+        self._clique_kinds = [False, True]
+        """Whether a kind of clique row is that around a vertex. A triangle violates those."""
+        if self.columns.is_cycle and instance.min_size <= 3 and np.sort(instance.weights)[-3:].sum() > incumbent.value:
+            self._clique_kinds = [False]
+        if instance.query.ends:
+            ends = n + np.array(instance.query.ends)
+            self.high[n : 2 * n] = 0
+            self.low[ends] = self.high[ends] = 0.5
+        elif len(instance.required) and (self.columns.is_cycle or not instance.paths):
             self.low[n + instance.required[0]] = 1
         rows = 4 * n + 1000
         entries = 8 * (n + len(heads)) + 2 * LARGEST_CLIQUE**2
@@ -67,9 +78,15 @@ class Relaxation:
         arcs = np.ones(len(self.tails))
         row = np.concatenate([v, v, self.tails])
         index = np.concatenate([v, n + v, columns.column])
-        parts = [of_entries(row, index, np.concatenate([-ones, ones, columns.share * arcs]), 0 * ones)]
+        parts = [
+            of_entries(
+                row, index, np.concatenate([-ones, ones * (not self.columns.is_cycle), columns.share * arcs]), 0 * ones
+            )
+        ]
         if instance.query.connected:
             parts.append(of_entries(0 * v, n + v, ones, np.ones(1)))
+        if self.columns.is_cycle:
+            parts.append(of_entries(np.append(v, v), np.append(v, n + v), np.append(-ones, ones), 0 * ones))
         if instance.max_size < n:
             parts.append(of_entries(0 * v, v, ones, np.array([instance.max_size])))
         if instance.min_size > 1:
@@ -104,7 +121,7 @@ class Relaxation:
 
     def first_cuts(self, found: list[Rows]) -> Iterator[float]:
         """Add to `found` the cuts to start from. Yields the cost of each stretch of work."""
-        for around in (False, True):
+        for around in self._clique_kinds:
             yield from self._cover(found, around)
 
     def _cover(self, found: list[Rows], around: bool) -> Iterator[float]:
@@ -124,7 +141,7 @@ class Relaxation:
         x = point[:n]
         room = columns.share * point[columns.column]
         y = room + room[columns.twin]
-        for around in (False, True):
+        for around in self._clique_kinds:
             yield from self._cliques(x, y, least, around, found)
         order = np.argsort(-x, kind="stable")[: np.count_nonzero(x > least)].astype(np.int32)
         flow = Flow(room, point[n : 2 * n].copy(), self._seen, ints(n), ints(n))

@@ -53,7 +53,6 @@ class BitSearch(MaskSearch):
 
     def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
         super().__init__(problem, as_labelled)
-        self._around = [int.from_bytes(row.tobytes(), "little") for row in self.rows]
 
     def _width(self, widths: tuple[int, ...]) -> int:
         """Return the least of these widths that holds the graph."""
@@ -77,10 +76,10 @@ class BitSearch(MaskSearch):
                 continue
             available ^= 1 << v
             if rank >= low:
-                around = self._around[v]
+                around = self.around[v]
                 live = available | skipped
                 tree = node.tree | 1 << v
-                beside = self._around[(around & tree).bit_length() - 1] if path else 0
+                beside = self.around[(around & tree).bit_length() - 1] if path else 0
                 saturated = (beside & tree).bit_count() == self.problem.max_degree
                 stays = ~((around | beside if saturated else around) & live & adjacent)
                 yield SearchNode(

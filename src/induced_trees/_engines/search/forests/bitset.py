@@ -15,7 +15,7 @@ import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
 from induced_trees._engines.search.forests.lists import ForestListSearch
-from induced_trees._engines.search.masks import MaskSearch, as_words
+from induced_trees._engines.search.masks import MaskSearch, as_words, members_in
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.tuning import FOREST_MASKS, STEPS_PER_KERNEL_CALL
 from induced_trees._graph.records import WORD
@@ -25,13 +25,11 @@ from induced_trees._jit.simd.sets import (
     Sets,
     anywhere,
     empty,
-    lane,
     load_one,
     look_up,
     lowest,
     lowest_alone,
     nonempty,
-    size_of,
     store_each,
     words_of,
 )
@@ -64,12 +62,6 @@ class Workspace(NamedTuple):
     cubes: I64  # by the size of the forest and the number of free vertices: the subcubes that were counted
     by_size: I64
     registers: I64
-
-
-@helper
-def members_in(vertices: Sets) -> int:
-    """Count the members of a set."""
-    return lane(size_of(vertices), 0)
 
 
 @helper
@@ -343,15 +335,10 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
                 _KERNELS[self._width](self._limits, work, counting, self._limited)
                 self.visited += registers.item(VISITED)
                 self.steps += registers.item(STEPS_TAKEN)
-                masks = out[: registers[FOUND], : self.mask_words]
-                yield masks if 2 * masks.size > out.size and masks.flags.c_contiguous else masks.copy()
+                yield self.owned(out, registers.item(FOUND))
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
         return (None for _ in self._run(span, by_size))
 
     def masks(self, span: Span) -> Iterator[Array]:
         return self._run(span, np.zeros(0, np.int64))
-
-    def words(self, span: Span) -> Iterator[tuple[int, Array]]:
-        for masks in self.masks(span):
-            yield from enumerate(np.ascontiguousarray(masks.T))

@@ -170,7 +170,7 @@ def _search_many(
             if steps < rules[MOST_STEPS]:
                 found[done] = trees + popcount(best)
             if best and rules[MAX_DEGREE] == 2 and rules[CONNECTED]:
-                write_word_path(rows, first, best, out, first)
+                write_word_path(rows, first, best, -1, out, first)
             else:
                 while best:
                     out[first] = lowest_bit(best)

@@ -64,6 +64,7 @@ class FusedWorkspace(NamedTuple):
     words: int  # the room for the keys of one table, and for its limbs
     status: I8
     over_degree_cap: I8
+    needed_degree: I8
     todo: I64  # twice a join, plus whether its inputs are ready
     stack: U64
     adjacent: U64
@@ -215,8 +216,9 @@ def _run_fused(
                 work.places[i] = 0
             for i in range(8):
                 work.join_registers[i] = 0
+            forget = signed(join_tree.slot[vertex]) if vertex >= 0 else -1
             step = JoinStep(
-                a.scope, b.scope, signed(join_tree.slot[vertex]) if vertex >= 0 else -1, limited, work.adjacent
+                a.scope, b.scope, forget, signed(work.needed_degree[max(vertex, 0)]), limited, work.adjacent
             )
             join_work = JoinWorkspace(
                 number, pairs + 1, work.places, bits, work.transitions, pairs + 1, work.made, work.join_registers
@@ -260,7 +262,7 @@ class FusedJoins:
         words = self._words_within(budget)
         budget.reserve(BYTES_PER_WORD * words)
         self._instance = instance
-        _, join_tree, status, over_degree_cap = instance
+        _, join_tree, status, over_degree_cap, needed_degree = instance
         self._suits = (join_tree.field(WIDEST) <= FUSED_WIDTH) & (join_tree.field(BELOW) > 1)
         self._sides = [
             FusedTable(*np.zeros((2, GROUPS + 1), np.int64), *np.empty((2, words), np.uint64)) for _ in range(3)
@@ -274,6 +276,7 @@ class FusedJoins:
             words=words,
             status=status,
             over_degree_cap=over_degree_cap.view(np.int8),
+            needed_degree=needed_degree,
             todo=todo,
             stack=stack,
             adjacent=np.zeros(64, np.uint64),
@@ -304,7 +307,7 @@ class FusedJoins:
         """Return the result of a join, or None if it or one below it is too wide or too large."""
         if not self._suits[join]:
             return None
-        layout, join_tree, _, _ = self._instance
+        layout, join_tree, *_ = self._instance
         work = self._work
         state = RUNNING
         work.todo[0] = 2 * join

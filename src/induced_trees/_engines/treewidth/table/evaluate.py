@@ -36,6 +36,7 @@ class DPInstance(NamedTuple):
     join_tree: JoinTree
     status: Array  # by vertex, as in `states`
     over_degree_cap: Array  # by vertex: whether its degree passes `max_degree`, which can matter to no other
+    needed_degree: Array  # by vertex: the degree that it must have in the set, or -1
 
 
 class Table(NamedTuple, Generic[V]):
@@ -103,14 +104,14 @@ class JoinTreeEvaluator(Generic[V]):
 
     def _leaf(self, vertex: int) -> Table[V]:
         """Return the table of one vertex or, with -1, of nothing."""
-        layout, join_tree, status, _ = self.instance
+        layout, join_tree, status, *_ = self.instance
         kind = (join_tree.slot.item(vertex), status.item(vertex)) if vertex >= 0 else (-1, OUTSIDE)
         states = self._singles.get(kind) or self._singles.setdefault(kind, single(layout, *kind))
         return Table(states, self.semiring.leaf(-1 if kind[1] == OUTSIDE else vertex, states.rows))
 
     def _step(self, a: States, b: States, bag: int, vertex: int) -> JoinStep:
         """Gather what a join of these states in this bag needs to know of the graph."""
-        layout, join_tree, _, over_degree_cap = self.instance
+        layout, join_tree, _, over_degree_cap, needed_degree = self.instance
         entries = slice(join_tree.start.item(bag), join_tree.start.item(bag + 1))
         slots = join_tree.slot[join_tree.members[entries]]
         adjacent = np.zeros(layout.slots, np.uint64)
@@ -120,7 +121,14 @@ class JoinTreeEvaluator(Generic[V]):
             if layout.counter_bits
             else 0
         )
-        return JoinStep(a.scope, b.scope, join_tree.slot.item(vertex) if vertex >= 0 else -1, limited, adjacent)
+        return JoinStep(
+            a.scope,
+            b.scope,
+            join_tree.slot.item(vertex) if vertex >= 0 else -1,
+            needed_degree.item(vertex),
+            limited,
+            adjacent,
+        )
 
     def new_arrays(self, columns: list[Column], rows: int, old: list[Array] | None = None) -> list[Array]:
         """Return arrays for so many rows, which start with the `old` ones."""
@@ -240,7 +248,7 @@ class JoinTreeEvaluator(Generic[V]):
         step = self._step(a.states, b.states, bag, vertex)
         if a.states.rows * b.states.rows > MEMOISED_PAIRS or len(self._memo) > 1 << 14:
             return self._compute(a, b, step, vertex, self.semiring.keeps)[0]
-        signature = a.states, b.states, step.forget, step.limited, step.adjacent.tobytes()
+        signature = a.states, b.states, step.forget, step.needed, step.limited, step.adjacent.tobytes()
         if signature in self._memo:
             states, transitions = self._memo[signature]
             return Table(states, self.apply_transitions(a.values, b.values, vertex, transitions, states.rows))

@@ -10,6 +10,8 @@ know of a vertex set in that part:
   For a vertex outside the set only 0, 1 and "blocked" matter. With both, a flag can mark a vertex that must end with
   `max_degree` neighbours, since a skipped neighbour could otherwise be added.
 
+A route is a connected set in which each vertex has exactly the degree that it needs: 2, or 1 at a given end.
+
 Each vertex keeps one *slot*, a bit position, in every table that has it, so sets are masks and need no translation.
 The rows of a table stand in *groups* that have the same members. A key labels each member with the lowest slot of its
 component, in bit planes, so a component is read or written by a few operations a word. Without members, bit 0 of the
@@ -23,8 +25,10 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
+from induced_trees._family import CYCLE
 from induced_trees._jit import helper
 from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, signed
+from induced_trees._query import Query
 
 BLOCKED_COUNTER = 2
 EITHER, INSIDE, OUTSIDE = range(3)
@@ -44,7 +48,9 @@ class KeyLayout(NamedTuple):
     maximal: bool
     max_size: int
     connected: bool  # whether the set is a tree, and not a forest
+    acyclic: bool
     admits_empty: bool
+    saturates: bool  # whether a vertex of degree `max_degree` keeps its neighbours from being added
     lows: U64  # by word: the lowest bit of each plane
     pattern: U64  # by lowest slot and word: what a component's mask is multiplied by
     word: I64  # by slot: the place of its counter
@@ -52,10 +58,10 @@ class KeyLayout(NamedTuple):
 
 
 @lru_cache(64)
-def make_layout(
-    slots: int, max_degree: int | None, maximal: bool, max_size: int, connected: bool, admits_empty: bool
-) -> KeyLayout:
+def make_layout(slots: int, max_degree: int | None, max_size: int, query: Query) -> KeyLayout:
     """Lay out the keys for bags of so many slots, with the counters that the query needs."""
+    maximal = query.maximal
+    saturates = not query.ends or query.max_degree == 2
     planes = max(slots - 1, 1).bit_length()
     together = min(64 // slots, planes)
     label_words = -(-planes // together)
@@ -73,7 +79,8 @@ def make_layout(
     word, shift = np.array(places, np.int64).T.copy()
     return KeyLayout(
         slots, -(-used // 64), label_words, slots * (together > 1), 2 * slots * (together > 2), counter_bits,
-        -1 if max_degree is None else max_degree, maximal, max_size, connected, admits_empty,
+        -1 if max_degree is None else max_degree, maximal, max_size,
+        query.connected, query.family != CYCLE, query.min_size == 0, saturates,
         pattern[63].copy(), pattern.ravel(), word, shift.astype(np.uint64),
     )  # fmt: skip
 

@@ -30,6 +30,7 @@ class JoinStep(NamedTuple):
     left: int
     right: int
     forget: int  # a slot, or -1
+    needed: int  # the degree that the forgotten vertex must have if it is in the set, or -1
     limited: int  # the vertices whose degree in the graph could pass `max_degree`
     adjacent: U64  # by slot: its neighbours in the bag
 
@@ -82,7 +83,7 @@ def partition_merges(
         todo = new
         while todo:
             crossing = step.adjacent[lowest_bit(todo)] & in_a & ~in_b
-            if crossing & joined:
+            if crossing & joined and layout.acyclic:
                 return -1
             joined |= crossing
             todo = todo & (todo - ONE)
@@ -111,7 +112,7 @@ def combine(
         merged = keys.scratch[merge + 1]
         while joined:
             part = component(layout, words, keys.out, target, lowest_bit(joined), keys.scratch[merge + 2])
-            fault |= merged & part
+            fault |= merged & part * np.uint64(layout.acyclic)
             merged |= part
             joined = joined & (joined - ONE)
         relabel(layout, words, keys.out, target, merged, merged)
@@ -139,11 +140,13 @@ def combine_counters(
         if inside >> np.uint64(step.forget) & ONE:
             if 0 <= layout.max_degree < degree or ((one | other) & flag and degree != layout.max_degree):
                 return False
+            if step.needed >= 0 and degree != step.needed:
+                return False
             touched = around
-            raise_by = BLOCKED_COUNTER if degree == layout.max_degree else 1
+            raise_by = BLOCKED_COUNTER if degree == layout.max_degree and layout.saturates else 1
         elif layout.maximal and degree == 1:
             flagged = around & inside
-            if not flagged & np.uint64(step.limited):
+            if not (flagged & np.uint64(step.limited) and layout.saturates):
                 return False
     rest = np.uint64(step.left | step.right) & ~(ONE << np.uint64(step.forget) if step.forget >= 0 else ZERO)
     remaining = inside & rest
