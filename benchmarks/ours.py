@@ -47,6 +47,11 @@ def tuples(name: str, **query: Any) -> Work:
     return lambda: sum(1 for _ in it.trees(graph, **query))
 
 
+def cycles(name: str, max_size: int | None) -> Work:
+    graph = load(name)
+    return lambda: sum(1 for _ in it.cycles(graph, max_size=max_size))
+
+
 def count(name: str, workers: int = 1, **query: Any) -> Work:
     graph = load(name)
     return lambda: it.count(graph, workers=workers, **query)

@@ -57,6 +57,13 @@ def _igraph_feedback_size(edges: list[tuple[int, int]]) -> int:
     return len(igraph.Graph(edges).feedback_vertex_set())
 
 
+def networkx_cycles(name: str, max_size: int | None) -> Work:
+    import networkx as nx
+
+    graph = nx.Graph(load(name).edges())
+    return lambda: sum(1 for _ in nx.chordless_cycles(graph, max_size))
+
+
 def orca(name: str) -> Work:
     """It counts all 73 orbits of graphs up to five vertices, of which 15 to 23 are those of trees of five."""
     import networkx as nx

@@ -141,6 +141,15 @@ def terms(_: list[Path]) -> None:
         row(side, "a staircase" if steps else "its own", found.answer, found)
 
 
+def route_terms(_: list[Path]) -> None:
+    heading(
+        "Longest routes of grids, on one thread", "Side", "Order", "Cycle", "Time and peak", "Path", "Time and peak"
+    )
+    for side, steps in [(14, 0), (14, 2), (15, 0), (15, 2)]:
+        cycle, path = (once(studies.longest_route, side, steps, is_cycle) for is_cycle in (True, False))
+        row(side, "a staircase" if steps else "its own", cycle.answer, cycle, path.answer, path)
+
+
 def estimates(files: list[Path]) -> None:
     seeds = 10
     columns = (
@@ -195,6 +204,22 @@ def forests(files: list[Path]) -> None:
         row(Path(name).name, interval(mine), shown)
 
 
+def cycles(files: list[Path]) -> None:
+    heading("Chordless cycles", "Graph", "Cycles", "vertices", "tuples", "NetworkX")
+    bounds = {"yeast.gexf": 5, POWER: 12}
+    for name in ["grid:7x7", "random:45:0.25", *among(files, *bounds)]:
+        size = bounds.get(Path(name).name)
+        found = [
+            measure(ours.batches, name, "vertices", family="cycle", max_size=size),
+            measure(ours.cycles, name, size),
+        ]
+        found.append(once(peers.networkx_cycles, name, size))
+        if len({one.answer for one in found}) > 1:
+            raise SystemExit(f"{name}: the counts differ")
+        cells = [f"{1e9 * one.seconds / one.answer:,.0f} ns" for one in found]
+        row(f"{Path(name).name}, up to size {size}" if size else name, number(found[0].answer), *cells)
+
+
 def limits(_: list[Path]) -> None:
     heading("Time limits", "Question", "Graph", "Limit", "Took", "Gave")
     with tempfile.TemporaryDirectory() as folder:
@@ -213,21 +238,8 @@ def limits(_: list[Path]) -> None:
             row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
 
 
-IN_ORDER = (
-    against_peers,
-    listing,
-    start,
-    memory,
-    parallel,
-    census,
-    reach,
-    terms,
-    estimates,
-    optimising,
-    proving,
-    forests,
-    limits,
-)
+IN_ORDER = [against_peers, listing, start, memory, parallel, census, reach, terms, route_terms, estimates]
+IN_ORDER += [optimising, proving, forests, cycles, limits]
 PARTS = {part.__name__: part for part in IN_ORDER}
 
 if __name__ == "__main__":

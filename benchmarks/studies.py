@@ -33,19 +33,42 @@ def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, in
     return exact, sum(one.low <= exact <= one.high for one in found), len(warned), *map(statistics.median, medians)
 
 
-def grid_in_steps(side: int, steps: int) -> Work:
-    """Count under a front that is a staircase, and not the row that the planner finds."""
+def _under_a_staircase(side: int, steps: int, query: Any) -> Any:
+    """The dynamic program of a grid whose front is a staircase, and not the row that the planner finds."""
     import numpy as np
 
     from induced_trees._engines.treewidth.plan import DPPlan
     from induced_trees._engines.treewidth.run.limits import ResourceLimits
     from induced_trees._engines.treewidth.solver import TreewidthDP
-    from induced_trees._query import Query
 
     rows, columns = np.divmod(np.arange(side * side), side)
     order = np.argsort(rows * side + columns * steps, kind="stable")
-    tables = TreewidthDP(DPPlan(load(f"grid:{side}x{side}"), Query(), order=order), ResourceLimits())
+    return TreewidthDP(DPPlan(load(f"grid:{side}x{side}"), query, order=order), ResourceLimits())
+
+
+def grid_in_steps(side: int, steps: int) -> Work:
+    from induced_trees._query import Query
+
+    tables = _under_a_staircase(side, steps, Query())
     return lambda: tables.count_by_size().total()
+
+
+def longest_route(side: int, steps: int, cycle: bool) -> Work:
+    """The longest cycle of a grid, or path between opposite corners. Without `steps`, the planner picks the order."""
+    import numpy as np
+
+    import induced_trees as it
+    from induced_trees._query import Query
+
+    corners = (0, side * side - 1)
+    if not steps:
+        graph = load(f"grid:{side}x{side}")
+        query: Any = {"family": "cycle"} if cycle else {"ends": corners}
+        return lambda: it.largest(graph, method="decompose", workers=1, **query).value
+    tables = _under_a_staircase(
+        side, steps, Query(family="cycle") if cycle else Query(containing=corners, ends=corners)
+    )
+    return lambda: len(tables.largest(np.ones(side * side)))
 
 
 def projected_count(name: str, samples: int = 3000) -> tuple[int, float, float, float, float, float]:

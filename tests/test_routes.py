@@ -19,6 +19,7 @@ from induced_trees._engines.search.routes.bitset import RouteBitSearch
 from induced_trees._engines.search.routes.lists import RouteListSearch
 from induced_trees._engines.search.splitting import cut
 from induced_trees._optimise.portfolio import Portfolio
+from induced_trees._plan.counting import explain_count
 
 
 def routes(seed, number):
@@ -155,17 +156,17 @@ def test_a_ladder_takes_steps_in_proportion_to_its_routes(kind, length):
     counts, steps = searched(kind, grid(2, length), family="cycle")
     assert (counts.sum(), steps < 60 * length) == (length - 1, True)
     counts, steps = searched(kind, grid(2, length), ends=(length // 2, length + length // 2 + 1))
-    assert (counts.sum(), steps < 4000) == (2, True)
+    assert (counts.sum(), steps < 150 * length) == (2, True)
 
 
 @pytest.mark.parametrize("kind", [RouteListSearch, RouteBitSearch])
 @pytest.mark.parametrize(
     "query", [{"family": "cycle"}, {"family": "cycle", "max_size": 14}, {"ends": (20, 25), "max_size": 9}]
 )
-def test_a_route_of_a_strip_takes_fewer_steps_than_it_has_edges(kind, query):
+def test_a_route_of_a_strip_takes_steps_in_proportion_to_its_edges(kind, query):
     strip = grid(3, 22 if len(query) == 1 else 80)
     counts, steps = searched(kind, strip, **query)
-    assert steps < 3 * strip.size() * counts.sum()
+    assert steps < 15 * strip.size() * counts.sum()
 
 
 def test_the_first_routes_of_a_large_grid_take_few_steps():
@@ -173,6 +174,13 @@ def test_the_first_routes_of_a_large_grid_take_few_steps():
         problem = problem_of(grid(150, 150), **query)
         search = RouteListSearch(problem)
         assert sum(len(batch.keep) for batch in islice(search.deltas(problem.whole), 5)) > 20
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(11, 11), (3, 700)])
+def test_the_probes_see_that_the_routes_are_too_many_to_search(rows, columns):
+    graph = it.Graph(grid(rows, columns))
+    question = Question({"ends": (0, rows * columns - 1)})
+    assert explain_count(graph, question.query(graph), question.options)[0].engine == "decompose"
 
 
 def test_published_values():

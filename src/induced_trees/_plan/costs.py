@@ -38,6 +38,7 @@ from induced_trees._plan.tuning import (
     MAXIMAL_FOREST_SECONDS,
     PLANNING_STEPS,
     QUICK_SECONDS,
+    ROUTE_PLANNING_STEPS,
     SHORT_TREE_SECONDS,
     SHORT_TREE_SIZE,
     THREAD_BYTES,
@@ -224,9 +225,10 @@ class Predictor:
     @cached_property
     def _search_tree(self) -> tuple[float, float]:
         """Estimate the trees that the search visits, and those of them that are wanted."""
+        steps = ROUTE_PLANNING_STEPS if self.query.is_route else PLANNING_STEPS
         skips_last_level = self.goal.task in ("size", "sample")
         with busy(self.options.progress, "probing"):
-            return estimate_search_tree(self.problem, PLANNING_STEPS, skips_last_level)
+            return estimate_search_tree(self.problem, steps, skips_last_level)
 
     @property
     def visited_trees(self) -> float:

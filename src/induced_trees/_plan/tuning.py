@@ -27,6 +27,8 @@ FILTER_SLOWDOWN = 2
 """What pruning adds to the time per tree, and `maximal` once more, in multiples of that time."""
 PLANNING_STEPS = 1 << 17
 """The steps of probing that predict the size of a search."""
+ROUTE_PLANNING_STEPS = 1 << 22
+"""The same for routes, whose probes are dearer and scatter more."""
 THREAD_BYTES = 200_000
 """The memory of one thread's search, apart from what grows with the graph."""
 

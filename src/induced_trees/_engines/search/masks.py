@@ -52,11 +52,6 @@ class MaskSearch(Search):
             self._padded[width][: len(self.rows), : self.mask_words] = self.rows
         return self._padded[width].ravel()
 
-    def owned(self, out: Array, found: int) -> Array:
-        """Return the first masks of a kernel's output. They are copied unless they fill most of it."""
-        masks = out[:found, : self.mask_words]
-        return masks if 2 * masks.size > out.size and masks.flags.c_contiguous else masks.copy()
-
     @abstractmethod
     def masks(self, span: Span) -> Iterator[Array]:
         """Yield the span's sets in arrays of their own, which may be empty. It takes up to 256 bits."""

@@ -103,10 +103,12 @@ FOREST_MASKS = 1 << 16
 EDGE_SPOILING = 0.9
 """When probes are resampled, forests are taken to be as many as the independent sets among this share of the edges."""
 
-ROUTE_MASKS = 1 << 15
-"""The masks of routes that one call of the kernel writes."""
-UNTESTED_BRANCHES = 6
-"""On bit sets, the branches without a route after which dead ends are looked for."""
+
+UNTESTED_NODES = 48
+"""On lists, the nodes without a route after which dead ends are looked for."""
+UNTESTED_BRANCHES = 256
+BRANCHES_PER_ROUTE = 100
+"""On bit sets, they are looked for after so many branches beyond so many for each route."""
 
 # The probes decide where shards are cut. Shards must mean the same in every release, so the rest cannot change.
 SMALLEST_SPAN = 8
@@ -133,7 +135,7 @@ MOST_FORCED_ODDS = 4.0
 """A `min_size` raises them to at most this."""
 PROBED_UNDECIDED = 256
 """The undecided vertices that a probe of forests looks ahead."""
-UNTESTED_NODES = 48
-"""On lists, the nodes without a route after which dead ends are looked for."""
-PROBED_FOR_A_WAY = 1000
-"""Up to this many vertices, a probe looks for dead ends at every step."""
+PROBED_CHILDREN = 8
+"""A probe of routes looks for dead ends among up to so many children,"""
+PROBED_VERTICES = 64
+"""and searches so many vertices for each."""

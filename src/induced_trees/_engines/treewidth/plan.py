@@ -15,7 +15,7 @@ from induced_trees._engines.treewidth.run.slicing import Slicer, bytes_by_join
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
 from induced_trees._engines.treewidth.table.evaluate import DPInstance
 from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, make_layout
-from induced_trees._engines.treewidth.tuning import DEGREE_STATES, MAXIMAL_STATES
+from induced_trees._engines.treewidth.tuning import DEGREE_STATES, MAXIMAL_STATES, ROUTE_STATES
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
@@ -54,6 +54,7 @@ class DPPlan:
         if by_size or self.max_size < self.n:
             self.truncation = SizeTruncation(self.max_size, False)
         scale = 1 + MAXIMAL_STATES * query.maximal + DEGREE_STATES * ((self._max_degree or 0) > 1)
+        scale = ROUTE_STATES + MAXIMAL_STATES * query.maximal if query.is_route else scale
         pricer = OrderPricer(adjacency, scale, lambda join_tree: self._predict(join_tree, self.truncation).seconds)
         self.best_order = None
         if self.n and order is not None:

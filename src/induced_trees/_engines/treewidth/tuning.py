@@ -32,6 +32,8 @@ MAXIMAL_STATES = 0.35
 DEGREE_STATES = 0.25
 """The share by which `max_degree` raises them."""
 
+ROUTE_STATES = 1.1
+"""The states per vertex of a route, where those of a tree are 1."""
 INSIDE_CROWDING = 1.4
 """Fixing a vertex inside saves less than its states per vertex say, by this factor."""
 

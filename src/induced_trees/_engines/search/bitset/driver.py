@@ -48,6 +48,15 @@ def _interleave(planes: U64, number: int, words: int, masks: U64) -> None:
             masks[i * words + 3] = planes[3 * ROOM + i]
 
 
+def masks_of_planes(planes: Array, found: int, words: int) -> Array:
+    """Return the first masks of a kernel's rows, one for each word, in an array of their own."""
+    if words > 1:
+        _interleave(planes, found, words, masks := np.empty(found * words, np.uint64))
+    else:
+        masks = planes[:found] if 2 * found > len(planes) else planes[:found].copy()
+    return masks.reshape(found, words)
+
+
 class BitSearch(MaskSearch):
     """Searches a graph of up to MOST_BIT_SET_VERTICES vertices for trees."""
 
@@ -150,8 +159,4 @@ class BitSearch(MaskSearch):
         yield as_words([node.tree for node in trees], self.mask_words)
         if subproblems:
             for planes, found in self._simd.planes(subproblems):
-                if self.mask_words > 1:
-                    _interleave(planes, found, self.mask_words, masks := np.empty(found * self.mask_words, np.uint64))
-                else:
-                    masks = planes[:found] if 2 * found > len(planes) else planes[:found].copy()
-                yield masks.reshape(found, self.mask_words)
+                yield masks_of_planes(planes, found, self.mask_words)

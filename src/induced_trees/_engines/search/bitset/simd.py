@@ -42,12 +42,12 @@ STACK = BLOCK_STATES + LANES
 CURRENT, TOP, FOUND, VISITED, STEPS_TAKEN = range(5)
 
 
-def _plane(words: int) -> int:
+def plane_length(words: int) -> int:
     """Return the length of one plane of the work array, for sets of so many words."""
     return STACK + 2 * BLOCK_STATES * (64 * words + 2) + 9 * LANES  # uneven, to keep the planes in different cache sets
 
 
-plane_of = helper(_plane)
+plane_of = helper(plane_length)
 
 
 @helper
@@ -319,7 +319,7 @@ class SimdSearch:
         self._words = words
         self._rules = rules_of(owner.problem)
         self._kernel = {1: _one_word, 2: _two_words, 4: _four_words}[words]
-        work = np.empty(3 * words * _plane(words) + LANES, np.uint64)
+        work = np.empty(3 * words * plane_length(words) + LANES, np.uint64)
         self._work = work[-work.ctypes.data % 64 // 8 :]  # starting on a cache line
         self._counts = np.zeros(LANES * (64 * words + 3), np.uint64)
         self._registers = np.zeros(5, np.int64)

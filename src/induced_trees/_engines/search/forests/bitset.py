@@ -335,7 +335,8 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
                 _KERNELS[self._width](self._limits, work, counting, self._limited)
                 self.visited += registers.item(VISITED)
                 self.steps += registers.item(STEPS_TAKEN)
-                yield self.owned(out, registers.item(FOUND))
+                masks = out[: registers[FOUND], : self.mask_words]
+                yield masks if 2 * masks.size > out.size and masks.flags.c_contiguous else masks.copy()
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
         return (None for _ in self._run(span, by_size))

@@ -1,6 +1,7 @@
 """The search for routes on bit sets, for masks and counts.
 
-A branch is four sets: the path, the tip's children, the free vertices that are not blocked, and the open goals.
+A branch is four sets: the path, the tip's children, the free vertices that are not blocked, and the open goals. Eight
+branches go side by side, in blocks from a stack, as in `../bitset/simd.py`.
 """
 
 from collections.abc import Iterator
@@ -10,26 +11,40 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
-from induced_trees._engines.search.masks import MaskSearch, as_words, members_in
+from induced_trees._engines.search.bitset.driver import masks_of_planes
+from induced_trees._engines.search.bitset.simd import ROOM, STACK, plane_length, plane_of, pop
+from induced_trees._engines.search.masks import MaskSearch, as_words
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.routes.lists import RouteListSearch
-from induced_trees._engines.search.tuning import ROUTE_MASKS, STEPS_PER_KERNEL_CALL, UNTESTED_BRANCHES
+from induced_trees._engines.search.tuning import (
+    BLOCK_STATES,
+    BRANCHES_PER_ROUTE,
+    STEPS_PER_KERNEL_CALL,
+    UNTESTED_BRANCHES,
+)
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import raw, signed
+from induced_trees._jit.intrinsics import raw
 from induced_trees._jit.simd.sets import (
+    LANES,
     Sets,
     anywhere,
     empty,
+    lane,
+    load,
     load_one,
     look_up,
     lowest,
     lowest_alone,
-    store_each,
+    nonempty,
+    positive,
+    size_of,
+    store_where,
+    total,
     words_of,
 )
 
-DEPTH, FOUND, VISITED, IDLE, STEPS_TAKEN = range(5)
-"""The registers. DEPTH is the height of the stack, and IDLE counts the branches since the last route."""
+TOP, FOUND, VISITED, IDLE, STEPS_TAKEN = range(5)
+"""The registers. IDLE counts the branches that no route has paid for."""
 
 
 class Workspace(NamedTuple):
@@ -37,6 +52,7 @@ class Workspace(NamedTuple):
 
     min_size: int
     max_size: int
+    most_goals: int
     required: U64
     rows: U64  # by vertex: its neighbours
     stack: U64
@@ -50,90 +66,105 @@ def neighbours_of(rows: Array, vertices: Sets) -> Sets:
     """Return all that is next to some of these vertices."""
     around = vertices ^ vertices
     while anywhere(vertices):
-        around |= look_up(vertices, rows, 0, lowest(vertices))
+        around |= look_up(vertices, rows, 0, lowest(vertices)) & nonempty(vertices)
         vertices ^= lowest_alone(vertices)
     return around
 
 
 @helper
-def leading_to_a_goal(rows: Array, children: Sets, free: Sets, goals: Sets, room: int) -> Sets:
+def leading_to_a_goal(rows: Array, children: Sets, free: Sets, goals: Sets, room: Sets) -> Sets:
     """Return the children from which a goal can be reached with at most `room` vertices after the child."""
     doubtful = children
-    front = goals
-    while room > 0 and anywhere(front) and anywhere(doubtful):
+    front = goals & positive(room) & nonempty(doubtful)
+    while anywhere(front):
         front = neighbours_of(rows, front)
         doubtful &= ~front
-        front &= free
-        free ^= front
         room -= 1
+        front &= free & positive(room) & nonempty(doubtful)
+        free ^= front
     return children ^ doubtful
 
 
 @helper
-def descend(like: Sets, work: Workspace, counting: bool, filtered: bool) -> None:
-    """Pop one branch after another, give the routes of its children and push those, for a few milliseconds.
+def push(stack: Array, top: int, alive: Sets, path: Sets, children: Sets, free: Sets, goals: Sets) -> int:
+    """Push the branches that are `alive` onto the stack, and return its new top."""
+    apart = plane_of(words_of(path))
+    store_where(goals, alive, stack, 3 * apart * words_of(path) + top, apart)
+    store_where(free, alive, stack, 2 * apart * words_of(path) + top, apart)
+    store_where(children, alive, stack, apart * words_of(path) + top, apart)
+    return top + store_where(path, alive, stack, top, apart)
 
-    Unless the query is `filtered`, its sizes and required vertices are not looked at.
+
+@helper
+def branch(like: Sets, work: Workspace, taken: int, tested: bool, counting: bool, filtered: bool) -> int:
+    """Split each of the `taken` popped branches by its lowest child, give that child's routes, and push both halves.
+
+    If they are `tested`, their dead ends are dropped first. Returns how many children close, wanted or not.
     """
-    words = words_of(like)
+    apart = plane_of(words_of(like))
     required = load_one(like, work.required, 0)
-    depth = work.registers[DEPTH]
-    idle = work.registers[IDLE]
-    found = 0
-    visited = 0
-    steps = 0
-    while depth and steps + visited < STEPS_PER_KERNEL_CALL and found < ROUTE_MASKS:
-        depth -= 1
-        path = load_one(like, work.stack, 4 * depth * words)
-        children = load_one(like, work.stack, (4 * depth + 1) * words)
-        free = load_one(like, work.stack, (4 * depth + 2) * words)
-        goals = load_one(like, work.stack, (4 * depth + 3) * words)
-        size = members_in(path) + 2  # of a route that closes after a child
-        if filtered and (
-            size + members_in(free) < work.min_size or anywhere(required & ~(path | children | free | goals))
-        ):
-            continue
-        idle += 1
-        if idle > UNTESTED_BRANCHES:
-            children = leading_to_a_goal(work.rows, children, free, goals, work.max_size - size + 1)
-            steps += members_in(free) // 4
-        closing = like
-        while anywhere(children):
-            bit = lowest_alone(children)
-            around = look_up(like, work.rows, 0, lowest(children))
-            children ^= bit
-            visited += 1
-            closers = around & goals
-            closing |= closers
-            if filtered:
-                missing = required & ~(path | bit)
-                if size < work.min_size or members_in(missing) > 1:
-                    closers = like
-                elif anywhere(missing):
-                    closers &= missing
-            if counting:
-                work.by_size[size] += members_in(closers)
-            else:
-                # Most children have at most two closers, and those are written without a branch.
-                for _ in range(2):
-                    store_each(path | bit | lowest_alone(closers), work.out, found * words)
-                    found += anywhere(closers)
-                    closers ^= lowest_alone(closers)
-                while anywhere(closers):
-                    store_each(path | bit | lowest_alone(closers), work.out, found * words)
-                    found += 1
-                    closers ^= lowest_alone(closers)
-            store_each(path | bit, work.stack, 4 * depth * words)
-            store_each(around & free, work.stack, (4 * depth + 1) * words)
-            store_each(free & ~around, work.stack, (4 * depth + 2) * words)
-            store_each(goals & ~around, work.stack, (4 * depth + 3) * words)
-            depth += anywhere(around & free) & anywhere(goals & ~around) & (not filtered or size < work.max_size)
-        idle &= signed(anywhere(closing)) - 1
-    work.registers[DEPTH] = depth
-    work.registers[IDLE] = idle
+    top = work.registers[TOP]
+    found = work.registers[FOUND]
+    routes = size_of(like)
+    for i in range(0, taken, LANES):
+        path = load(like, work.stack, i, apart)
+        children = load(like, work.stack, apart * words_of(like) + i, apart)
+        free = load(like, work.stack, 2 * apart * words_of(like) + i, apart)
+        goals = load(like, work.stack, 3 * apart * words_of(like) + i, apart)
+        size = size_of(path) + 2  # of a route that closes after the child
+        if tested:
+            children = leading_to_a_goal(work.rows, children, free, goals, work.max_size + 1 - size)
+        bit = lowest_alone(children)
+        around = look_up(like, work.rows, 0, lowest(children)) & nonempty(children)
+        children ^= bit
+        top = push(work.stack, top, nonempty(children), path, children, free, goals)
+        path |= bit
+        closers = around & goals
+        routes += nonempty(closers) & 1
+        goals ^= closers
+        children = around & free
+        free ^= children
+        alive = nonempty(children) & nonempty(goals)
+        if words_of(like) == 1:  # a sole goal must keep a way in; in a wider set this test costs more than it saves
+            way_in = look_up(like, work.rows, 0, lowest(goals)) & (children | free)
+            alive &= nonempty(way_in | goals ^ lowest_alone(goals))
+        if filtered:
+            missing = required & ~path
+            closers &= (
+                positive(size - (work.min_size - 1)) & ~positive(size_of(missing) - 1) & (missing | ~nonempty(missing))
+            )
+            alive &= positive(work.max_size - size) & ~nonempty(missing & ~(children | free | goals))
+            alive &= positive(size + size_of(free) + (2 - work.min_size))
+        top = push(work.stack, top, alive, path, children, free, goals)
+        if counting:
+            numbers = size_of(closers)
+            for one in range(LANES):
+                work.by_size[lane(size, one)] += lane(numbers, one)
+        while not counting and anywhere(closers):
+            bit = lowest_alone(closers)
+            found += store_where(path | bit, nonempty(bit), work.out, found, ROOM)
+            closers ^= bit
+    work.registers[TOP] = top
     work.registers[FOUND] = found
-    work.registers[VISITED] = visited
-    work.registers[STEPS_TAKEN] = steps + visited
+    return total(routes)
+
+
+@helper
+def descend(like: Sets, work: Workspace, counting: bool, filtered: bool) -> None:
+    """Pop one block of branches after another, for a few milliseconds or until `out` is full."""
+    registers = work.registers
+    registers[FOUND] = registers[VISITED] = registers[STEPS_TAKEN] = 0
+    while registers[TOP] > STACK and registers[STEPS_TAKEN] < STEPS_PER_KERNEL_CALL:
+        taken = min(registers[TOP] - STACK, BLOCK_STATES, (ROOM - LANES - registers[FOUND]) // work.most_goals)
+        if taken < min(registers[TOP] - STACK, LANES):
+            return
+        pop(like, 4, work.stack, registers[TOP], taken)
+        registers[TOP] -= taken
+        tested = registers[IDLE] > UNTESTED_BRANCHES
+        routes = branch(like, work, taken, tested, counting, filtered)
+        registers[IDLE] = max(0, min(registers[IDLE], UNTESTED_BRANCHES + 1) + taken - BRANCHES_PER_ROUTE * routes)
+        registers[VISITED] += taken
+        registers[STEPS_TAKEN] += taken * (16 if tested else 1)
 
 
 @helper
@@ -153,19 +184,19 @@ def search(like: Sets, work: Workspace, counting: bool, filtered: bool) -> None:
 @kernel
 def _one_word(work: Workspace, counting: bool, filtered: bool) -> None:
     """Run `search`, which explains the arguments, on sets of one word."""
-    search(empty(1, 1), work, counting, filtered)
+    search(empty(1, LANES), work, counting, filtered)
 
 
 @kernel
 def _two_words(work: Workspace, counting: bool, filtered: bool) -> None:
     """Run `search`, which explains the arguments, on sets of two words."""
-    search(empty(2, 1), work, counting, filtered)
+    search(empty(2, LANES), work, counting, filtered)
 
 
 @kernel
 def _four_words(work: Workspace, counting: bool, filtered: bool) -> None:
     """Run `search`, which explains the arguments, on sets of four words."""
-    search(empty(4, 1), work, counting, filtered)
+    search(empty(4, LANES), work, counting, filtered)
 
 
 _KERNELS = {1: _one_word, 2: _two_words, 4: _four_words}
@@ -181,13 +212,15 @@ class RouteBitSearch(MaskSearch, RouteListSearch):
         self._work = Workspace(
             min_size=problem.min_size,
             max_size=problem.max_size,
+            most_goals=max(problem.largest_degree, 1),
             required=as_words([self.required], width).ravel(),
             rows=self.padded_rows(width),
-            stack=np.empty(4 * (2 * problem.n + 2) * width, np.uint64),
+            stack=np.empty(4 * width * plane_length(width), np.uint64),
             out=np.empty(0, np.uint64),
             by_size=np.zeros(0, np.int64),
             registers=np.zeros(5, np.int64),
         )
+        self._out = np.empty(ROOM * width, np.uint64)
         self._above = [*accumulate((1 << v for v in self.bits[::-1]), initial=0)][::-1]
         """By rank: the vertices from that rank on."""
 
@@ -230,25 +263,26 @@ class RouteBitSearch(MaskSearch, RouteListSearch):
             stack.append((path, children, free, goals))
         yield stack
 
-    def _run(self, span: Span, by_size: Array) -> Iterator[Array]:
-        """Run the kernel over the span. Yields the masks that each call wrote, in an array of its own."""
+    def _run(self, span: Span, by_size: Array) -> Iterator[tuple[Array, int]]:
+        """Run the kernel over the span. Yields what each call wrote as `SimdSearch.planes` does."""
         problem = self.problem
         counting = len(by_size) > 0
         registers = self._work.registers
-        room = 0 if counting else ROUTE_MASKS + problem.largest_degree**2 + 2
-        for stack in self._stacks(span):
-            self._work.stack[: 4 * len(stack) * self._width] = as_words([*chain(*stack)], self._width).ravel()
-            registers[DEPTH] = len(stack)
-            while registers[DEPTH]:
-                out = np.empty((room, self._width), np.uint64)
+        planes = self._work.stack.reshape(4 * self._width, -1)
+        for stack in filter(None, self._stacks(span)):
+            registers[TOP] = top = STACK + len(stack)
+            planes[:, STACK:top] = as_words([*chain(*stack)], self._width).reshape(len(stack), -1).T
+            while registers[TOP] > STACK:
+                out = self._out if counting or self.mask_words > 1 else np.empty_like(self._out)
                 filtered = self._work.min_size > 3 or problem.max_size < problem.n or len(problem.required) > 1
-                _KERNELS[self._width](self._work._replace(out=out.ravel(), by_size=by_size), counting, filtered)
+                _KERNELS[self._width](self._work._replace(out=out, by_size=by_size), counting, filtered)
                 self.visited += registers.item(VISITED)
                 self.steps += registers.item(STEPS_TAKEN)
-                yield self.owned(out, registers.item(FOUND))
+                yield out, registers.item(FOUND)
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
         return (None for _ in self._run(span, by_size))
 
     def masks(self, span: Span) -> Iterator[Array]:
-        return self._run(span, np.zeros(0, np.int64))
+        for planes, found in self._run(span, np.zeros(0, np.int64)):
+            yield masks_of_planes(planes, found, self.mask_words)

@@ -1,5 +1,5 @@
-"""Knuth's estimator for the search of routes. A probe goes on to a random child, and multiplies its weight by their
-number.
+"""Knuth's estimator for the search of routes. A probe goes on to a random child that is no plain dead end, and
+multiplies its weight by their number.
 
 Only +, * and / are used, which give the same bits on every machine: shards depend on that.
 """
@@ -23,7 +23,7 @@ from induced_trees._engines.search.routes.state import (
     retract_path,
 )
 from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes
-from induced_trees._engines.search.tuning import PROBED_FOR_A_WAY, UNTESTED_NODES
+from induced_trees._engines.search.tuning import PROBED_CHILDREN, PROBED_VERTICES
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw, signed
 from induced_trees._jit.random import random_bits
@@ -48,12 +48,29 @@ def list_children(state: RouteState, out: Array) -> int:
 
 
 @helper
+def drop_dead_ends(state: RouteState, children: Array, number: int) -> int:
+    """Keep those of the `children` that close or may lead on to a goal, and return their number."""
+    kept = 0
+    for i in range(number):
+        v = children[i]
+        children[kept] = v
+        if number > PROBED_CHILDREN:
+            kept += 1
+            continue
+        closes = extend_path(state, v) > 0
+        goes_on = state.cursor[state.registers[PATH_SIZE]] > state.start[v]
+        kept += closes or (goes_on and find_way(state, PROBED_VERTICES) != NOWHERE)
+        retract_path(state)
+    return kept
+
+
+@helper
 def visit(state: RouteState, probes: Probes, i: int, v: int) -> None:
     """Go on to v, and count that node and its wanted routes for probe i."""
     size = state.registers[PATH_SIZE]
     probes.visits[i] += probes.weight[i]
     for closer in range(extend_path(state, v)):
-        probes.wanted[i] += probes.weight[i] * is_wanted_route(state, size + 2, v, state.closers[closer])
+        probes.wanted[i] += probes.weight[i] * is_wanted_route(state, size + 2, state.closers[closer])
 
 
 @helper
@@ -69,8 +86,9 @@ def walk(state: RouteState, probes: Probes, i: int, goal: int, children: Array, 
     while True:
         size = state.registers[PATH_SIZE]
         live = list_children(state, children)
-        is_tested = size > 1 and (state.n <= PROBED_FOR_A_WAY or made % UNTESTED_NODES == UNTESTED_NODES - 1)
-        if not live or (is_tested and find_way(state) == NOWHERE):
+        if size > 1 and live > 1:
+            live = drop_dead_ends(state, children, live)
+        if not live:
             return
         if size >= goal or probes.weight[i] > HEAVIEST:
             probes.decisions[i] = made

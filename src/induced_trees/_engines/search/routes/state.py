@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import I8, I32, I64, ints
+from induced_trees._arrays import I8, I32, I64, U64, ints
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._graph.adjacency import Adjacency, find_arc
+from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel, shared_helper
-from induced_trees._jit.intrinsics import raw
+from induced_trees._jit.intrinsics import ONE, ZERO, raw
 
-PATH_SIZE, BASE_LENGTH, BASE_LOW, BASE_END, ROUTE_STEPS, IDLE_STEPS, ROOT_STAMP, WAY_STAMP = range(8)
+PATH_SIZE, BASE_LENGTH, BASE_LOW, BASE_END, ROUTE_STEPS, IDLE_STEPS, ROOT_STAMP, WAY_STAMP, NEAR_COUNT = range(9)
 """The registers. The three of the base are those of the span. IDLE_STEPS counts the nodes since the last route."""
-NOWHERE = -1
+NOWHERE, UNDECIDED = -1, -2
 ANY_VERTEX, ONLY_THE_ENDS = 1, 2
 """Under `maximal`, which vertices of a path could take another neighbour."""
 
@@ -37,11 +38,11 @@ class RouteState(NamedTuple):
     required: I32
     inside: I8
     blockers: I32  # by vertex: its neighbours on the path, apart from the root
-    labelled: I64  # by vertex: the ROOT_STAMP for which the next two are valid
+    labelled: I64  # by vertex: the ROOT_STAMP for which its distance is valid
     distance: I32  # from the root's neighbours
-    last_link: I32  # the vertex's list of the root's neighbours that it is next to, or NOWHERE
-    link_goal: I32
-    link_before: I32
+    goal_bits: U64  # by vertex at distance 1: the root's neighbours next to it, from the highest as bit 0; else 0
+    open_bits: U64  # by size: the open goals likewise, or 0 if they are not kept as bits
+    near: I32  # the vertices whose `goal_bits` are set
     path: I32
     cursor: I32  # by size: the next root, or the end of the tip's arcs that are still to be tried
     open_goals: I32  # by size
@@ -61,7 +62,7 @@ def make_route_state(problem: Problem) -> RouteState:
     query = problem.query
     levels = problem.max_size + 3
     is_bounded = problem.max_size < n
-    links = len(problem.adjacency.neighbours) if is_bounded else 0
+
     # A cycle comes back as far as it went, so half its length is enough.
     radius = problem.max_size if query.ends else problem.max_size // 2 - 1
     return RouteState(
@@ -80,9 +81,9 @@ def make_route_state(problem: Problem) -> RouteState:
         blockers=ints(n),
         labelled=np.zeros(n, np.int64),
         distance=ints(n),
-        last_link=ints(n),
-        link_goal=ints(links),
-        link_before=ints(links),
+        goal_bits=np.zeros(n, np.uint64),
+        open_bits=np.zeros(levels, np.uint64),
+        near=ints(n + 1),
         path=ints(levels),
         cursor=ints(levels),
         open_goals=ints(levels),
@@ -93,7 +94,7 @@ def make_route_state(problem: Problem) -> RouteState:
         queue=ints(n),
         tip_queue=ints(n),
         closers=ints(n),
-        registers=np.zeros(8, np.int64),
+        registers=np.zeros(9, np.int64),
     )
 
 
@@ -109,14 +110,22 @@ def is_goal(state: RouteState, v: int) -> bool:
     return distance_of(state, v) == 0 and v > state.path[1]
 
 
+@helper
+def goal_of_bit(state: RouteState, bit: int) -> int:
+    """Return the root's neighbour that a bit stands for."""
+    return state.neighbours[state.start[state.path[0] + 1] - 1 - bit]
+
+
 @shared_helper
 def label_from_root(state: RouteState, root: int) -> None:
     """Find the distances from the root's neighbours up to `radius`, and which of them each vertex is next to."""
     state.registers[ROOT_STAMP] = stamp = state.registers[ROOT_STAMP] + 1
+    for i in range(state.registers[NEAR_COUNT]):
+        state.goal_bits[state.near[i]] = ZERO
+    state.registers[NEAR_COUNT] = 0
     state.queue[0] = root
     head = 0
     tail = 1
-    links = 0
     while head < tail:
         u = state.queue[head]
         distance = state.distance[u] + 1 if head else 0
@@ -130,14 +139,12 @@ def label_from_root(state: RouteState, root: int) -> None:
             if state.labelled[v] != stamp:
                 state.labelled[v] = stamp
                 state.distance[v] = distance
-                state.last_link[v] = NOWHERE
                 state.queue[tail] = v
                 tail += 1
-            if distance == 1:
-                state.link_goal[links] = u
-                state.link_before[links] = state.last_link[v]
-                state.last_link[v] = links
-                links += 1
+            if distance == 1 and state.distance[v] == 1 and head <= WORD + 1:
+                state.near[state.registers[NEAR_COUNT]] = v
+                state.registers[NEAR_COUNT] += state.goal_bits[v] == ZERO
+                state.goal_bits[v] |= ONE << np.uint64(head - 2)
         state.registers[ROUTE_STEPS] += state.start[u + 1] - e
 
 
@@ -187,6 +194,10 @@ def extend_path(state: RouteState, v: int) -> int:
     is_dead_end = state.required_count > 1 and loses_a_required_vertex(state, v)
     closers = block_around(state, v, 1)
     state.open_goals[size + 1] = open_goals - closers
+    state.open_bits[size + 1] = state.open_bits[size] & ~state.goal_bits[v] if size > 1 else ZERO
+    if size == 1 and state.radius and open_goals <= WORD:
+        for bit in range(open_goals):
+            state.open_bits[2] |= np.uint64(state.blockers[goal_of_bit(state, bit)] == 0) << np.uint64(bit)
     if open_goals == closers or is_dead_end or state.ends_are_adjacent:
         state.cursor[size + 1] = state.start[v]
     return 0 if state.ends_are_adjacent or size + 2 > state.max_size else closers
@@ -232,20 +243,6 @@ def next_child(state: RouteState) -> int:
 
 
 @helper
-def closers_without_extending(state: RouteState, v: int) -> int:
-    """List the `closers` that the child v would have, and count them. Distances must be known."""
-    found = 0
-    link = state.last_link[v]
-    while link != NOWHERE:
-        goal = state.link_goal[link]
-        state.closers[found] = goal
-        found += goal > state.path[1] and not state.blockers[goal]
-        link = state.link_before[link]
-        state.registers[ROUTE_STEPS] += 1
-    return found
-
-
-@helper
 def is_maximal_path(state: RouteState, closer: int) -> bool:
     """Tell whether no vertex can join the path between the ends that `closer` completes, or that is complete."""
     size = state.registers[PATH_SIZE]
@@ -263,11 +260,11 @@ def is_maximal_path(state: RouteState, closer: int) -> bool:
 
 
 @helper
-def is_wanted_route(state: RouteState, size: int, last: int, closer: int) -> bool:
-    """Tell whether the route of this size satisfies the query. It is the path with `last` and `closer`."""
+def is_wanted_route(state: RouteState, size: int, closer: int) -> bool:
+    """Tell whether the route of this size satisfies the query. It is the path with `closer`."""
     for i in range(state.required_count):
         u = state.required[i]
-        if not state.inside[u] and u != last and u != closer:
+        if not state.inside[u] and u != closer:
             return False
     return size >= state.min_size and (not state.extensible or is_maximal_path(state, closer))
 
@@ -289,11 +286,11 @@ def spread_from_tip(state: RouteState, u: int, tail: int, stamp: int) -> int:
 
 
 @shared_helper
-def find_way(state: RouteState) -> int:
+def find_way(state: RouteState, most: int) -> int:
     """Return a child on a shortest way to an open goal within `max_size`, or NOWHERE. `onward` then holds the way.
 
     The search goes breadth first from the goals. A second one from the tip keeps pace, so that a dead end costs only
-    the smaller of the two regions.
+    the smaller of the two regions. It gives up after `most` vertices, and returns UNDECIDED.
     """
     registers = state.registers
     registers[WAY_STAMP] = stamp = registers[WAY_STAMP] + 1
@@ -315,6 +312,8 @@ def find_way(state: RouteState) -> int:
         while head < level_end:
             if head == tip_tail:
                 return NOWHERE
+            if head == most:
+                return UNDECIDED
             if tip_tail >= 0:
                 tip_tail = spread_from_tip(state, state.tip_queue[head], tip_tail, stamp)
             u = state.queue[head]
@@ -357,10 +356,10 @@ def _enter(state: RouteState, path: I32, length: int, low: int, high: int, own: 
     closers = closers if low == 0 else 0
     for i in range(closers):
         own[found] = state.closers[i]
-        found += is_wanted_route(state, length + 1, NOWHERE, state.closers[i])
+        found += is_wanted_route(state, length + 1, state.closers[i])
     if state.ends_are_adjacent and length == 2 and low == 0:
         own[0] = NOWHERE
-        found += is_wanted_route(state, 2, NOWHERE, NOWHERE)
+        found += is_wanted_route(state, 2, NOWHERE)
     return found
 
 
