@@ -42,8 +42,9 @@ def degeneracy(g: Any) -> int:
 
 
 def degeneracy_order(g: Any) -> list[Any]:
-    """Return the vertices in an order in which none has more than `degeneracy(g)` later neighbours (Matula and Beck,
-    1983).
+    """Return the vertices in an order in which none has more than `degeneracy(g)` later neighbours.
+
+    It is the order of Matula and Beck (1983).
 
     >>> degeneracy_order([(0, 1), (1, 2), (2, 0), (2, 3)])[0]
     3

@@ -86,9 +86,7 @@ class Instance:
 
     @property
     def is_kernel(self) -> bool:
-        """Tell whether this is a problem of feedback vertex sets as presolve leaves it, with no filter but
-        `containing`.
-        """
+        """Tell whether this is a presolved problem of feedback vertex sets: it has no filter but `containing`."""
         return self.query == Query(min_size=0, containing=self.query.containing, family=FOREST)
 
     def scaled_like(self, whole: "Instance") -> "Instance":

@@ -77,8 +77,9 @@ def completed_forest(graph: Graph, forest: list[int]) -> Array:
 def largest_of_run(
     run: SmallGraphs, query: Query, label: Callable[[tuple[int, ...], int], Any], alone: Callable[[Graph], Any]
 ) -> Iterator[list[Any]]:
-    """Yield what `label` makes of each proven set of a run and the order of its graph, or `alone` of a graph that the
-    kernel gives up on.
+    """Yield what `label` makes of each proven set of a run and the order of its graph.
+
+    `alone` solves a graph that the kernel gives up on.
     """
     for first, sizes, starts, out in search_many(run, query, LARGEST):
         flat = tuple(out.tolist())

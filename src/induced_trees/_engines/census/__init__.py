@@ -9,7 +9,7 @@ from induced_trees._query import Query
 
 CLOSED_FORM_LEVELS = 3
 MOST_COLOURED_SIZE = 7 + CLOSED_FORM_LEVELS
-"""The largest trees where their shapes matter: a vertex's seven colours and FREE fill one vector."""
+"""The largest trees where their shapes matter: a vertex's seven colours and "free" fill one vector."""
 MOST_PLAIN_SIZE = 16
 """The largest trees where they do not."""
 

@@ -44,7 +44,7 @@ def weigh(big: BigSums, row: int, times: int, over: int) -> None:
     for limb in range(start, start + big.limbs):
         carry += big.weights[limb - big.limbs] * times
         big.weights[limb] = carry & (LIMB - 1)
-        carry = carry >> LIMB_BITS
+        carry >>= LIMB_BITS
     for back in range(big.limbs):
         limb = start + big.limbs - 1 - back
         if over > 1:

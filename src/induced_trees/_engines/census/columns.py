@@ -10,10 +10,9 @@ from induced_trees._engines.orbits import leaf_moves, orbit_columns, shapes
 from induced_trees._graph.shape import Parents, degrees, orbits, to_graph6
 
 UNWANTED = -1
-
-
+"""In place of a column: the tree is too small."""
 BARRED = -2
-"""In place of a column: the tree is too small, or it and all that grow from it pass `max_degree`."""
+"""In place of a column: the tree, and all that grow from it, pass `max_degree`."""
 
 
 class ColumnTable(NamedTuple):

@@ -37,7 +37,7 @@ class Colours(NamedTuple):
     pool: I32  # pairs: the other corners of one vertex's triangles
     first: I64  # by vertex: its part of the pool
     last: I64
-    listed: I32  # by vertex: the retired RETIRED_ROOTS when that part was last sifted, or 0 if it has none
+    listed: I32  # by vertex: RETIRED_ROOTS when that part was last sifted, or 0 if it has none
     seen: I32
     wedges: I64  # of the vertex last counted: the walks of two edges from it, by the colours on the way
     triangles: I64  # of the vertex last counted: its triangles, by the colours of the other corners in some order

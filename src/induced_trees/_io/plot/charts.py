@@ -21,9 +21,7 @@ def _short(count: int) -> str:
 
 
 def _bars(names: list[Any], counts: list[int], xlabel: str, ylabel: str) -> Any:
-    """Draw bars, on a scale of powers of ten if the counts are far apart. It takes the logarithms, as counts outgrow
-    floats.
-    """
+    """Draw bars, on a logarithmic scale if the counts are far apart. Counts may be too large for floats."""
     picture = figure(7, 4)
     axes = picture.add_subplot()
     top = max(counts, default=1)

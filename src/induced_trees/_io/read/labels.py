@@ -13,7 +13,7 @@ from induced_trees._graph.records import Labels, Records
 from induced_trees._io.read.source import Source
 
 
-def whole(source: Source, text: str, line: int, what: str) -> int:
+def parse_whole(source: Source, text: str, line: int, what: str) -> int:
     """Parse a whole number, or raise an error that says `what` it should be."""
     if not (text.isascii() and text.isdigit() and len(text) < 100):
         raise source.error(f"expected {what}, a whole number, but found {text[:40]!r}", line)

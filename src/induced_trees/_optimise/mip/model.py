@@ -155,8 +155,9 @@ class Relaxation:
             found += self._blocking(x, y, least)
 
     def _blocking(self, x: Array, y: Array, least: float) -> list[Rows]:
-        """Separate the rows of `maximal`: a neighbour v of a tree vertex u is in, has another neighbour in, or finds u
-        saturated.
+        """Separate the rows of `maximal`.
+
+        A neighbour v of a tree vertex u is in, has another neighbour in, or finds u saturated.
         """
         instance = self.instance
         columns = self.columns

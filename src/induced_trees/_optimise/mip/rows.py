@@ -63,8 +63,9 @@ def _price(rows: Rows, number: int, equations: int, multipliers: F64, reduced: F
 def safe_bound(
     rows: Rows, equations: int, gains: Array, multipliers: Array, low: Array, high: Array
 ) -> tuple[float, Array]:
-    """Return a bound on `gains @ x` for x within `low` and `high`, both from 0 to 1, and the reduced gains that give
-    it.
+    """Return a bound on `gains @ x`, and the reduced gains that give it.
+
+    x lies within `low` and `high`, which are from 0 to 1.
 
     Weak duality holds for any multipliers, so a solver's tolerances can only weaken it (Neumaier and Shcherbina, 2004).
     No sum here has more terms than there are rows and columns, which bounds what rounding can add.

@@ -1,5 +1,6 @@
-"""Exactly uniform samples: from the last table backwards, each sample picks a transition in proportion to what it
-added.
+"""Exactly uniform samples.
+
+From the last table backwards, each sample picks a transition in proportion to what it added.
 """
 
 from collections.abc import Callable

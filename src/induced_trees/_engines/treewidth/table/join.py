@@ -230,8 +230,9 @@ def _join_plain(
 
 
 class Join:
-    """Joins a `span` of the pairs of groups, which holds whole groups of the result. Iterate `blocks`, then read
-    `keys`.
+    """Joins a `span` of the pairs of groups, which holds whole groups of the result.
+
+    Iterate `blocks`, then read `keys`.
     """
 
     def __init__(

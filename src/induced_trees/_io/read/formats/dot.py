@@ -33,7 +33,9 @@ class _Parser:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._text = source.text
-        self._place = self._end = self._expanded = self._arcs = 0
+        self._place = self._end = 0
+        self._expanded = 0
+        self._arcs = 0
         self.kind = self._value = ""
         self._collector = Collector()
         self._names: dict[str, dict[str, str]] = {}

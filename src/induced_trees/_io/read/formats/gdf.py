@@ -57,7 +57,8 @@ def read_gdf(source: Source) -> Iterator[Records]:
             raise source.error(f"the row does not fit the columns {', '.join(names)}: {quoted(text)}", line)
         ids = [fields[i] for i in places]
         row = dict(zip(plain, fields))
-        for name in ids if table == "node" else [] if declares else [v for v in dict.fromkeys(ids) if v not in known]:
+        undeclared = [] if declares else [v for v in dict.fromkeys(ids) if v not in known]
+        for name in ids if table == "node" else undeclared:
             vertex = graph.vertex(name, line)
             known.add(name)
         if table == "edge":

@@ -10,7 +10,7 @@ from induced_trees._arrays import Array
 from induced_trees._errors import GraphFormatError
 from induced_trees._graph.labels import is_number
 from induced_trees._graph.records import Records, from_matrix
-from induced_trees._io.read.labels import whole
+from induced_trees._io.read.labels import parse_whole
 from induced_trees._io.read.source import Source, quoted
 
 SCANNED_BYTES = 1 << 18
@@ -53,8 +53,8 @@ class Numbered:
     def __init__(self, source: Source, n: str, line: int, m: str = "0") -> None:
         self._source = source
         self._ends = array("i")
-        self.n = whole(source, n, line, "the number of vertices")
-        self.m = whole(source, m, line, "the number of edges")
+        self.n = parse_whole(source, n, line, "the number of vertices")
+        self.m = parse_whole(source, m, line, "the number of edges")
         source.check_size(self.n, self.m, line)
 
     def __len__(self) -> int:
@@ -62,7 +62,7 @@ class Numbered:
 
     def vertex(self, text: str, line: int) -> int:
         """Parse a vertex, and return its position from 0."""
-        number = whole(self._source, text, line, "a vertex")
+        number = parse_whole(self._source, text, line, "a vertex")
         if not 1 <= number <= self.n:
             raise self._source.error(f"vertex {number} is outside the declared range, 1 to {self.n}", line)
         return number - 1
@@ -159,7 +159,7 @@ def read_steinlib(source: Source) -> Iterator[Records]:
         elif section == "graph" and key == "nodes" and graph is None:
             graph = Numbered(source, "".join(fields[:1]), line)
         elif section == "graph" and key in ("edges", "arcs"):
-            declared += whole(source, "".join(fields[:1]), line, "the number of edges")
+            declared += parse_whole(source, "".join(fields[:1]), line, "the number of edges")
         elif graph is not None and section == "graph" and key in ("e", "a"):
             graph.edge(fields, line)
             arcs += key == "a"
@@ -224,7 +224,7 @@ def _metis(source: Source) -> Records:
         raise source.error(f"expected METIS's 'n m', but found {quoted(text)}", line)
     graph = Numbered(source, head[0], line, head[1])
     code = int(head[2][-3:]) if len(head) > 2 else 0
-    weights = whole(source, head[3], line, "the number of weights") if len(head) > 3 else 0
+    weights = parse_whole(source, head[3], line, "the number of weights") if len(head) > 3 else 0
     skip = code // 100 + (weights or code // 10 % 10)
     step = 1 + code % 10
     vertex = 0
@@ -268,7 +268,7 @@ def read_matrix_market(source: Source) -> Iterator[Records]:
     if len(size) != 3 - dense:
         raise source.error(f"expected the matrix's size, but found {quoted(text)}", line)
     graph = Numbered(source, size[0], line, *size[2:])
-    if whole(source, size[1], line, "the number of columns") != graph.n:
+    if parse_whole(source, size[1], line, "the number of columns") != graph.n:
         raise source.error(f"an adjacency matrix is square, but this one is {size[0]} by {size[1]}", line)
     n = graph.n
     values = 2 if "complex" in banner else 0 if "pattern" in banner else 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from induced_trees._graph.labels import is_number
 from induced_trees._graph.records import Records, from_matrix
-from induced_trees._io.read.labels import best_labels, whole
+from induced_trees._io.read.labels import best_labels, parse_whole
 from induced_trees._io.read.source import Source, quoted
 
 _WORD = re.compile(r'"[^"\n]*+"|[^\s,]++')
@@ -49,7 +49,7 @@ class _Mode:
         """Return the place of a vertex that is given by number, or by a known label."""
         if not word.isdigit() and word in self.places:
             return self.places[word]
-        if not 1 <= (number := whole(self._source, word, line, "a vertex")) <= self.size:
+        if not 1 <= (number := parse_whole(self._source, word, line, "a vertex")) <= self.size:
             raise self._source.error(f"vertex {number} is outside the declared range, 1 to {self.size}", line)
         return number - 1
 
@@ -84,8 +84,8 @@ class _Reader:
             raise source.error(f"DL's format {settings['format']} is not read: save it as edgelist1", 1)
         self._form = _FORMS[settings["format"]]
         self._diagonal = not settings.get("diagonal", "").startswith("a")
-        sizes = [whole(source, settings.get(key, settings.get("n", "")), 1, "the size n") for key in ("nr", "nc")]
-        self.matrices = whole(source, settings["nm"], 1, "the number of matrices")
+        sizes = [parse_whole(source, settings.get(key, settings.get("n", "")), 1, "the size n") for key in ("nr", "nc")]
+        self.matrices = parse_whole(source, settings["nm"], 1, "the number of matrices")
         source.check_size(sum(sizes), self.matrices, 1)
         named_apart = "row" in lists and "col" in lists and set(lists["row"]) != set(lists["col"])
         self._two_modes = sizes[0] != sizes[1] or settings["format"].endswith("2") or named_apart
@@ -171,9 +171,8 @@ class _Reader:
                 yield Records(best_labels(self._source, sides, names), tails, heads + rows.size)
                 continue
             if rows.names and columns.names:
-                heads = np.array([rows.places[name] for name in columns.names] + [*range(len(rows.names), rows.size)])[
-                    heads
-                ]
+                row_of_column = [rows.places[name] for name in columns.names] + [*range(len(rows.names), rows.size)]
+                heads = np.array(row_of_column)[heads]
             names = (rows if rows.names else columns).labels() if rows.names or columns.names else []
             yield from_matrix(best_labels(self._source, range(1, rows.size + 1), names), tails, heads)
 
