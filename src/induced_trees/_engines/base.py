@@ -4,6 +4,7 @@ import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from induced_trees._batches.layouts import Layout, Trees, number_of
@@ -16,7 +17,9 @@ Convert: TypeAlias = Callable[[Trees], Iterator[Any]]
 TALLY_NAMES = ("size", "vertex", "shape", "orbit")
 """What a count can be broken down by. A plain count is one by size."""
 DIAGRAM_FILE = "diagram.bin"
-"""The one file that an engine may attach to a checkpoint."""
+"""The one file that an engine may attach to the plan of a checkpoint."""
+TABLE_FILES = "table-*.bin"
+"""The files in which dynamic programming saves its tables, until the job is done."""
 
 PIECES_PER_WORKER = 32
 """With so many, the last piece to finish leaves the other workers idle for about 3% of the time."""
@@ -32,6 +35,13 @@ CHECKPOINT_PIECES = 256
 
 class Store(Protocol):
     """What an engine may do with a checkpoint."""
+
+    folder: Path
+    plan_digest: str
+
+    @property
+    def holds_tables(self) -> bool:
+        """Tell whether its format version has TABLE_FILES."""
 
     def attach(self, name: str, content: bytes) -> str:
         """Store a file, and return its digest."""
@@ -102,6 +112,8 @@ class Workload(ABC):
     """Its name in a checkpoint."""
     has_threads = False
     """Whether a task keeps all of one machine's workers busy by itself."""
+    drives_executor = False
+    """Whether a task runs in this process, and hands work to the executor by itself."""
     quiet: float = 1
     """How many times longer than usual to wait before asking for the `amount`."""
 

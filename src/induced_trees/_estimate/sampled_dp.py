@@ -14,8 +14,9 @@ from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.order.join_tree import FIELDS, FIRST, SECOND
 from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.table.encoding import pack
-from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator, Table
+from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.groups import count_pairs
+from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._estimate.floats import FloatTable, ScaledFloatSemiring, float_table
 from induced_trees._estimate.proposal import Proposal, describe

@@ -77,11 +77,13 @@ def make_goal(task: str, query: Query, options: Options, stored_engine: str | No
 
 
 def resource_limits(options: Options, most_seconds: float = YEAR) -> "ResourceLimits":
-    """Return what dynamic programming may use, if slicing for memory is to take at most so many seconds."""
+    """Return what dynamic programming may use, if tables on disk are to take at most so many seconds."""
     from induced_trees._engines.treewidth.run.limits import ResourceLimits
 
     workers = options.workers or available_cores()
-    return ResourceLimits(options.memory_limit, workers, min(most_seconds, YEAR), options.progress)
+    return ResourceLimits(
+        options.memory_limit, workers, min(most_seconds, YEAR), options.progress, folder=options.checkpoint
+    )
 
 
 def probe_kernels(query: Query) -> precompile.KernelModules:

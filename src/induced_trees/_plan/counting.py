@@ -19,6 +19,7 @@ from induced_trees._plan.run import COUNTING_ADVICE, INSTEAD, carry_out, tally_b
 from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._plan.tuning import MOST_EDGES_FOR_WIDTH, WIDTH_BUDGET_SECONDS
 from induced_trees._query import Query
+from induced_trees._run.cluster import executor_workers, is_dask
 from induced_trees._run.job import Job
 
 if TYPE_CHECKING:
@@ -48,11 +49,15 @@ def small_tally(graph: Graph, query: Query, options: Options, by: str | None) ->
 def _in_slices(costs: Predictor, job: Job, by: str | None, plan: "DPPlan | None") -> Any:
     """Count by dynamic programming in pieces. Without a `plan`, the checkpoint has one."""
     from induced_trees._engines.treewidth.count_work import SliceWork
+    from induced_trees._engines.treewidth.run.limits import Cluster
 
     options = costs.options
     limits = resource_limits(options)._replace(progress=False)
-    if options.executor is not None:
-        limits = limits._replace(workers=1, shares_memory=True)
+    if options.executor is not None and by == "vertex":  # each slice runs on a worker, with that worker's disk
+        limits = limits._replace(workers=1, shares_memory=True, folder=None)
+    elif options.executor is not None:
+        cluster = Cluster(options.executor, executor_workers(options), is_dask(options.executor))
+        limits = limits._replace(workers=1, cluster=cluster)
     try:
         return job.tally(SliceWork(costs.graph, costs.query, options, by, plan, limits), 1, costs.cells)
     except TablesTooLargeError as error:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.base import DIAGRAM_FILE
+from induced_trees._engines.base import DIAGRAM_FILE, TABLE_FILES
 from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import edges_of
@@ -20,7 +20,7 @@ from induced_trees._query import Query
 from induced_trees._system.files import UNFINISHED, lock, replacing
 
 FORMAT = "induced-trees checkpoint"
-VERSION = 2
+VERSION = 3
 PLAN = "plan.json"
 PROGRESS = "progress.json"
 LOCK = "lock"
@@ -75,10 +75,15 @@ class Checkpoint:
         """The finished pieces, each with the seal of its part file if it has one."""
         self.totals: dict[str, int] = {}
         """The sum of their tallies, as it was found."""
-        self._plan = ""
+        self.plan_digest = ""
         self._next_save = 0.0
         self._version = VERSION
         self._load()
+
+    @property
+    def holds_tables(self) -> bool:
+        """Tell whether the format version has the files in which dynamic programming saves its tables."""
+        return self._version >= 3
 
     def refusal(self, reason: str) -> CheckpointError:
         """Make the error that says why the checkpoint cannot be resumed."""
@@ -118,7 +123,7 @@ class Checkpoint:
             if names:
                 raise self.refusal(f"is not a checkpoint: it holds {min(names)}. Name a new or empty folder")
             return
-        plan, self._plan = self._read(PLAN)
+        plan, self.plan_digest = self._read(PLAN)
         for key, ours in self._job.items():
             if plan[key] != ours:
                 detail = "" if key == "graph" else f" ({json.dumps(plan[key])})"
@@ -126,7 +131,7 @@ class Checkpoint:
         self.plan = {"engine": "search"} | plan  # the only one that version 1 knows
         if PROGRESS in names:
             progress, _ = self._read(PROGRESS)
-            if progress["plan"] != self._plan:
+            if progress["plan"] != self.plan_digest:
                 raise self.refusal(f"is damaged: {PROGRESS} belongs to another plan")
             self.done = {int(number): seal for number, seal in progress["done"].items()}
             self.totals = progress["totals"]
@@ -160,12 +165,17 @@ class Checkpoint:
     def begin(self, plan: dict[str, Any]) -> None:
         """Write the plan of a new checkpoint."""
         self.plan = self._job | plan
-        self._plan = self._write(PLAN, self.plan)
+        self.plan_digest = self._write(PLAN, self.plan)
 
     def tidy(self) -> None:
         """Delete the drafts that a killed run left."""
         for draft in self.folder.glob(f".*{UNFINISHED}"):
             draft.unlink()
+
+    def drop_tables(self) -> None:
+        """Delete the saved tables, once the progress holds all that they led to."""
+        for path in self.folder.glob(TABLE_FILES):
+            path.unlink()
 
     def save(self, done: dict[int, Any], totals: Counter[Any] | Array, visited: float, force: bool) -> None:
         """Write the progress. Unless forced, it does so at most twice a second, and for a twentieth of the time."""
@@ -174,7 +184,7 @@ class Checkpoint:
             return
         items = totals.items() if isinstance(totals, Counter) else enumerate(totals.tolist())
         content = {
-            "plan": self._plan,
+            "plan": self.plan_digest,
             "done": {str(number): seal for number, seal in done.items()},
             "totals": {str(key): count for key, count in items if count},
             "visited": visited,

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 
 from induced_trees._engines.base import Piece, Task
 from induced_trees._errors import optional
+from induced_trees._options import Options
 from induced_trees._run.threads import Results
+from induced_trees._system.resources import available_cores
 
 CHUNK_BYTES = 1 << 22
 """Dask gets the pickled maker of tasks in chunks of this size, as it warns of any submission over 10 MB."""
@@ -82,14 +84,16 @@ def _hold(content: bytes) -> bytes:
     return content
 
 
-def _is_dask(executor: Any) -> bool:
+def is_dask(executor: Any) -> bool:
     """Tell whether an executor is a Dask client, without importing Dask."""
     return hasattr(executor, "scheduler_info") and hasattr(executor, "nthreads")
 
 
-def worker_count(executor: Any) -> int:
-    """Return how many pieces the executor can run at once, or 0 if it does not tell."""
-    return sum(executor.nthreads().values()) if _is_dask(executor) else getattr(executor, "_max_workers", 0)
+def executor_workers(options: Options) -> int:
+    """Return the workers to cut for: as many as were asked for, or as the executor or else this machine has."""
+    executor = options.executor
+    at_once = sum(executor.nthreads().values()) if is_dask(executor) else getattr(executor, "_max_workers", 0)
+    return options.workers or max(at_once, available_cores())
 
 
 def run_on_executor(
@@ -101,7 +105,7 @@ def run_on_executor(
     content = pickle.dumps(make_task)
     running: dict[int, tuple[Piece, Any]] = {}
     finished: queue.SimpleQueue[int] = queue.SimpleQueue()
-    options = {"pure": False, "retries": 2} if _is_dask(executor) else {}
+    options = {"pure": False, "retries": 2} if is_dask(executor) else {}
 
     def submit(number: int, piece: Piece, source: Any) -> None:
         future = executor.submit(run_piece, job, source, number, piece, **options)
@@ -109,7 +113,7 @@ def run_on_executor(
         future.add_done_callback(lambda _: finished.put(number))
 
     with tempfile.TemporaryDirectory(prefix="induced-trees-") as folder:
-        if _is_dask(executor):
+        if is_dask(executor):
             # A task's result moves to each worker once, and unlike scattered data it is remade if its holder dies.
             starts = range(0, len(content), CHUNK_BYTES)
             source: Any = [executor.submit(_hold, content[start : start + CHUNK_BYTES], pure=False) for start in starts]
@@ -137,7 +141,7 @@ def run_on_executor(
                     yield number, outcome[0], visited
         finally:
             futures = [future for _, future in running.values()]
-            if futures and _is_dask(executor):
+            if futures and is_dask(executor):
                 executor.cancel(futures)
             else:
                 for future in futures:

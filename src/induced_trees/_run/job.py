@@ -18,12 +18,11 @@ from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._run.checkpoint import PARTS_FOLDER, Checkpoint, describe
-from induced_trees._run.cluster import run_on_executor, worker_count
+from induced_trees._run.cluster import executor_workers, run_on_executor
 from induced_trees._run.parts import BINARY, PartFormat, PartWriter, check_arrived, read_deltas, seal
 from induced_trees._run.threads import Results, run_here, run_on_threads
 from induced_trees._system.files import UNFINISHED
 from induced_trees._system.progress import QUIET, Meter, busy
-from induced_trees._system.resources import available_cores
 
 
 class Job:
@@ -56,7 +55,7 @@ class Job:
     def _workers(self, default: int) -> int:
         """Return the number of workers to cut for."""
         if self._options.executor is not None:
-            return self._options.workers or max(worker_count(self._options.executor), available_cores())
+            return executor_workers(self._options)
         return self._options.workers or default
 
     def _pieces(self, work: Workload, workers: int, stored: bool) -> list[Piece]:
@@ -75,11 +74,11 @@ class Job:
             checkpoint.tidy()
         return pieces
 
-    def _run(self, make: MakeTask, pieces: list[Piece], workers: int, window: int) -> Results:
-        """Run the pieces that are not done yet."""
+    def _run(self, make: MakeTask, pieces: list[Piece], workers: int, window: int, here: bool = False) -> Results:
+        """Run the pieces that are not done yet: on the executor if there is one, unless they must run `here`."""
         done = self._checkpoint.done if self._checkpoint else {}
         todo = [(number, piece) for number, piece in enumerate(pieces) if number not in done]
-        if self._options.executor is not None:
+        if self._options.executor is not None and not here:
             yield from run_on_executor(make, todo, self._options.executor, window)
         elif todo:
             workers = min(workers, len(todo))
@@ -136,11 +135,14 @@ class Job:
                 self._totals[[int(key) for key in stored]] = np.array([*stored.values()], self._totals.dtype)
             workers = self._workers(default_workers)
             pieces = self._pieces(work, workers, self._checkpoint is not None or self._options.executor is not None)
-            if self._options.executor is None and work.has_threads:
+            if work.drives_executor or (self._options.executor is None and work.has_threads):
                 workers = 1
             window = max(64, 8 * workers) if (cells or 0) < 1 << 20 else 2 * workers
-            for _ in self._record(work, self._run(work.tally(self._task), pieces, workers, window)):
+            results = self._run(work.tally(self._task), pieces, workers, window, work.drives_executor)
+            for _ in self._record(work, results):
                 pass
+            if self._checkpoint:
+                self._checkpoint.drop_tables()
             return self._totals
 
     def parts(self, work: Workload, folder: Path, form: PartFormat) -> Generator[Path, None, None]:

@@ -6,7 +6,8 @@ restricted to partial k-trees" (1989), and in the transfer matrices of statistic
     plan.py      the query's vertices, with an elimination order and its join tree from `order/`
     table/       the states, and the join of two tables, which yields *transitions* between their rows
     semiring/    the values that are sent along the transitions: counts, residues, weights or ranges of sizes
-    run/         slicing, where the tables would pass the memory limit
+    parts/       large tables in parts: for threads, little memory, clusters and checkpoints
+    run/         the passes of one question, within its limits; and slices, for shards
     solver.py    the questions themselves
 """
 

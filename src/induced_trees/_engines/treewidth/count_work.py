@@ -1,4 +1,8 @@
-"""A count by dynamic programming as work to be shared out. A piece is a slice: the positions in, and those out."""
+"""A count by dynamic programming as work to be shared out. A piece is a slice: the positions in, and those out.
+
+Mostly there is just one, whose tables go to a cluster and a checkpoint in parts. Only shards and counts by vertex are
+cut.
+"""
 
 import threading
 from collections import Counter
@@ -84,6 +88,7 @@ class SliceWork(Workload):
         self._by = by
         self._limits = limits
         self._slices: list[Slice] = []
+        self.drives_executor = limits.cluster is not None
         if plan:
             self._plan = plan
 
@@ -100,11 +105,13 @@ class SliceWork(Workload):
         slicer = plan.slicer(plan.truncation, False)
         slices = slicer.shard(*options.shard) if options.shard else [WHOLE]
         most = MOST_PIECES // max(len(slices), 1) // 4
-        if options.executor is not None:  # with many workers, repeated work costs less than idle ones
+        if (
+            options.executor is not None and self._by == "vertex"
+        ):  # with many workers, repeated work costs less than idle ones
             slices = [
                 part for piece in slices for part in slicer.cut(piece, 2, min(most, 8 * workers), 1 + workers / 4)
             ]
-        if options.checkpoint is not None:
+        if options.checkpoint is not None and self._by == "vertex":
             slices = [
                 part
                 for piece in slices
@@ -113,7 +120,13 @@ class SliceWork(Workload):
         self._slices = slices
         return [[plan.positions[list(side)].tolist() for side in piece] for piece in slices]
 
+    def _save_tables_in(self, checkpoint: Store) -> None:
+        """Have the tables saved in the checkpoint, if it takes them. Those of a backward pass are not saved."""
+        if checkpoint.holds_tables and self._by != "vertex":
+            self._limits = self._limits._replace(checkpoint=checkpoint)
+
     def record(self, checkpoint: Store) -> dict[str, Any]:
+        self._save_tables_in(checkpoint)
         return {"order": self._plan.order.tolist(), "by_size": self._plan.by_size}
 
     def resume(self, checkpoint: Store, stored: dict[str, Any]) -> list[Piece]:
@@ -121,6 +134,7 @@ class SliceWork(Workload):
             raise checkpoint.refusal(
                 "belongs to a count that is not by size: repeat that command, or name another folder"
             )
+        self._save_tables_in(checkpoint)
         self._plan = DPPlan(self._graph, self._query, stored["by_size"], order=np.array(stored["order"]))
         self._slices = [_as_slice(self._plan, piece) for piece in stored["pieces"]]
         return list(stored["pieces"])

@@ -109,11 +109,9 @@ class DPPlan:
         memory = bytes_by_join(self.instance, self.costs(truncation, keep), keep)
         return ordered_sum(memory) if keep else float(memory.max())
 
-    def slicer(self, truncation: SizeTruncation, keep: bool, watch: Callable[[], None] = carry_on) -> Slicer:
+    def slicer(self, truncation: SizeTruncation, keep: bool) -> Slicer:
         """Return the cost model for slices."""
-        return Slicer(
-            self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep), watch
-        )
+        return Slicer(self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep))
 
     def wanted(self, truncation: SizeTruncation, length: int) -> range:
         """Return the cells of the last table that hold the query's trees."""

@@ -103,17 +103,8 @@ SLICED_JOINS = 600
 
 
 # Running. These can change freely.
-HOPELESS_SLICING = 100
-"""Slices are not even priced if the whole would take this many times too long. Pricing them is slow there."""
-
-SLICING_DESCENTS = 12
-"""The random descents that predict the time of slicing."""
-
-INSIDE_SHARE = 0.7
-"""The share of a slice's work that is assumed to lie in the half with the vertex inside."""
-
 MEMORY_MARGIN = 10
-"""A prediction can be far off, so tables are tried whole unless predicted to pass the limit this many times."""
+"""A prediction can be far off, so tables are tried in memory unless predicted to pass the limit this many times."""
 
 MODELLED_SIZE = 12
 """Up to this `max_size` the tables are always tried, since the model knows nothing of small trees."""
@@ -142,14 +133,79 @@ FEW_SLOTS = 8
 MEMOISED_PAIRS = 256
 """A join of up to this many pairs of rows is memoised: in long, narrow graphs most joins repeat."""
 
-PART_PAIRS = 1 << 15
-"""The pairs of rows that a thread takes at a time; in a large join, up to eight times as many."""
+SECTION_PAIRS = 1 << 15
+"""The pairs of rows that a thread takes at a time from a whole table; in a large join, up to eight times as many."""
 
 LARGE_RUN_PAIRS = 1 << 23
 """After so many pairs, a run is long enough to be worth compiling a quicker join."""
 
 CHECKPOINT_WASTE = 1.5
-"""Slices for a checkpoint may take this many times as long as the whole."""
+"""Slices for the checkpoint of a count by vertex may take this many times as long as the whole."""
 
 CHECKPOINT_SLICE_SECONDS = 2.0
 """A slice of fewer seconds is not cut for a checkpoint's sake."""
+
+MOST_LANE_BYTES = 1 << 30
+"""A count by evaluation takes as many lanes at once as fit in these bytes,"""
+
+LEAST_LANES = 16
+"""and at least this many, since tables on disk cost less than further passes."""
+
+
+# Tables in parts. Set from timings of grids and road networks, as `make bench ARGS=parts` repeats them.
+MOST_STRETCH = 16
+"""The joins of a stretch, at most. A checkpoint can lose one stretch."""
+
+SMALL_SIDE = 64
+"""A side is small if it has up to this many rows, or this many times fewer than the table that it joins."""
+
+PARTS_PER_THREAD = 6
+"""No part has over this fraction of one thread's work in a stretch."""
+
+PARTS_PER_DASK_THREAD = 2
+"""The same on Dask, where each part costs some milliseconds."""
+
+LEAST_PART_PAIRS = 1 << 19
+"""The pairs of rows below which a part is not halved for the threads' sake."""
+
+LEAST_DASK_PAIRS = 1 << 21
+"""The same on Dask."""
+
+WHOLE_CHUNK_BYTES = 1 << 24
+"""Up to this size a chunk goes whole to each Dask worker that needs some of it."""
+
+MOST_PART_BYTES = 1 << 28
+"""The memory that a part aims to stay within, however high the limit."""
+
+WORKING_COPIES = 3
+"""A join holds about this many times the bytes of its result."""
+
+KEPT_PAIR_BYTES = 12
+"""What each pair of rows leaves for a backward pass."""
+
+WORKING_BYTES_PER_THREAD = 1 << 24
+"""The memory that a thread's part gets before any chunk may wait in memory."""
+
+LEAST_BYTES_PER_THREAD = 1 << 22
+"""Under a lower limit per thread, parts get so small that fewer threads are faster."""
+
+DISK_SLOWDOWN = 1.3
+"""Tables on disk take this many times as long, apart from the number of parts."""
+
+PART_JOIN_SECONDS = 2e-4
+"""The seconds of one join of one part, apart from its pairs."""
+
+REPLAY_SLOWDOWN = 2
+"""A backward pass in parts runs each join once more."""
+
+STORED_SHARE = 0.2
+"""The share that it keeps on disk, of what a backward pass in memory keeps."""
+
+SNAPSHOT_PAIRS = 1 << 23
+"""The pairs of rows, a fifth of a second's work, that are worth saving a table in a checkpoint,"""
+
+SNAPSHOT_PAIRS_PER_ROW = 10
+"""if they are also this many for each row to be written."""
+
+SNAPSHOT_JOIN_PAIRS = 2000
+"""What a join counts for among those, apart from its pairs."""

@@ -13,10 +13,11 @@ from induced_trees._arrays import I32, U64, Array, ints
 from induced_trees._engines.treewidth.order.join_tree import FIELDS
 from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE
-from induced_trees._engines.treewidth.semiring.max_plus import MaxPlus, Value
+from induced_trees._engines.treewidth.semiring.max_plus import MaxPlus, Value, demand_for_cell
 from induced_trees._engines.treewidth.table.encoding import pack
-from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator, Table
+from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.groups import Groups, count_pairs, groups_of
+from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import KeyLayout, component
 from induced_trees._engines.treewidth.tuning import JOIN_SECONDS, ORDER_EFFORT
@@ -108,12 +109,11 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
         self._forgotten: dict[int, list[int]] = {}
         """By join that is not yet an input: the vertices forgotten in and below it."""
 
-    def _hopeful_rows(self, table: Table[Value], bag: int, forgotten: list[int]) -> Array:
+    def _hopeful_rows(self, table: Table[Value], join: int, forgotten: list[int]) -> Array:
         """Return the rows whose bound reaches the target."""
         states, (best, _) = table
         join_tree = self.instance.join_tree
-        members = join_tree.members[join_tree.start[bag] : join_tree.start[bag + 1]]
-        scope = members[states.scope >> join_tree.slot[members].astype(np.int64) & 1 > 0]
+        scope = join_tree.scope_vertices(join)
         rest, gains = self._bound.beyond(np.bincount(forgotten, minlength=self._n) > 0, scope)
         by_group = np.full(len(states.masks), rest)
         for slot, gain in zip(join_tree.slot[scope].tolist(), gains.tolist()):
@@ -125,7 +125,7 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
         return np.flatnonzero(bounds >= self._target)
 
     def join(self, join: int, a: Table[Value], b: Table[Value]) -> Table[Value]:
-        first, second, bag, vertex, *_ = self.instance.join_tree.joins[FIELDS * join : FIELDS * (join + 1)].tolist()
+        first, second, _, vertex, *_ = self.instance.join_tree.joins[FIELDS * join : FIELDS * (join + 1)].tolist()
         if self.pairs + count_pairs(a.states, b.states) > self._most_pairs:
             raise _TooManyPairsError
         table = super().join(join, a, b)
@@ -133,7 +133,7 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
         self._forgotten[join] = forgotten = [*forgotten, vertex] if vertex >= 0 else forgotten
         if table.states.rows < LEAST_PRUNED_ROWS:
             return table
-        rows = self._hopeful_rows(table, bag, forgotten)
+        rows = self._hopeful_rows(table, join, forgotten)
         if not len(rows):
             raise _RefutedError
         transitions = pack(rows, 0 * rows, np.arange(len(rows)))
@@ -147,7 +147,7 @@ def _try_target(incumbent: Incumbent, evaluator: _PruningEvaluator, semiring: Ma
     with contextlib.suppress(_RefutedError):
         _, row = evaluator.run()
         if row >= 0:
-            incumbent.offer(np.array(semiring.tree(row), np.int32))
+            incumbent.offer(np.array(semiring.trace([demand_for_cell(row, 0)], [])[0], np.int32))
     incumbent.update_bound(target - (instance.objective_step or instance.tolerance))
 
 

@@ -65,6 +65,12 @@ class JoinTree(NamedTuple):
         """Return one predicted figure of every join."""
         return self.figures[which::FIGURES]
 
+    def scope_vertices(self, join: int) -> Array:
+        """Return the vertices of a join's result."""
+        bag = self.joins.item(FIELDS * join + BAG)
+        members = self.members[self.start.item(bag) : self.start.item(bag + 1)]
+        return members[self.joins.item(FIELDS * join + SCOPE) >> self.slot[members].astype(np.int64) & 1 > 0]
+
 
 class JoinTreeWorkspace(NamedTuple):
     """Scratch for building the join tree."""

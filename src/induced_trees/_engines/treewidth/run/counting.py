@@ -1,95 +1,67 @@
-"""Counts, whole or by size, by the cheapest kind of number that fits."""
+"""Counts, whole or by size, by the cheaper kind of number."""
 
-import math
+import hashlib
 from collections import Counter
-from functools import cached_property
+from functools import partial
 
 from induced_trees._engines.treewidth.order.join_tree import ROWS
-from induced_trees._engines.treewidth.run.limits import LimitedRun
 from induced_trees._engines.treewidth.run.memoise import MemoisingEvaluator
-from induced_trees._engines.treewidth.run.slicing import Slice
+from induced_trees._engines.treewidth.run.passes import Passes
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
-from induced_trees._engines.treewidth.semiring.bigint import CountTable
+from induced_trees._engines.treewidth.semiring.bigint import Counting, CountTable
 from induced_trees._engines.treewidth.semiring.modular import Residues, primes_for, recover
-from induced_trees._engines.treewidth.table.evaluate import Table
+from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
-from induced_trees._errors import TablesTooLargeError
+from induced_trees._engines.treewidth.tuning import LEAST_BYTES_PER_THREAD, LEAST_LANES, MOST_LANE_BYTES
 
 
-class DPCounter:
-    """Counts slices of one run. `common` holds the tables that they share.
+def _pass_name(passes: Passes, values: str) -> str:
+    """Name a pass in a checkpoint, by its slice and its kind of values."""
+    inside, outside = (",".join(map(str, passes.plan.positions[list(side)].tolist())) for side in passes.piece)
+    return f"{hashlib.sha256(f'{inside};{outside}'.encode()).hexdigest()[:16]}-{values}"
 
-    Unless sizes matter, only the sum of a Counter means anything.
-    """
 
-    def __init__(self, run: LimitedRun, common: dict[int, Table[CountTable]]) -> None:
-        self._run = run
-        self._plan = run.plan
-        self._common = common
-        self._costs = run.plan.costs(run.truncation)
-        self._modular_failed = False
+def _by_limbs(passes: Passes, truncation: SizeTruncation, common: dict[int, Table[CountTable]]) -> list[int]:
+    """Count in integers of as many words as needed, and return the cells of the answer."""
 
-    def _by_limbs(self, piece: Slice, truncation: SizeTruncation) -> list[int]:
-        """Count a slice in integers of as many words as needed, and return the cells of the answer."""
-        run = self._run
-        evaluator = MemoisingEvaluator(
-            self._plan.instance, piece, truncation, self._common, MemoryBudget(run.limit), run.tick, run.limits.workers
+    def make_evaluator(budget: MemoryBudget) -> MemoisingEvaluator:
+        instance = passes.plan.instance
+        return MemoisingEvaluator(
+            instance, passes.piece, truncation, common, budget, passes.tick, passes.limits.workers
         )
-        last, row = evaluator.run()
-        return last.cells.integers(row) if row >= 0 else []
 
-    def _by_residues(self, piece: Slice, bits: int, points: int, at_once: int) -> list[int]:
-        """Count a slice modulo primes of so many `bits` in all, at so many `points`, `at_once` lanes at a time."""
-        primes = primes_for(bits)
-        lanes = [(prime, point) for point in range(1, points + 1) for prime in primes]
-        residues = []
-        for stage in self._run.stages(-(-len(lanes) // at_once)):
-            semiring = Residues(lanes[stage * at_once :][:at_once])
-            residues += semiring.read(*self._run.evaluator(piece, lambda _: semiring).run())  # noqa: B023
-        return recover(primes, residues)
+    name = _pass_name(passes, f"cells{truncation.cap + 1}")
+    last, row = passes.forward(partial(Counting, truncation), name, make_evaluator)
+    return last.cells.integers(row) if row >= 0 else []
 
-    @cached_property
-    def _most_rows(self) -> float:
-        """Predict the rows of the largest table."""
-        return float(self._plan.instance.join_tree.figure(ROWS).max())
 
-    def _by_points(self, piece: Slice) -> list[int]:
-        """Count a slice by size, by evaluation and interpolation. The plain count comes first, to bound the sizes'
-        counts.
-        """
-        whole = sum(self._by_limbs(piece, ANY_SIZE))
-        at_once = int(min(self._run.limit, 1 << 30) / (24 * self._most_rows)) + 1
-        while True:
-            try:
-                return self._by_residues(piece, whole.bit_length(), self._plan.n + 1, at_once)
-            except TablesTooLargeError:
-                if not (at_once := at_once // 3):
-                    raise
+def _by_points(passes: Passes, common: dict[int, Table[CountTable]]) -> list[int]:
+    """Count by size, by evaluation and interpolation. The plain count says how many primes are needed."""
+    plan = passes.plan
+    primes = primes_for(sum(_by_limbs(passes, ANY_SIZE, common)).bit_length())
+    lanes = [(prime, point) for point in range(1, plan.n + 2) for prime in primes]
+    most_rows = float(plan.instance.join_tree.figure(ROWS).max())
+    at_once = int(min(passes.memory, MOST_LANE_BYTES) / (24 * most_rows)) + 1
+    at_once = max(at_once, min(LEAST_LANES, passes.memory // LEAST_BYTES_PER_THREAD))
+    residues = []
+    for stage in passes.stages(-(-len(lanes) // at_once)):
+        first = stage * at_once
+        some = lanes[first : first + at_once]
+        last = passes.forward(partial(Residues, some), _pass_name(passes, f"lanes{first}+{len(some)}"))
+        residues += Residues(some).read(*last)
+    return recover(primes, residues)
 
-    def _count(self, piece: Slice) -> Counter[int]:
-        """Count a slice that may fit, in the cheaper of those two ways."""
-        truncation = self._run.truncation
-        if self._costs.evaluating:
-            counts = self._by_points(piece)[: self._plan.max_size + 1]
-            truncation = SizeTruncation(self._plan.max_size, False)
-        else:
-            counts = self._by_limbs(piece, truncation)
-        return Counter({cell: counts[cell] for cell in self._plan.wanted(truncation, len(counts)) if counts[cell]})
 
-    def _prime_by_prime(self, piece: Slice) -> tuple[Counter[int]] | None:
-        """Count a slice once per prime, if that fits and beats slicing, which in a grid repeats nearly all the work."""
-        run = self._run
-        n = self._plan.n
-        seconds = math.inf if self._modular_failed else run.modular_seconds(piece)
-        if seconds > run.limits.most_seconds or seconds > run.sliced_seconds(piece):
-            return None
-        self._common.clear()
-        try:
-            return (Counter({0: self._by_residues(piece, n, 1, 1)[0]}),)
-        except TablesTooLargeError:
-            self._modular_failed = True
-            return None
+def count_sets(passes: Passes, common: dict[int, Table[CountTable]]) -> Counter[int]:
+    """Count a slice by size. Unless sizes matter, only the sum means anything.
 
-    def of(self, piece: Slice) -> Counter[int]:
-        """Count a slice within the memory limit."""
-        return sum(self._run.each(piece, self._count, self._prime_by_prime), Counter())
+    `common` holds the tables that the slices of one plan share.
+    """
+    plan = passes.plan
+    truncation = passes.truncation
+    if plan.costs(truncation).evaluating:
+        counts = _by_points(passes, common)[: plan.max_size + 1]
+        truncation = SizeTruncation(plan.max_size, False)
+    else:
+        counts = _by_limbs(passes, truncation, common)
+    return Counter({cell: counts[cell] for cell in plan.wanted(truncation, len(counts)) if counts[cell]})

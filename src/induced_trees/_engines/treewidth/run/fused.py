@@ -25,9 +25,10 @@ from induced_trees._engines.treewidth.semiring.bigint import (
     multiply_add,
 )
 from induced_trees._engines.treewidth.table.encoding import WIDTH
-from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator, Table
+from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.groups import CompatibleGroups, Groups, match_few
 from induced_trees._engines.treewidth.table.join import NEXT_PAIR, RESULT_ROWS, WRITTEN, JoinWorkspace, join_groups
+from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import EITHER, OUTSIDE, KeyLayout, States
 from induced_trees._engines.treewidth.table.transitions import SCRATCH, JoinStep, Keys

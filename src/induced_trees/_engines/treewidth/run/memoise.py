@@ -9,7 +9,8 @@ from induced_trees._engines.treewidth.run.fused import FusedJoins
 from induced_trees._engines.treewidth.run.slicing import Slice
 from induced_trees._engines.treewidth.semiring.base import SizeTruncation
 from induced_trees._engines.treewidth.semiring.bigint import Counting, CountTable
-from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator, Table
+from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator
+from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 
 

@@ -1,14 +1,11 @@
 """Slicing, or cutset conditioning (Pearl, 1986): fixing whether a vertex is in the tree splits the trees in two.
 
-It also shrinks every table that has the vertex. The vertex stays in the graph, so under `maximal` one that is fixed
-outside is still one that could be added. Only the predictions of `cost_model` and the basic operations decide, so every
-machine cuts alike.
+Slices are independent from start to end, so they serve as shards. But they repeat work, which `../parts/` does not. The
+vertex stays in the graph, so under `maximal` one that is fixed outside is still one that could be added. Only the
+predictions of `cost_model` and the basic operations decide, so every machine cuts alike.
 """
 
 import heapq
-import math
-import random
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +16,7 @@ from induced_trees._engines.treewidth.cost_model import JoinCosts, of_inputs, or
 from induced_trees._engines.treewidth.order.join_tree import BAG, PAIRS, ROWS, SCOPE, STATES_PER_VERTEX, VERTEX
 from induced_trees._engines.treewidth.table.evaluate import DPInstance
 from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, OUTSIDE
-from induced_trees._engines.treewidth.tuning import INSIDE_CROWDING, INSIDE_SHARE, SLICED_JOINS, SLICING_DESCENTS
+from induced_trees._engines.treewidth.tuning import INSIDE_CROWDING, SLICED_JOINS
 
 
 class Slice(NamedTuple):
@@ -50,13 +47,10 @@ def bytes_by_join(instance: DPInstance, costs: JoinCosts, keep: bool) -> Array:
 class Slicer:
     """Predicts the costs of slices, and chooses where to cut.
 
-    `overhead` is the seconds that any slice takes. `watch` is called often, and may raise to stop.
+    `overhead` is the seconds that any slice takes.
     """
 
-    def __init__(
-        self, instance: DPInstance, costs: JoinCosts, keep: bool, overhead: float, watch: Callable[[], None]
-    ) -> None:
-        self._watch = watch
+    def __init__(self, instance: DPInstance, costs: JoinCosts, keep: bool, overhead: float) -> None:
         join_tree = instance.join_tree
         memory = bytes_by_join(instance, costs, keep)
         self._keep = keep
@@ -106,43 +100,12 @@ class Slicer:
         memory = self._memory * self._shares(piece)
         return self._kept + ordered_sum(memory) if self._keep else float(memory.max())
 
-    def halves(self, piece: Slice, for_memory: bool) -> tuple[Slice, Slice] | None:
-        """Split a slice by the vertex in the most of its work, or of its fullest tables. None means none is left."""
-        load = (self._memory if for_memory else self._seconds) * self._shares(piece)
-        if for_memory and not self._keep:
-            load *= load >= load.max() / 3
+    def halves(self, piece: Slice) -> tuple[Slice, Slice] | None:
+        """Split a slice by the vertex in the most of its work. None means none is left."""
+        load = self._seconds * self._shares(piece)
         scores = np.bincount(self._vertices, load[self._places], self._n)
         scores[[*piece.inside, *piece.outside]] = 0
         return piece.halves(int(scores.argmax())) if scores.any() else None
-
-    def descend(self, piece: Slice, limit: float, rng: random.Random | None = None) -> tuple[Slice, float]:
-        """Take random halves until one fits or no vertex is left, and give it with the inverse of its chance.
-
-        Without `rng` it takes the fuller half each time.
-        """
-        weight = 1.0
-        while self.peak(piece) > limit and (halves := self.halves(piece, True)):
-            self._watch()
-            if rng is None or rng.random() < INSIDE_SHARE:
-                piece = halves[0]
-                weight = weight / INSIDE_SHARE
-            else:
-                piece = halves[1]
-                weight = weight / (1 - INSIDE_SHARE)
-        return piece, weight
-
-    def seconds_within(self, piece: Slice, limit: float, most: float) -> float:
-        """Predict the time of slicing until each part fits, by Knuth's estimator. It stops soon after `most`."""
-        rng = random.Random(0)
-        seconds = 0.0
-        for descent in range(SLICING_DESCENTS + 1):
-            part, weight = self.descend(piece, limit, rng if descent else None)  # the first only tries the fullest
-            if self.peak(part) > limit:
-                return math.inf
-            seconds += weight * self.seconds(part) / SLICING_DESCENTS * (descent > 0)
-            if seconds > most:
-                return seconds * SLICING_DESCENTS / descent
-        return seconds
 
     def cut(self, piece: Slice, least: int, most: int, waste: float, brief: float = 0.0) -> list[Slice]:
         """Halve the longest until there are `least`, and give them longest first.
@@ -153,7 +116,7 @@ class Slicer:
         heap = [(-whole, piece)]
         uncuttable = list[tuple[float, Slice]]()
         while heap and len(heap) + len(uncuttable) < most:
-            if not (halves := self.halves(heap[0][1], False)):
+            if not (halves := self.halves(heap[0][1])):
                 uncuttable.append(heapq.heappop(heap))
                 continue
             seconds = [self.seconds(half) for half in halves]

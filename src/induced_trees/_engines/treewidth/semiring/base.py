@@ -1,13 +1,14 @@
 """What every kind of value in the tables provides: a product along each transition, and a sum into its row."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.table.encoding import count_transitions
 
 V = TypeVar("V")
+F = TypeVar("F", covariant=True)
 Column: TypeAlias = tuple[Any, int, float]
 """An array of a table's values: its type, its entries per row, and what they are at first."""
 
@@ -56,6 +57,34 @@ class Semiring(ABC, Generic[V]):
     @abstractmethod
     def finish(self, a: V, b: V, vertex: int, transitions: list[Array], out: list[Array], columns: list[Column]) -> V:
         """Return the values of the result, whose arrays are now complete."""
+
+
+class StorableSemiring(Semiring[V]):
+    """A semiring whose values can be stored and dealt into parts."""
+
+    @abstractmethod
+    def as_array(self, values: V, rows: int) -> Array:
+        """Return the values of a join as 64-bit words, by row, cell and word. Zeros may be added to each cell's end."""
+
+    @abstractmethod
+    def from_array(self, array: Array) -> V:
+        """Return the values that a contiguous array holds, as `as_array` gives it."""
+
+
+class Demand(NamedTuple):
+    """What a backward pass asks of a table: some rows, each with a row of `payload`. A row may come more than once."""
+
+    rows: Array
+    payload: Array
+
+
+class TraceBack(Protocol[F]):
+    """A backward pass through all the joins that a semiring has kept."""
+
+    def __call__(
+        self, semiring: Any, demands: Iterable[Demand], inputs: list[Any], watch: Callable[[], None], /
+    ) -> tuple[F, list[Demand]]:
+        """Meet the `demands` on the last join. Returns what was found, and the demand on each stored input."""
 
 
 def run_over(kernel: Callable[..., int], transitions: Array, *arguments: Any) -> Iterator[None]:

@@ -1,13 +1,13 @@
 """Exact counts in the tables: unsigned numbers of as many 64-bit limbs as each table needs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array
-from induced_trees._engines.treewidth.semiring.base import Column, Semiring, SizeTruncation, run_over
+from induced_trees._engines.treewidth.semiring.base import Column, SizeTruncation, StorableSemiring, run_over
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
@@ -154,12 +154,12 @@ def measured(cells: Cells) -> tuple[Cells, int]:
     return Cells(cells.limbs, cells.length, cells.stride, (bits + 63) // 64), bits
 
 
-class Counting(Semiring[CountTable]):
+class Counting(StorableSemiring[CountTable]):
     """The semiring of exact counts, with a polynomial by size in each row."""
 
-    def __init__(self, truncation: SizeTruncation, budget: MemoryBudget, keeps: bool) -> None:
+    def __init__(self, truncation: SizeTruncation, budget: MemoryBudget, keeps: bool = False) -> None:
         self.truncation = truncation
-        self._budget = budget
+        self.budget = budget
         self.keeps = keeps
         self._ones = Cells(np.ones(2, np.uint64), 1, 1, 1)
         self.joins: list[CountTable] = []
@@ -168,7 +168,7 @@ class Counting(Semiring[CountTable]):
     def leaf(self, vertex: int, rows: int) -> CountTable:
         return CountTable(self._ones, rows, 1, vertex)
 
-    def _multiply_add(self, transitions: Array, a: Cells, b: Cells, out: Cells, direction: int) -> Iterator[None]:
+    def multiply_add(self, transitions: Array, a: Cells, b: Cells, out: Cells, direction: int) -> Iterator[None]:
         """Multiply and add along all these transitions."""
         return run_over(_multiply_add, transitions, a, b, out, self.truncation.saturate, direction)
 
@@ -185,7 +185,7 @@ class Counting(Semiring[CountTable]):
     def accumulate(
         self, a: CountTable, b: CountTable, vertex: int, transitions: Array, out: list[Array], columns: list[Column]
     ) -> Iterator[None]:
-        return self._multiply_add(transitions, a.cells, b.cells, self._cells(a, b, vertex, out, columns), FORWARD)
+        return self.multiply_add(transitions, a.cells, b.cells, self._cells(a, b, vertex, out, columns), FORWARD)
 
     def finish(
         self,
@@ -200,38 +200,17 @@ class Counting(Semiring[CountTable]):
         rows = len(out[0]) // columns[0][1]
         if not self.keeps:
             return CountTable(cells, rows, bits, vertex)
-        self._budget.reserve(600 + min(out[0].nbytes, 1 << 14))
+        self.budget.reserve(600 + min(out[0].nbytes, 1 << 14))
         self.joins.append(CountTable(cells, rows, bits, vertex, a, b, transitions))
         return self.joins[-1]
 
-    def by_vertex(self, row: int, cells: range, limbs: int, n: int, tick: Callable[[], None]) -> list[int]:
-        """Count the trees in these cells of the last table that contain each vertex. `limbs` must hold their number.
+    def as_array(self, values: CountTable, rows: int) -> Array:
+        cells = values.cells
+        return cells.limbs[: rows * cells.length * cells.stride].reshape(rows, cells.length, cells.stride)[
+            :, :, : max(cells.used, 1)
+        ]
 
-        In this backward pass each cell gets the number of ways to complete it. Every tree draws on each leaf exactly
-        once, so a vertex's count is that number for the row that has it in, at any one of its leaves.
-        """
-        last = self.joins[-1]
-        counts = [0] * n
-        start = np.zeros((last.rows, last.cells.length), np.uint64)
-        start[row, cells.start : cells.stop] = 1
-        completions = {last: (Cells(start.ravel(), last.cells.length, 1, 1), 1)}
-        while self.joins:
-            node = self.joins.pop()
-            out, bits = completions.pop(node)
-            assert node.a and node.b
-            for child, other, direction in [(node.a, node.b, BACK_TO_A), (node.b, node.a, BACK_TO_B)]:
-                if child.a is None and (child.vertex < 0 or counts[child.vertex]):
-                    continue
-                stride = min(limbs, (bits + other.bits + (other.rows * other.cells.length).bit_length() + 63) // 64)
-                length = child.cells.length
-                back = Cells(self._budget.zeros(child.rows * length * stride, np.uint64), length, stride, stride)
-                for block in node.transitions:
-                    sides = (back, other.cells) if child is node.a else (other.cells, back)
-                    for _ in self._multiply_add(block, *sides, out, direction):
-                        tick()
-                if child.a is None:
-                    counts[child.vertex] = back.integers(0)[0]
-                else:
-                    completions[child] = measured(back)
-            node.a = node.b = None
-        return counts
+    def from_array(self, array: Array) -> CountTable:
+        rows, length, stride = array.shape
+        cells, bits = measured(Cells(array.ravel(), length, stride, stride))
+        return CountTable(cells, rows, bits, -1)

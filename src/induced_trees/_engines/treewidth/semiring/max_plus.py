@@ -1,12 +1,12 @@
 """The heaviest tree, in the max-plus semiring: each cell holds the best weight that reaches it, and its source."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from induced_trees._arrays import F64, I32, Array
-from induced_trees._engines.treewidth.semiring.base import Column, Semiring, SizeTruncation, run_over
+from induced_trees._engines.treewidth.semiring.base import Column, Demand, SizeTruncation, StorableSemiring, run_over
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
@@ -25,7 +25,8 @@ class Choice(NamedTuple):
     """Where the best weights of one join came from."""
 
     vertex: int
-    a: int  # the places of the two inputs among the choices, or -1 for a leaf
+    length: int  # the cells of a row
+    a: int  # the places of the two inputs among the choices, -1 for a leaf, or lower for a stored input
     b: int
     sources: Array  # two a cell: the cell of a, then twice the cell of b plus whether the vertex is in
 
@@ -68,7 +69,12 @@ Value: TypeAlias = tuple[BestWeights, int]
 """A table's weights, and its place among the choices."""
 
 
-class MaxPlus(Semiring[Value]):
+def demand_for_cell(row: int, cell: int) -> Demand:
+    """Return the demand for the best tree in one cell of a row."""
+    return Demand(np.array([row]), np.array([[cell]]))
+
+
+class MaxPlus(StorableSemiring[Value]):
     """The max-plus semiring of best weights."""
 
     def __init__(self, truncation: SizeTruncation, budget: MemoryBudget, weights: Array) -> None:
@@ -76,6 +82,7 @@ class MaxPlus(Semiring[Value]):
         self._budget = budget
         self._weights = weights
         self._choices: list[Choice] = []
+        self._stored_inputs = 0
 
     def leaf(self, vertex: int, rows: int) -> Value:
         return BestWeights(np.zeros(rows), 1), -1
@@ -97,19 +104,30 @@ class MaxPlus(Semiring[Value]):
     ) -> Value:
         self._budget.check_rows(len(out[0]))
         self._budget.reserve(200 + min(out[1].nbytes, 1 << 14))
-        self._choices.append(Choice(vertex, a[1], b[1], out[1]))
+        self._choices.append(Choice(vertex, columns[0][1], a[1], b[1], out[1]))
         return BestWeights(out[0], columns[0][1]), len(self._choices) - 1
 
-    def tree(self, cell: int) -> list[int]:
-        """Trace back the vertices of the best tree in this cell of the last table."""
+    def as_array(self, values: Value, rows: int) -> Array:
+        return values[0].weights.view(np.uint64).reshape(rows, values[0].length, 1)
+
+    def from_array(self, array: Array) -> Value:
+        self._stored_inputs += 1
+        return BestWeights(array.ravel().view(np.float64), array.shape[1]), -1 - self._stored_inputs
+
+    def trace(self, demands: Iterable[Demand], inputs: list[Value], _: object = None) -> tuple[list[int], list[Demand]]:
+        """Find the vertices of the best tree in one cell, as a `TraceBack`. The payload is the cell within its row."""
+        ((rows, payload),) = demands
         vertices = []
-        todo = [(len(self._choices) - 1, cell)]
+        reached = {}
+        todo = [(len(self._choices) - 1, rows.item() * self._choices[-1].length + payload.item())]
         while todo:
             place, cell = todo.pop()
-            if place >= 0:
-                choice = self._choices[place]
-                at_a, at_b = choice.sources[2 * cell : 2 * cell + 2].tolist()
-                if at_b & 1:
-                    vertices.append(choice.vertex)
-                todo += [(choice.a, at_a), (choice.b, at_b >> 1)]
-        return vertices
+            if place < 0:
+                reached[place] = cell
+                continue
+            choice = self._choices[place]
+            at_a, at_b = choice.sources[2 * cell : 2 * cell + 2].tolist()
+            if at_b & 1:
+                vertices.append(choice.vertex)
+            todo += [(choice.a, at_a), (choice.b, at_b >> 1)]
+        return vertices, [demand_for_cell(*divmod(reached[place], best.length)) for best, place in inputs]

@@ -1,7 +1,7 @@
 """Counts modulo primes, with the size polynomial evaluated at points.
 
-A *lane* is a prime and a point. Lanes are independent, so they can be run a few at a time in little memory. And where
-lists by size are long, a lane costs one product a transition, while the lists cost one for each pair of sizes.
+A *lane* is a prime and a point. Where lists by size are long, a lane costs one product a transition, while the lists
+cost one for each pair of sizes. Lanes are independent, so they can be run a few at a time in little memory.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array
-from induced_trees._engines.treewidth.semiring.base import Column, Semiring, run_over
+from induced_trees._engines.treewidth.semiring.base import Column, StorableSemiring, run_over
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
 from induced_trees._jit import helper, kernel
@@ -80,10 +80,10 @@ def _multiply_add(
     return end
 
 
-class Residues(Semiring[Array]):
+class Residues(StorableSemiring[Array]):
     """The semiring of counts modulo primes, for these pairs of a prime and a point."""
 
-    def __init__(self, lanes: list[tuple[int, int]]) -> None:
+    def __init__(self, lanes: list[tuple[int, int]], _budget: object = None) -> None:
         self._primes = [prime for prime, _ in lanes]
         inverse = {prime: pow(prime, -1, 1 << 64) for prime in set(self._primes)}
         rows = [(prime, inverse[prime], (point << 64) % prime, (1 << 64) % prime) for prime, point in lanes]
@@ -105,6 +105,12 @@ class Residues(Semiring[Array]):
         self, a: Array, b: Array, vertex: int, transitions: list[Array], out: list[Array], columns: list[Column]
     ) -> Array:
         return out[0]
+
+    def as_array(self, values: Array, rows: int) -> Array:
+        return values.reshape(-1, self._lanes.number, 1)
+
+    def from_array(self, array: Array) -> Array:
+        return array.ravel()
 
     def read(self, values: Array, row: int) -> list[int]:
         """Return the residue of one row in each lane."""

@@ -3,12 +3,14 @@
 From the last table backwards, each sample picks a transition in proportion to what it added.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from random import Random
 
 import numpy as np
 
 from induced_trees._arrays import I32, I64, U64, Array, ints
-from induced_trees._engines.treewidth.semiring.bigint import Cells, CountTable, add_product, significant
+from induced_trees._engines.treewidth.semiring.base import Demand
+from induced_trees._engines.treewidth.semiring.bigint import Cells, Counting, CountTable, add_product, significant
 from induced_trees._engines.treewidth.table.encoding import leading_to, result_rows, transition_at
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
 from induced_trees._jit import helper, kernel
@@ -90,12 +92,19 @@ def _choose(
     return end
 
 
-def draw_samples(
-    joins: list[CountTable], cells: Array, saturate: bool, seed: int, tick: Callable[[], None]
-) -> tuple[Array, Array]:
-    """Draw a tree for each of these cells of the last table, and return pairs of a sample's number and a vertex."""
-    standing = {joins[-1]: cells}
-    random = generator(seed)
+def trace_samples(
+    rng: Random, semiring: Counting, demands: Iterable[Demand], inputs: list[CountTable], watch: Callable[[], None]
+) -> tuple[tuple[Array, Array], list[Demand]]:
+    """Draw a way back for each demand, as a `TraceBack`. What it finds is pairs of a sample and a vertex.
+
+    A payload is the cell within the row, and the sample's number.
+    """
+    joins = semiring.joins
+    saturate = semiring.truncation.saturate
+    rows, payload = map(np.concatenate, zip(*demands))
+    numbers = payload[:, 1].astype(np.int32)
+    standing = {joins[-1]: rows * joins[-1].cells.length + payload[:, 0]}
+    random = generator(rng.getrandbits(64))
     samples = [ints(0)]
     vertices = [ints(0)]
     for node in reversed(joins):
@@ -110,10 +119,12 @@ def draw_samples(
         while done < len(cells):
             tables = node.a.cells, node.b.cells, node.cells
             done = _choose(transitions, starts, cells, done, len(cells), *tables, saturate, scratch, random, chosen)
-            tick()
+            watch()
         for child, its_cells in [(node.a, chosen[0::3]), (node.b, chosen[1::3])]:
-            if child.a is not None:
+            if child.a is not None or child in inputs:
                 standing[child] = its_cells.copy()
-        samples.append(np.flatnonzero(chosen[2::3]).astype(np.int32))
+        samples.append(numbers[chosen[2::3] > 0])
         vertices.append(ints(len(samples[-1]), node.vertex))
-    return np.concatenate(samples), np.concatenate(vertices)
+    places = [np.divmod(standing[table], table.cells.length) for table in inputs]
+    onward = [Demand(rows, np.column_stack([cells, numbers])) for rows, cells in places]
+    return (np.concatenate(samples), np.concatenate(vertices)), onward

@@ -15,17 +15,22 @@ UNTRACKED_BYTES = 1 << 14
 """Arrays below this many bytes are not followed one by one."""
 
 
+class OverBudgetError(TablesTooLargeError):
+    """Tables do not fit in memory as they are, though in smaller parts they may."""
+
+
 class MemoryBudget:
     """Hands out arrays, and refuses before the limit is passed. An array's bytes are given back when it is freed."""
 
-    def __init__(self, limit: int | None) -> None:
+    def __init__(self, limit: int | None, untracked_bytes: int = UNTRACKED_BYTES) -> None:
         self.limit = available_memory() // 2 if limit is None else limit
+        self._untracked_bytes = untracked_bytes
         self._held = 0
         self._lock = threading.RLock()
 
-    def refusal(self) -> TablesTooLargeError:
+    def refusal(self) -> OverBudgetError:
         """Make the error for tables that do not fit."""
-        return TablesTooLargeError(f"the tables need more than the memory limit of {show_size(self.limit)}")
+        return OverBudgetError(f"the tables need more than the memory limit of {show_size(self.limit)}")
 
     def check(self, size: int) -> None:
         """Raise unless so many more bytes fit. It is for bytes that are held only briefly."""
@@ -50,16 +55,21 @@ class MemoryBudget:
 
     def follow(self, array: Array) -> Array:
         """Have an array's reserved bytes given back when it is freed."""
-        if array.nbytes < UNTRACKED_BYTES:
+        if array.nbytes < self._untracked_bytes:
             self.release(array.nbytes)
         else:
             weakref.finalize(array, self.release, array.nbytes).atexit = False
         return array
 
+    def adopt(self, array: Array) -> Array:
+        """Count an array that was made elsewhere, until it is freed."""
+        self.reserve(array.nbytes)
+        return self.follow(array)
+
     def check_rows(self, rows: int) -> None:
         """Raise if a table has too many rows for 32-bit transitions."""
         if rows > MAX_ROWS:
-            raise TablesTooLargeError(f"a table would have more than {MAX_ROWS:,} rows")
+            raise OverBudgetError(f"a table would have more than {MAX_ROWS:,} rows")
 
     def zeros(self, length: int, dtype: Any) -> Array:
         """Return a new array that counts against the limit."""
@@ -93,7 +103,7 @@ class GrowingArray:
         """Append an array. Only what is written counts, as the system gives no memory for the rest."""
         self._budget.reserve(more.nbytes)
         start = self._length
-        self._length = self._length + len(more)
+        self._length += len(more)
         if self._length > len(self._array):
             self._array.resize(
                 self._length + min(self._length // 8, self._budget.free // 4 // self._item), refcheck=False
@@ -103,4 +113,9 @@ class GrowingArray:
     def finished(self) -> Array:
         """Return the array, cut to what was written."""
         self._array.resize(self._length, refcheck=False)
+        self._length = 0
         return self._budget.follow(self._array)
+
+    def __del__(self) -> None:
+        """Give back the bytes of an array that was never finished."""
+        self._budget.release(self._length * self._item)

@@ -1,0 +1,235 @@
+"""Joining two tables with their values, in any semiring."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from induced_trees._arrays import Array
+from induced_trees._engines.treewidth.semiring.base import Column, Semiring
+from induced_trees._engines.treewidth.table.encoding import count_transitions, result_rows
+from induced_trees._engines.treewidth.table.groups import CompatibleGroups, match_groups
+from induced_trees._engines.treewidth.table.join import Join
+from induced_trees._engines.treewidth.table.memory import GrowingArray, MemoryBudget
+from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout, States, single
+from induced_trees._engines.treewidth.table.transitions import JoinStep
+from induced_trees._engines.treewidth.tuning import LARGE_RUN_PAIRS, MEMOISED_PAIRS, SECTION_PAIRS
+
+V = TypeVar("V")
+
+
+class JoinSpec(NamedTuple):
+    """What a join needs to know of the graph, whatever its inputs. `JoinStep` explains the fields."""
+
+    vertex: int  # the one that is forgotten, or -1
+    forget: int
+    needed: int
+    limited: int
+    adjacent: Array
+
+
+class Table(NamedTuple, Generic[V]):
+    """The rows of a table, and their values."""
+
+    states: States
+    values: V
+
+
+class JoinSection(NamedTuple):
+    """Some groups of a join's result, with rows numbered from 0."""
+
+    rows: int
+    arrays: list[Array]  # the keys, and then the columns
+    transitions: list[Array]
+
+
+class AbandonedError(Exception):
+    """Stops a thread whose evaluation has ended."""
+
+
+def _grouped(scope: int, pairing: CompatibleGroups, made: Array, keys: Array, rows: int) -> States:
+    """Return the states of a join's result, given the number of rows that were `made` up to each pair of groups."""
+    ends_group = np.ones(len(made), bool)
+    ends_group[:-1] = pairing.members[1:] != pairing.members[:-1]
+    starts = np.concatenate([[0], made[ends_group]])
+    filled = np.concatenate([[True], starts[1:] > starts[:-1]])
+    return States(scope, pairing.members[ends_group][filled[1:]], starts[filled], keys, rows)
+
+
+class TableJoiner(Generic[V]):
+    """Joins tables within a budget. `tick(done)` is called every few milliseconds, and may raise to stop."""
+
+    def __init__(
+        self,
+        layout: KeyLayout,
+        semiring: Semiring[V],
+        budget: MemoryBudget,
+        tick: Callable[[float], None],
+        workers: int = 1,
+    ) -> None:
+        self.layout = layout
+        self.semiring = semiring
+        self.budget = budget
+        self._tick = tick
+        self._workers = workers
+        self._singles: dict[tuple[int, int], States] = {}
+        self._interned: dict[object, States] = {}
+        self._memo: dict[object, tuple[States, Array]] = {}
+        self._pool: ThreadPoolExecutor | None = None
+        self._abandoned = False
+        self.done = 0.0
+        """The predicted pairs of the joins so far."""
+        self._share = 0.0
+        """Those of the join in hand."""
+        self.pairs = 0
+        """The pairs of rows that were really tried."""
+
+    def tick(self) -> None:
+        """Report the progress, which may raise to stop the evaluation."""
+        self._tick(self.done)
+
+    def leaf(self, vertex: int, slot: int, status: int) -> Table[V]:
+        """Return the table of one vertex or, with -1, of nothing."""
+        if (slot, status) not in self._singles:
+            self._singles[slot, status] = single(self.layout, slot, status)
+        states = self._singles[slot, status]
+        return Table(states, self.semiring.leaf(-1 if status == OUTSIDE else vertex, states.rows))
+
+    def new_arrays(self, columns: list[Column], rows: int, old: list[Array] | None = None) -> list[Array]:
+        """Return arrays for so many rows, which start with the `old` ones."""
+        arrays = [self.budget.zeros(rows * entries, dtype) for dtype, entries, _ in columns]
+        for i, (array, (_, _, fill)) in enumerate(zip(arrays, columns)):
+            if fill:
+                array[:] = fill
+            if old:
+                array[: len(old[i])] = old[i]
+        return arrays
+
+    def _sections(self, make: Callable[[range], JoinSection], spans: list[range]) -> Iterator[JoinSection]:
+        """Make the sections of a join on the threads, only a few ahead, and yield them in order."""
+        if self._workers == 1 or len(spans) < 3:
+            yield from map(make, spans)
+            return
+        self._pool = self._pool or ThreadPoolExecutor(self._workers, "induced-trees")
+        ahead = deque[Future[JoinSection]]()
+        todo = deque(spans)
+        while todo or ahead:
+            while todo and len(ahead) < 3 * self._workers:
+                ahead.append(self._pool.submit(make, todo.popleft()))
+            try:
+                ahead[0].exception(0.05)
+            except TimeoutError:
+                self.tick()
+            else:
+                yield ahead.popleft().result()
+
+    @staticmethod
+    def _spans(pairing: CompatibleGroups, block: int) -> list[range]:
+        """Cut a join's pairs of groups into runs of about `block` pairs of rows, between groups of the result."""
+        if pairing.pairs.item(-1) <= block:
+            return [range(len(pairing.a))]
+        firsts = np.flatnonzero(np.diff(pairing.members, prepend=-1))
+        cuts = firsts[np.diff(pairing.pairs[firsts] // (3 * block // 4), prepend=-1) > 0].tolist()
+        return [range(*ends) for ends in pairwise([*cuts, len(pairing.a)])]
+
+    def _compute(
+        self, a: Table[V], b: Table[V], step: JoinStep, vertex: int, keep: bool
+    ) -> tuple[Table[V], list[Array]]:
+        """Join two tables. Returns the result and, if they are to `keep`, its blocks of transitions."""
+        layout = self.layout
+        semiring = self.semiring
+        budget = self.budget
+        scope = (step.left | step.right) & ~(1 << step.forget if vertex >= 0 else 0)
+        pairing = match_groups(a.states, b.states, scope, budget)
+        pairs = pairing.pairs.item(-1)
+        made = np.empty(len(pairing.a), np.int64)
+        columns = semiring.columns(
+            a.values, b.values, vertex, 2 * int(np.diff(pairing.pairs).max()) if pairs > SECTION_PAIRS else pairs
+        )
+        layouts: list[Column] = [(np.uint64, layout.words, 0), *columns]
+        row_bytes = 24 + sum(8 * entries for _, entries, _ in layouts)
+        block = min(8 * SECTION_PAIRS, max(SECTION_PAIRS, pairs // (8 * self._workers)))
+        block = max(64, min(block, budget.limit // (40 * self._workers * row_bytes), (1 << 24) // row_bytes))
+        spans = self._spans(pairing, block)
+        before = self.done
+        alone = self._workers == 1 or len(spans) < 3
+        self.pairs += pairs
+
+        def make(span: range) -> JoinSection:
+            join = Join(layout, step, a.states, b.states, pairing, made, span)
+            room = 0
+            transitions = []
+            out = [] if span else self.new_arrays(columns, 0)
+            for some in join.blocks(block, budget, self.pairs > LARGE_RUN_PAIRS):
+                if join.rows > room or not out:
+                    room = join.capacity if out else join.rows
+                    out = self.new_arrays(columns, room, out)
+                for _ in semiring.accumulate(a.values, b.values, vertex, some, out, columns):
+                    if self._abandoned:
+                        raise AbandonedError
+                    if alone:
+                        self.tick()
+                if keep and len(some):
+                    transitions.append(budget.kept(some))
+            arrays = [array[: join.rows * entries] for array, (_, entries, _) in zip([join.keys, *out], layouts)]
+            return JoinSection(join.rows, arrays, transitions)
+
+        if len(spans) == 1:
+            rows, arrays, transitions = make(spans[0])
+        else:
+            guess = min(pairs, 8 * a.states.rows)
+            rows = 0
+            transitions = []
+            growing = [GrowingArray(budget, dtype, guess * entries) for dtype, entries, _ in layouts]
+            for span, section in zip(spans, self._sections(make, spans)):
+                for whole, array in zip(growing, section.arrays):
+                    whole.extend(array)
+                for some in section.transitions:
+                    result_rows(some)[:] += rows
+                made[span.start : span.stop] += rows
+                rows = rows + section.rows
+                self.done = before + self._share * pairing.pairs.item(span.stop) / pairs
+                transitions += section.transitions
+                budget.check_rows(rows)
+                self.tick()
+            arrays = [whole.finished() for whole in growing]
+            self.done = before
+        states = _grouped(scope, pairing, made, arrays[0], rows)
+        return Table(states, semiring.finish(a.values, b.values, vertex, transitions, arrays[1:], columns)), transitions
+
+    def apply_transitions(self, a: V, b: V, vertex: int, transitions: Array, rows: int) -> V:
+        """Return the values that known transitions give, in a table of so many rows."""
+        columns = self.semiring.columns(a, b, vertex, count_transitions(transitions))
+        out = self.new_arrays(columns, rows)
+        for _ in self.semiring.accumulate(a, b, vertex, transitions, out, columns):
+            self.tick()
+        return self.semiring.finish(a, b, vertex, [transitions], out, columns)
+
+    def join_tables(self, spec: JoinSpec, a: Table[V], b: Table[V]) -> Table[V]:
+        """Run a join. A small one reuses the transitions of an earlier one with the same states."""
+        vertex = spec.vertex
+        if a.states.rows < b.states.rows:
+            a, b = b, a
+        step = JoinStep(a.states.scope, b.states.scope, spec.forget, spec.needed, spec.limited, spec.adjacent)
+        if a.states.rows * b.states.rows > MEMOISED_PAIRS or len(self._memo) > 1 << 14:
+            return self._compute(a, b, step, vertex, self.semiring.keeps)[0]
+        signature = a.states, b.states, step.forget, step.needed, step.limited, step.adjacent.tobytes()
+        if signature in self._memo:
+            states, transitions = self._memo[signature]
+            return Table(states, self.apply_transitions(a.values, b.values, vertex, transitions, states.rows))
+        (states, values), blocks = self._compute(a, b, step, vertex, True)
+        content = states.scope, states.masks.tobytes(), states.starts.tobytes(), states.keys.tobytes()
+        states = self._interned.setdefault(content, states)
+        self._memo[signature] = states, np.concatenate([np.zeros(0, np.int32), *blocks])
+        if not self.semiring.keeps:
+            self.budget.release(sum(block.nbytes + 200 for block in blocks))
+        return Table(states, values)
+
+    def close(self) -> None:
+        """Stop the threads."""
+        self._abandoned = True
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
