@@ -134,7 +134,16 @@ MEMOISED_PAIRS = 256
 """A join of up to this many pairs of rows is memoised: in long, narrow graphs most joins repeat."""
 
 SECTION_PAIRS = 1 << 15
-"""The pairs of rows that a thread takes at a time from a whole table; in a large join, up to eight times as many."""
+"""The pairs of rows that a thread takes at a time from a whole table, at least;"""
+
+MOST_SECTION_PAIRS = 1 << 18
+"""and at most,"""
+
+MOST_SECTION_BYTES = 1 << 24
+"""within these bytes,"""
+
+SECTIONS_IN_BUDGET = 5
+"""and within this fraction of the memory limit."""
 
 LARGE_RUN_PAIRS = 1 << 23
 """After so many pairs, a run is long enough to be worth compiling a quicker join."""

@@ -26,7 +26,7 @@ from induced_trees._engines.treewidth.semiring.bigint import (
 )
 from induced_trees._engines.treewidth.table.encoding import WIDTH
 from induced_trees._engines.treewidth.table.evaluate import DPInstance, JoinTreeEvaluator
-from induced_trees._engines.treewidth.table.groups import CompatibleGroups, Groups, match_few
+from induced_trees._engines.treewidth.table.groups import CompatibleGroups, Groups, collect_groups, match_few
 from induced_trees._engines.treewidth.table.join import NEXT_PAIR, RESULT_ROWS, WRITTEN, JoinWorkspace, join_groups
 from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
@@ -202,7 +202,6 @@ def _run_fused(
             vertex = join_tree.joins[at + VERTEX]
             scope = join_tree.joins[at + SCOPE]
             limited = 0
-            groups = 0
             for i in range(join_tree.start[bag], join_tree.start[bag + 1]):
                 work.adjacent[join_tree.slot[join_tree.members[i]]] = join_tree.adjacent[i]
                 limited |= signed(work.over_degree_cap[join_tree.members[i]]) << join_tree.slot[join_tree.members[i]]
@@ -227,13 +226,7 @@ def _run_fused(
             join_groups(
                 layout, step, Keys(one.keys, other.keys, out.keys, work.scratch), a, b, pairing, join_work, False
             )
-            for pair in range(work.join_registers[NEXT_PAIR]):
-                if work.made[pair] > out.starts[groups] and (
-                    pair + 1 == number or pairing.members[pair + 1] != pairing.members[pair]
-                ):
-                    out.masks[groups] = pairing.members[pair]
-                    out.starts[groups + 1] = work.made[pair]
-                    groups += 1
+            groups = collect_groups(pairing, work.made, work.join_registers[NEXT_PAIR], out.masks, out.starts)
             for i in range(work.join_registers[RESULT_ROWS] * length * stride):
                 out.limbs[i] = ZERO
             done = 0

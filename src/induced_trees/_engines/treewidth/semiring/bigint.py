@@ -12,7 +12,7 @@ from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import ZERO, bit_length, high_product, raw
+from induced_trees._jit.intrinsics import ONE, ZERO, bit_length, high_product, raw
 
 FORWARD, BACK_TO_A, BACK_TO_B = range(3)
 
@@ -60,6 +60,16 @@ def add_product(
 
 
 @helper
+def add_number(total: Array, start: int, room: int, x: Array, i: int, x_used: int) -> None:
+    """Add `x[i:]` to `total[start:]`, within `room` limbs. Its branches do not depend on the numbers."""
+    carry = ZERO
+    for limb in range(room):
+        term = (x[i + limb] if limb < x_used else ZERO) + carry
+        total[start + limb] += term
+        carry = np.uint64(term < carry) + np.uint64(total[start + limb] < term)
+
+
+@helper
 def multiply_add(
     transitions: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, saturate: bool, direction: int
 ) -> int:
@@ -73,7 +83,10 @@ def multiply_add(
             row_a, row_b, _, row = transition_at(transitions, transition)
             at_a = row_a * a.stride
             at_b = row_b * b.stride
-            add_product(out.limbs, row * out.stride, out.stride, b.limbs, at_b, b.used, a.limbs, at_a, a.used)
+            if b.used == 1 and b.limbs[at_b] == ONE:  # as in every leaf
+                add_number(out.limbs, row * out.stride, out.stride, a.limbs, at_a, a.used)
+            else:
+                add_product(out.limbs, row * out.stride, out.stride, b.limbs, at_b, b.used, a.limbs, at_a, a.used)
         return end
     steps = 0
     for transition in range(first, end):

@@ -13,7 +13,7 @@ import numpy as np
 
 from induced_trees._arrays import I32, I64, Array
 from induced_trees._engines.treewidth.table.encoding import WIDTH, begin_transition, end_transition
-from induced_trees._engines.treewidth.table.groups import CompatibleGroups, Groups, groups_of
+from induced_trees._engines.treewidth.table.groups import GOLDEN_RATIO, CompatibleGroups, Groups, groups_of
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import KeyLayout, States
 from induced_trees._engines.treewidth.table.transitions import (
@@ -55,7 +55,7 @@ def find_or_insert(words: int, keys: Array, work: JoinWorkspace, source: int, ro
     """
     code = ZERO
     for word in range(words):
-        code = (code ^ code >> np.uint64(29) ^ keys[source * words + word]) * np.uint64(0x9E3779B97F4A7C15)
+        code = (code ^ code >> np.uint64(29) ^ keys[source * words + word]) * GOLDEN_RATIO
     place = signed(code >> np.uint64(64 - bits))
     while work.places[place] > first:
         row = work.places[place] - 1
@@ -232,7 +232,7 @@ def _join_plain(
 class Join:
     """Joins a `span` of the pairs of groups, which holds whole groups of the result.
 
-    Iterate `blocks`, then read `keys`.
+    No group of the result has over `group_pairs` pairs of rows. Iterate `blocks`, then read `keys`.
     """
 
     def __init__(
@@ -244,6 +244,7 @@ class Join:
         pairing: CompatibleGroups,
         made: Array,
         span: range,
+        group_pairs: int,
     ) -> None:
         self._layout = layout
         self._step = step
@@ -252,6 +253,7 @@ class Join:
         self._pairing = pairing
         self._made = made
         self._span = span
+        self._group_pairs = group_pairs
         self.rows = 0
         self.capacity = 0
         self.keys = np.zeros(0, np.uint64)
@@ -278,7 +280,7 @@ class Join:
                 self.capacity = min(pairs, max(most, 2 * self.capacity))
                 budget.check_rows(self.capacity)
                 self.keys = budget.resized(self.keys, (self.capacity + 1) * layout.words)
-                bits = (3 * self.capacity // 2).bit_length()
+                bits = min((3 * self.capacity // 2).bit_length(), 1 + self._group_pairs.bit_length())
                 places = budget.zeros(1 << bits, np.int32)
                 registers[HASH_BITS] = 0
             work = JoinWorkspace(

@@ -11,14 +11,23 @@ import numpy as np
 from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.semiring.base import Column, Semiring
 from induced_trees._engines.treewidth.table.encoding import count_transitions, result_rows
-from induced_trees._engines.treewidth.table.groups import CompatibleGroups, match_groups
+from induced_trees._engines.treewidth.table.groups import CompatibleGroups, match_groups, states_of_result
 from induced_trees._engines.treewidth.table.join import Join
 from induced_trees._engines.treewidth.table.memory import GrowingArray, MemoryBudget
 from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout, States, single
 from induced_trees._engines.treewidth.table.transitions import JoinStep
-from induced_trees._engines.treewidth.tuning import LARGE_RUN_PAIRS, MEMOISED_PAIRS, SECTION_PAIRS
+from induced_trees._engines.treewidth.tuning import (
+    LARGE_RUN_PAIRS,
+    MEMOISED_PAIRS,
+    MOST_SECTION_BYTES,
+    MOST_SECTION_PAIRS,
+    SECTION_PAIRS,
+    SECTIONS_IN_BUDGET,
+)
 
 V = TypeVar("V")
+SECTION_ROW_BYTES = 24
+"""What a pair of rows takes while it is being joined, besides its row: a transition, and places in the hash set."""
 
 
 class JoinSpec(NamedTuple):
@@ -48,15 +57,6 @@ class JoinSection(NamedTuple):
 
 class AbandonedError(Exception):
     """Stops a thread whose evaluation has ended."""
-
-
-def _grouped(scope: int, pairing: CompatibleGroups, made: Array, keys: Array, rows: int) -> States:
-    """Return the states of a join's result, given the number of rows that were `made` up to each pair of groups."""
-    ends_group = np.ones(len(made), bool)
-    ends_group[:-1] = pairing.members[1:] != pairing.members[:-1]
-    starts = np.concatenate([[0], made[ends_group]])
-    filled = np.concatenate([[True], starts[1:] > starts[:-1]])
-    return States(scope, pairing.members[ends_group][filled[1:]], starts[filled], keys, rows)
 
 
 class TableJoiner(Generic[V]):
@@ -135,6 +135,12 @@ class TableJoiner(Generic[V]):
         cuts = firsts[np.diff(pairing.pairs[firsts] // (3 * block // 4), prepend=-1) > 0].tolist()
         return [range(*ends) for ends in pairwise([*cuts, len(pairing.a)])]
 
+    def _block(self, pairs: int, row_bytes: int) -> int:
+        """Return how many of a join's pairs to take at a time: as many as the threads and the memory allow."""
+        for_threads = MOST_SECTION_PAIRS if self._workers == 1 else pairs // (8 * self._workers)
+        most_bytes = min(self.budget.limit // (SECTIONS_IN_BUDGET * (3 * self._workers - 2)), MOST_SECTION_BYTES)
+        return max(64, min(max(for_threads, SECTION_PAIRS), MOST_SECTION_PAIRS, most_bytes // row_bytes))
+
     def _compute(
         self, a: Table[V], b: Table[V], step: JoinStep, vertex: int, keep: bool
     ) -> tuple[Table[V], list[Array]]:
@@ -146,20 +152,17 @@ class TableJoiner(Generic[V]):
         pairing = match_groups(a.states, b.states, scope, budget)
         pairs = pairing.pairs.item(-1)
         made = np.empty(len(pairing.a), np.int64)
-        columns = semiring.columns(
-            a.values, b.values, vertex, 2 * int(np.diff(pairing.pairs).max()) if pairs > SECTION_PAIRS else pairs
-        )
+        group_pairs = 2 * int((pairing.pairs[1:] - pairing.pairs[:-1]).max()) if pairs > SECTION_PAIRS else pairs
+        columns = semiring.columns(a.values, b.values, vertex, group_pairs)
         layouts: list[Column] = [(np.uint64, layout.words, 0), *columns]
-        row_bytes = 24 + sum(8 * entries for _, entries, _ in layouts)
-        block = min(8 * SECTION_PAIRS, max(SECTION_PAIRS, pairs // (8 * self._workers)))
-        block = max(64, min(block, budget.limit // (40 * self._workers * row_bytes), (1 << 24) // row_bytes))
+        block = self._block(pairs, SECTION_ROW_BYTES + sum(8 * entries for _, entries, _ in layouts))
         spans = self._spans(pairing, block)
         before = self.done
         alone = self._workers == 1 or len(spans) < 3
         self.pairs += pairs
 
         def make(span: range) -> JoinSection:
-            join = Join(layout, step, a.states, b.states, pairing, made, span)
+            join = Join(layout, step, a.states, b.states, pairing, made, span, group_pairs)
             room = 0
             transitions = []
             out = [] if span else self.new_arrays(columns, 0)
@@ -197,7 +200,7 @@ class TableJoiner(Generic[V]):
                 self.tick()
             arrays = [whole.finished() for whole in growing]
             self.done = before
-        states = _grouped(scope, pairing, made, arrays[0], rows)
+        states = states_of_result(scope, pairing, made, arrays[0], rows)
         return Table(states, semiring.finish(a.values, b.values, vertex, transitions, arrays[1:], columns)), transitions
 
     def apply_transitions(self, a: V, b: V, vertex: int, transitions: Array, rows: int) -> V:
