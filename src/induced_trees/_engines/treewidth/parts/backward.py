@@ -65,8 +65,8 @@ class BackwardPass(Generic[F]):
         """Run the part of this number again, and trace its demands back to its inputs."""
         part = record.parts[number]
         groups = [part.groups_among(index.masks, index.table.scope) for index in indexes]
-        run = PartRun(record.stretch, part, watch)
-        rows = run.run(read_inputs(indexes, groups, run.budget))[1]
+        run = PartRun(record.stretch, part, MemoryBudget(record.stretch.memory), watch)
+        rows = run.run(read_inputs(indexes, groups, run.budget))[1].rows()
         first_row = record.result.chunk_starts.item(number)
         spans = [(demand, slice(*demand.ends[number : number + 2].tolist())) for demand in demands]
         ours = (
@@ -77,7 +77,7 @@ class BackwardPass(Generic[F]):
         found, onward = self._trace(run.semiring, ours, run.input_values, watch)
         for index, some, demand in zip(indexes, groups, onward):
             if len(demand.rows):
-                self._post(index.table, demand._replace(rows=index.rows_of(some)[demand.rows]), file)
+                self._post(index.table, demand._replace(rows=index.runs(some).rows()[demand.rows]), file)
         return found
 
     def run(self, demand: Demand, watch: Watch) -> Iterator[list[F]]:

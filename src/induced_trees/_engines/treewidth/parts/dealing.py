@@ -105,6 +105,5 @@ class Dealer:
 
 
 def read_inputs(indexes: list[GroupIndex], groups: list[Array], budget: MemoryBudget) -> list[Chunk]:
-    """Read these groups of each stored input, if they all fit the budget together."""
-    budget.check(sum(int(index.lengths(some).sum()) * index.table.row_bytes for index, some in zip(indexes, groups)))
+    """Read these groups of each stored input."""
     return [index.read(some, budget) for index, some in zip(indexes, groups)]

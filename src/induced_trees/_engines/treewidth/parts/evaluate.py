@@ -100,7 +100,7 @@ class PartedEvaluator(Generic[V]):
 
     def _as_chunk(self, join: int, table: Table[V]) -> Chunk:
         """Return the result of a join as one chunk."""
-        values = self._semiring.as_array(table.values, table.states.rows)
+        values = self._semiring.as_words(table.values, table.states.rows)
         words = self._whole.layout.words
         return chunk_of(table.states, values, words, self._planner.slots_of(join), self._whole.budget)[0]
 
@@ -117,12 +117,12 @@ class PartedEvaluator(Generic[V]):
         if isinstance(table, Leaf):
             return 2, 8
         rows = table.states.rows
-        return rows, 8 * self._whole.layout.words + self._semiring.as_array(table.values, rows)[:1].nbytes
+        return rows, 8 * self._whole.layout.words + self._semiring.as_words(table.values, rows).words[:1].nbytes
 
     def _is_small(self, a: AnyTable[V], b: AnyTable[V]) -> bool:
         """Tell whether a join is too small to gain from parts, and surely fits in memory."""
         (rows_a, bytes_a), (rows_b, bytes_b) = self._size(a), self._size(b)
-        most = min(2 * self._workers.least_pairs, self._whole.budget.free // (WORKING_COPIES * (bytes_a + bytes_b)))
+        most = min(self._workers.least_pairs // 4, self._whole.budget.free // (WORKING_COPIES * (bytes_a + bytes_b)))
         if max(rows_a, rows_b) > most:
             return False
         return rows_a * rows_b <= most or count_pairs(self._in_memory(a).states, self._in_memory(b).states) <= most

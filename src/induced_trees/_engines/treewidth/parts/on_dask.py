@@ -6,6 +6,7 @@ again, from the chunks of earlier stretches. So those are kept, as far as half o
 
 import sys
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,9 +20,11 @@ from induced_trees._engines.treewidth.parts.scratch import StoredArray
 from induced_trees._engines.treewidth.parts.stored import Chunk, GroupIndex, Part, StoredTable
 from induced_trees._engines.treewidth.parts.stretch import Leaf, PartResult, Stretch, run_part
 from induced_trees._engines.treewidth.parts.workers import PartWorkers, Watch, awaited
-from induced_trees._engines.treewidth.table.memory import MemoryBudget
+from induced_trees._engines.treewidth.table.memory import MemoryBudget, SpareArrays
 from induced_trees._engines.treewidth.tuning import LEAST_DASK_PAIRS, PARTS_PER_DASK_THREAD, WHOLE_CHUNK_BYTES
 from induced_trees._system.deadline import carry_on
+
+_spare_by_thread = weakref.WeakValueDictionary[int, SpareArrays]()
 
 
 @dataclass(slots=True)
@@ -29,6 +32,11 @@ class _Made:
     """What a task leaves on its worker. `result` is None if the part did not fit."""
 
     result: PartResult | None
+    spare: SpareArrays | None = None
+    """Those of the thread that made it. They serve that thread's later parts, until it has no chunk left."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Made, (self.result,)
 
     def __sizeof__(self) -> int:
         return sys.getsizeof(self.result and self.result.chunk)
@@ -51,7 +59,8 @@ def _make(stretch: Stretch[Any], fixed: int, inside: int, sources: list[list[_Ma
         indexes = [StoredTable(scope, [*map(_chunk, some)]).index(budget) for scope, some in zip(scopes, sources)]
         return read_inputs(indexes, [part.groups_among(index.masks, index.table.scope) for index in indexes], budget)
 
-    return _Made(run_part(stretch, part, read, carry_on))
+    spare = _spare_by_thread.setdefault(threading.get_ident(), SpareArrays())
+    return _Made(run_part(stretch, part, read, carry_on, spare), spare)
 
 
 def _restrict(made: _Made, fixed: int, inside: int, scope: int) -> Chunk:

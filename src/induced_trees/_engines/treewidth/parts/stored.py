@@ -7,20 +7,23 @@ on. Tables are dealt by the vertices that stay longest, so a part is mostly one 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from induced_trees._arrays import Array, offsets_of
+from induced_trees._arrays import I64, U64, Array, offsets_of
 from induced_trees._engines.treewidth.parts.scratch import StoredArray
-from induced_trees._engines.treewidth.semiring.base import StorableSemiring
+from induced_trees._engines.treewidth.semiring.base import StorableSemiring, ValueWords
 from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import States
+from induced_trees._jit import kernel
+from induced_trees._jit.intrinsics import ZERO, raw
 
 V = TypeVar("V")
 INDEX_BYTES = 16
-"""The bytes of one group in a `GroupIndex`, and of one row's number while it is moved."""
+"""The bytes of one group."""
 
 
 class Part(NamedTuple):
@@ -34,12 +37,54 @@ class Part(NamedTuple):
         return np.flatnonzero(masks & (self.fixed & scope) == self.inside & scope)
 
 
-def _rows_of_runs(starts: Array, lengths: Array) -> Array:
-    """Spell out runs of consecutive rows."""
-    offsets = offsets_of(lengths)
-    rows = (starts - offsets[:-1]).repeat(lengths)
-    rows += np.arange(len(rows))
-    return rows
+class Runs(NamedTuple):
+    """Runs of consecutive rows, such as groups."""
+
+    starts: I64
+    lengths: I64
+
+    def rows(self) -> Array:
+        """Spell out the rows."""
+        offsets = offsets_of(self.lengths)
+        return (self.starts - offsets[:-1]).repeat(self.lengths) + np.arange(offsets[-1])
+
+
+@kernel
+def _copy_runs(source: U64, width: int, runs: Runs, number: int, cells: int, out: U64, out_width: int) -> None:
+    """Copy a `number` of `runs` from `source` to `out`, one after another. A row has so many `cells`.
+
+    A cell has `width` words in the source, and is cut or padded with zeros to `out_width`.
+    """
+    source, runs, out = raw(source), raw(runs), raw(out)
+    to = 0
+    for run in range(number):
+        for cell in range(runs.starts[run] * cells, (runs.starts[run] + runs.lengths[run]) * cells):
+            for word in range(out_width):
+                out[to + word] = source[cell * width + word] if word < width else ZERO
+            to += out_width
+
+
+def _gather(source: Array, runs: Runs, out: Array) -> Array:
+    """Copy runs of rows into `out`, and return that. Both arrays are contiguous, and by row, perhaps cell, and word."""
+    cells = math.prod(source.shape[1:-1])
+    words = np.require(source, requirements="W").ravel()  # an array that came over the network may be read-only
+    _copy_runs(words, source.shape[-1], runs, len(runs.starts), cells, out.ravel(), out.shape[-1])
+    return out
+
+
+def _read_runs(array: StoredArray, runs: Runs, out: Array) -> Array:
+    """Read runs of rows, which are in ascending order, into `out`, and return that."""
+    if not len(runs.starts):
+        return out
+    first = runs.starts.item(0)
+    return _gather(
+        array[first : runs.starts.item(-1) + runs.lengths.item(-1)], runs._replace(starts=runs.starts - first), out
+    )
+
+
+def _new_rows(rows: int, shape: tuple[int, ...], budget: MemoryBudget) -> Array:
+    """Return an array of so many rows of this shape."""
+    return budget.empty(rows * math.prod(shape), np.uint64).reshape(rows, *shape)
 
 
 @dataclass(slots=True, eq=False)
@@ -48,7 +93,7 @@ class Chunk:
 
     groups: StoredArray  # by group: its members, and the number of its rows
     keys: StoredArray  # by row and word
-    values: StoredArray  # as `StorableSemiring.as_array` gives them
+    values: StoredArray  # as `StorableSemiring.as_words` gives them
 
     @property
     def rows(self) -> int:
@@ -73,31 +118,31 @@ class Chunk:
         """Return the groups that agree with a part, in memory."""
         groups = self.groups[:]
         chosen = part.groups_among(groups[:, 0], scope)
-        rows = _rows_of_runs(offsets_of(groups[:, 1])[chosen], groups[chosen, 1])
-        return Chunk(groups[chosen], _pick(self.keys, rows), _pick(self.values, rows))
+        runs = Runs(offsets_of(groups[:, 1])[chosen], groups[chosen, 1])
+        rows = int(runs.lengths.sum())
+        keys, values = (
+            _read_runs(array, runs, np.empty((rows, *array.shape[1:]), np.uint64)) for array in (self.keys, self.values)
+        )
+        return Chunk(groups[chosen], keys, values)
 
 
-def _pick(array: StoredArray, rows: Array) -> Array:
-    """Read these rows, which are in ascending order."""
-    start, stop = (rows.item(0), rows.item(-1) + 1) if len(rows) else (0, 0)
-    span = array[start:stop]
-    return span if len(span) == len(rows) else span.take(rows - start, axis=0)
-
-
-def chunk_of(states: States, values: Array, words: int, slots: list[int], budget: MemoryBudget) -> tuple[Chunk, Array]:
+def chunk_of(
+    states: States, values: ValueWords, words: int, slots: list[int], budget: MemoryBudget
+) -> tuple[Chunk, Runs]:
     """Sort a table's groups by the membership of these `slots`, of which the first counts most.
 
-    Returns the chunk, and for each of its rows the row of the table.
+    Returns the chunk, and where its groups stand in the table. Words that are zero at the end of every cell are cut
+    off.
     """
-    budget.check(states.keys.nbytes + values.nbytes + INDEX_BYTES * states.rows)
+    budget.check(states.keys.nbytes + values.words.nbytes)
     ranks = np.zeros(len(states.masks), np.int64)
     for slot in slots:
         ranks = 2 * ranks + (states.masks >> slot & 1)
     order = ranks.argsort()
-    lengths = np.diff(states.starts)[order]
-    rows = _rows_of_runs(states.starts[order], lengths)
-    keys = states.keys.reshape(states.rows, words).take(rows, axis=0)
-    return Chunk(np.column_stack([states.masks[order], lengths]), keys, values.take(rows, axis=0)), rows
+    runs = Runs(states.starts[order], np.diff(states.starts)[order])
+    keys = _gather(states.keys.reshape(states.rows, words), runs, np.empty((states.rows, words), np.uint64))
+    sorted_values = _gather(values.words, runs, np.empty((states.rows, values.words.shape[1], values.used), np.uint64))
+    return Chunk(np.column_stack([states.masks[order], runs.lengths]), keys, sorted_values), runs
 
 
 class StoredTable:
@@ -136,39 +181,37 @@ class GroupIndex(NamedTuple):
         """Return the number of rows of each of these groups."""
         return self.starts[groups + 1] - self.starts[groups]
 
-    def rows_of(self, groups: Array) -> Array:
-        """Return the numbers of the rows of these groups."""
-        return _rows_of_runs(self.starts[groups], self.lengths(groups))
+    def runs(self, groups: Array) -> Runs:
+        """Return the rows of these groups."""
+        return Runs(self.starts[groups], self.lengths(groups))
 
     def read(self, groups: Array, budget: MemoryBudget) -> Chunk:
         """Read these groups, which are in ascending order, into memory."""
         table = self.table
-        lengths = self.lengths(groups)
-        budget.check(int(lengths.sum()) * (table.row_bytes + INDEX_BYTES))
-        rows = self.rows_of(groups)
-        keys = np.empty((len(rows), table.chunks[0].keys.shape[1]), np.uint64)
-        values = np.zeros(
-            (len(rows), table.cells_per_row, max(chunk.values.shape[2] for chunk in table.chunks)), np.uint64
-        )
-        ends = rows.searchsorted(table.chunk_starts)
-        for number in np.flatnonzero(np.diff(ends)).tolist():
-            chunk = table.chunks[number]
-            here = slice(ends.item(number), ends.item(number + 1))
-            within = rows[here] - table.chunk_starts.item(number)
-            keys[here] = _pick(chunk.keys, within)
-            values[here, :, : chunk.values.shape[2]] = _pick(chunk.values, within)
+        starts, lengths = self.runs(groups)
+        offsets = offsets_of(lengths)
+        width = max(chunk.values.shape[2] for chunk in table.chunks)
+        keys = _new_rows(offsets.item(-1), table.chunks[0].keys.shape[1:], budget)
+        values = _new_rows(offsets.item(-1), (table.cells_per_row, width), budget)
+        ends = starts.searchsorted(table.chunk_starts).tolist()
+        for chunk, first_row, (low, high) in zip(table.chunks, table.chunk_starts.tolist(), pairwise(ends)):
+            if low < high:
+                runs = Runs(starts[low:high] - first_row, lengths[low:high])
+                rows = slice(offsets.item(low), offsets.item(high))
+                _read_runs(chunk.keys, runs, keys[rows])
+                _read_runs(chunk.values, runs, values[rows])
         return Chunk(np.column_stack([self.masks[groups], lengths]), keys, values)
 
 
-def table_of(chunk: Chunk, scope: int, semiring: StorableSemiring[V], budget: MemoryBudget) -> Table[V]:
-    """Turn a chunk that `GroupIndex.read` gave into a table that can be joined, and count it against the budget."""
+def table_of(chunk: Chunk, scope: int, semiring: StorableSemiring[V]) -> Table[V]:
+    """Turn a chunk in memory into a table that can be joined."""
     groups = chunk.groups[:]
-    keys, values = (budget.adopt(np.asarray(array)) for array in (chunk.keys, chunk.values))
+    keys, values = (np.require(array[:], requirements="W") for array in (chunk.keys, chunk.values))
     states = States(scope, groups[:, 0].copy(), offsets_of(groups[:, 1]), keys.ravel(), chunk.rows)
-    return Table(states, semiring.from_array(values))
+    return Table(states, semiring.from_words(values))
 
 
 def gathered(table: StoredTable, semiring: StorableSemiring[V], budget: MemoryBudget) -> Table[V]:
     """Read a whole table into memory."""
     index = table.index(budget)
-    return table_of(index.read(np.arange(len(index.masks)), budget), table.scope, semiring, budget)
+    return table_of(index.read(np.arange(len(index.masks)), budget), table.scope, semiring)

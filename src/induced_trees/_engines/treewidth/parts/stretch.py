@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
-from induced_trees._arrays import Array
-from induced_trees._engines.treewidth.parts.stored import Chunk, Part, chunk_of, table_of
+from induced_trees._engines.treewidth.parts.stored import Chunk, Part, Runs, chunk_of, table_of
 from induced_trees._engines.treewidth.semiring.base import StorableSemiring
 from induced_trees._engines.treewidth.table.joiner import JoinSpec, Table, TableJoiner
-from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError
+from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError, SpareArrays
 from induced_trees._engines.treewidth.table.states import INSIDE, OUTSIDE, KeyLayout
 
 V = TypeVar("V")
+ReadInputs: TypeAlias = Callable[[MemoryBudget], list[Chunk]]
+"""Reads a part's rows of the stored inputs."""
 
 
 class Leaf(NamedTuple):
@@ -57,10 +58,10 @@ class PartResult(NamedTuple):
 class PartRun(Generic[V]):
     """Takes one part through a stretch. `watch` is called every few milliseconds, and may raise to stop."""
 
-    def __init__(self, stretch: Stretch[V], part: Part, watch: Callable[[], None]) -> None:
+    def __init__(self, stretch: Stretch[V], part: Part, budget: MemoryBudget, watch: Callable[[], None]) -> None:
         self._stretch = stretch
         self._part = part
-        self.budget = MemoryBudget(stretch.memory)
+        self.budget = budget
         self.semiring = stretch.make_semiring(self.budget)
         self._joiner = TableJoiner(stretch.layout, self.semiring, self.budget, lambda _: watch())
         self._joiner.pairs = stretch.pairs_before
@@ -71,15 +72,15 @@ class PartRun(Generic[V]):
         """Return the next input. That of a stored table is taken from the front of `chunks`."""
         if isinstance(source, Leaf):
             return self._joiner.leaf(*source.within(self._part))
-        table = table_of(chunks.pop(0), source, self.semiring, self.budget)
+        table = table_of(chunks.pop(0), source, self.semiring)
         if self._stretch.backward_bytes:
             self.input_values.append(table.values)
         return table
 
-    def run(self, chunks: list[Chunk]) -> tuple[PartResult, Array]:
+    def run(self, chunks: list[Chunk]) -> tuple[PartResult, Runs]:
         """Run the joins on the part's rows of each stored input. The list is emptied, so that they can be freed.
 
-        Returns the result, and for each row of its chunk the row of the last join.
+        Returns the result, and where the groups of its chunk stand in the last join.
         """
         stretch = self._stretch
         table = self._input(stretch.inputs[0], chunks)
@@ -88,18 +89,18 @@ class PartRun(Generic[V]):
             side = self._input(source, chunks)
             table = self._joiner.join_tables(spec, table, side)
             most_rows = max(most_rows, side.states.rows, table.states.rows)
-        values = self.semiring.as_array(table.values, table.states.rows)
-        self.budget.check(stretch.backward_bytes * most_rows * values.shape[1])
-        chunk, rows = chunk_of(table.states, values, stretch.layout.words, stretch.slots, self.budget)
-        return PartResult(chunk, self._joiner.pairs - stretch.pairs_before), rows
+        values = self.semiring.as_words(table.values, table.states.rows)
+        self.budget.check(stretch.backward_bytes * most_rows * values.words.shape[1])
+        chunk, runs = chunk_of(table.states, values, stretch.layout.words, stretch.slots, self.budget)
+        return PartResult(chunk, self._joiner.pairs - stretch.pairs_before), runs
 
 
 def run_part(
-    stretch: Stretch[V], part: Part, read: Callable[[MemoryBudget], list[Chunk]], watch: Callable[[], None]
+    stretch: Stretch[V], part: Part, read: ReadInputs, watch: Callable[[], None], spare: SpareArrays | None = None
 ) -> PartResult | None:
-    """Take a part through a stretch, or return None if it does not fit. `read` gives its rows of the stored inputs."""
-    run = PartRun(stretch, part, watch)
+    """Take a part through a stretch, or return None if it does not fit. It may reuse the `spare` arrays of another."""
+    budget = MemoryBudget(stretch.memory, spare=spare)
     try:
-        return run.run(read(run.budget))[0]
+        return PartRun(stretch, part, budget, watch).run(read(budget))[0]
     except (OverBudgetError, MemoryError):
         return None

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from induced_trees._engines.treewidth.parts.dealing import Selection, read_inputs
 from induced_trees._engines.treewidth.parts.scratch import StoredArray
 from induced_trees._engines.treewidth.parts.stored import Chunk, GroupIndex, Part
-from induced_trees._engines.treewidth.parts.stretch import PartResult, Stretch, run_part
+from induced_trees._engines.treewidth.parts.stretch import PartResult, ReadInputs, Stretch, run_part
 from induced_trees._engines.treewidth.table.joiner import AbandonedError
 from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError
 from induced_trees._engines.treewidth.tuning import LEAST_PART_PAIRS, PARTS_PER_THREAD
@@ -68,7 +68,7 @@ class PartWorkers:
         """Return the bytes that one part may take, if so many are `free` here."""
         return free // self.threads
 
-    def _result(self, stretch: Stretch[Any], part: Part, read: Any, watch: Watch) -> PartResult | None:
+    def _result(self, stretch: Stretch[Any], part: Part, read: ReadInputs, watch: Watch) -> PartResult | None:
         """Run one part, as `run_part` does."""
         return run_part(stretch, part, read, watch)
 
@@ -110,7 +110,7 @@ class ExecutorWorkers(PartWorkers):
         super().__init__(workers)
         self._executor = executor
 
-    def _result(self, stretch: Stretch[Any], part: Part, read: Any, watch: Watch) -> PartResult | None:
+    def _result(self, stretch: Stretch[Any], part: Part, read: ReadInputs, watch: Watch) -> PartResult | None:
         try:
             chunks = read(MemoryBudget(stretch.memory))
         except OverBudgetError:

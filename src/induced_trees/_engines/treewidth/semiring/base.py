@@ -59,16 +59,23 @@ class Semiring(ABC, Generic[V]):
         """Return the values of the result, whose arrays are now complete."""
 
 
+class ValueWords(NamedTuple):
+    """A table's values as unsigned 64-bit words. Zeros at the end of a cell mean nothing."""
+
+    words: Array  # contiguous, by row, cell and word
+    used: int  # the words of a cell after which all are zero
+
+
 class StorableSemiring(Semiring[V]):
     """A semiring whose values can be stored and dealt into parts."""
 
     @abstractmethod
-    def as_array(self, values: V, rows: int) -> Array:
-        """Return the values of a join as 64-bit words, by row, cell and word. Zeros may be added to each cell's end."""
+    def as_words(self, values: V, rows: int) -> ValueWords:
+        """Return the values of a table of so many rows as words, without copying them."""
 
     @abstractmethod
-    def from_array(self, array: Array) -> V:
-        """Return the values that a contiguous array holds, as `as_array` gives it."""
+    def from_words(self, array: Array) -> V:
+        """Return the values that an array holds, which is like `ValueWords.words`."""
 
 
 class Demand(NamedTuple):

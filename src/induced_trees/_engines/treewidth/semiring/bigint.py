@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array
-from induced_trees._engines.treewidth.semiring.base import Column, SizeTruncation, StorableSemiring, run_over
+from induced_trees._engines.treewidth.semiring.base import (
+    Column,
+    SizeTruncation,
+    StorableSemiring,
+    ValueWords,
+    run_over,
+)
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
@@ -217,13 +223,12 @@ class Counting(StorableSemiring[CountTable]):
         self.joins.append(CountTable(cells, rows, bits, vertex, a, b, transitions))
         return self.joins[-1]
 
-    def as_array(self, values: CountTable, rows: int) -> Array:
+    def as_words(self, values: CountTable, rows: int) -> ValueWords:
         cells = values.cells
-        return cells.limbs[: rows * cells.length * cells.stride].reshape(rows, cells.length, cells.stride)[
-            :, :, : max(cells.used, 1)
-        ]
+        words = cells.limbs[: rows * cells.length * cells.stride].reshape(rows, cells.length, cells.stride)
+        return ValueWords(words, max(cells.used, 1))
 
-    def from_array(self, array: Array) -> CountTable:
+    def from_words(self, array: Array) -> CountTable:
         rows, length, stride = array.shape
         cells, bits = measured(Cells(array.ravel(), length, stride, stride))
         return CountTable(cells, rows, bits, -1)

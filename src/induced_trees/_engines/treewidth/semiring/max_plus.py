@@ -6,7 +6,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from induced_trees._arrays import F64, I32, Array
-from induced_trees._engines.treewidth.semiring.base import Column, Demand, SizeTruncation, StorableSemiring, run_over
+from induced_trees._engines.treewidth.semiring.base import (
+    Column,
+    Demand,
+    SizeTruncation,
+    StorableSemiring,
+    ValueWords,
+    run_over,
+)
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
@@ -107,10 +114,10 @@ class MaxPlus(StorableSemiring[Value]):
         self._choices.append(Choice(vertex, columns[0][1], a[1], b[1], out[1]))
         return BestWeights(out[0], columns[0][1]), len(self._choices) - 1
 
-    def as_array(self, values: Value, rows: int) -> Array:
-        return values[0].weights.view(np.uint64).reshape(rows, values[0].length, 1)
+    def as_words(self, values: Value, rows: int) -> ValueWords:
+        return ValueWords(values[0].weights.view(np.uint64).reshape(rows, values[0].length, 1), 1)
 
-    def from_array(self, array: Array) -> Value:
+    def from_words(self, array: Array) -> Value:
         self._stored_inputs += 1
         return BestWeights(array.ravel().view(np.float64), array.shape[1]), -1 - self._stored_inputs
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I32, U64, Array
-from induced_trees._engines.treewidth.semiring.base import Column, StorableSemiring, run_over
+from induced_trees._engines.treewidth.semiring.base import Column, StorableSemiring, ValueWords, run_over
 from induced_trees._engines.treewidth.table.encoding import transition_at
 from induced_trees._engines.treewidth.tuning import PRODUCTS_PER_CALL
 from induced_trees._jit import helper, kernel
@@ -106,10 +106,10 @@ class Residues(StorableSemiring[Array]):
     ) -> Array:
         return out[0]
 
-    def as_array(self, values: Array, rows: int) -> Array:
-        return values.reshape(-1, self._lanes.number, 1)
+    def as_words(self, values: Array, rows: int) -> ValueWords:
+        return ValueWords(values.reshape(-1, self._lanes.number, 1), 1)
 
-    def from_array(self, array: Array) -> Array:
+    def from_words(self, array: Array) -> Array:
         return array.ravel()
 
     def read(self, values: Array, row: int) -> list[int]:

@@ -272,14 +272,14 @@ class Join:
         most = min(block, pairs)
         registers = np.zeros(8, np.int64)
         scratch = np.empty(SCRATCH, np.uint64)
-        transitions = np.empty(WIDTH * most, np.int32)
+        transitions = budget.empty(WIDTH * most, np.int32)
         tables = (groups_of(self._a), groups_of(self._b))
         registers[NEXT_PAIR] = span.start
         while registers[NEXT_PAIR] < span.stop:
             if self.capacity < pairs and 8 * self.rows >= 7 * self.capacity:
                 self.capacity = min(pairs, max(most, 2 * self.capacity))
                 budget.check_rows(self.capacity)
-                self.keys = budget.resized(self.keys, (self.capacity + 1) * layout.words)
+                self.keys = budget.lengthened(self.keys, (self.capacity + 1) * layout.words)
                 bits = min((3 * self.capacity // 2).bit_length(), 1 + self._group_pairs.bit_length())
                 places = budget.zeros(1 << bits, np.int32)
                 registers[HASH_BITS] = 0

@@ -13,7 +13,7 @@ from induced_trees._engines.treewidth.semiring.base import Column, Semiring
 from induced_trees._engines.treewidth.table.encoding import count_transitions, result_rows
 from induced_trees._engines.treewidth.table.groups import CompatibleGroups, match_groups, states_of_result
 from induced_trees._engines.treewidth.table.join import Join
-from induced_trees._engines.treewidth.table.memory import GrowingArray, MemoryBudget
+from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout, States, single
 from induced_trees._engines.treewidth.table.transitions import JoinStep
 from induced_trees._engines.treewidth.tuning import (
@@ -100,10 +100,9 @@ class TableJoiner(Generic[V]):
 
     def new_arrays(self, columns: list[Column], rows: int, old: list[Array] | None = None) -> list[Array]:
         """Return arrays for so many rows, which start with the `old` ones."""
-        arrays = [self.budget.zeros(rows * entries, dtype) for dtype, entries, _ in columns]
+        arrays = [self.budget.empty(rows * entries, dtype) for dtype, entries, _ in columns]
         for i, (array, (_, _, fill)) in enumerate(zip(arrays, columns)):
-            if fill:
-                array[:] = fill
+            array.fill(fill)
             if old:
                 array[: len(old[i])] = old[i]
         return arrays
@@ -183,22 +182,25 @@ class TableJoiner(Generic[V]):
         if len(spans) == 1:
             rows, arrays, transitions = make(spans[0])
         else:
-            guess = min(pairs, 8 * a.states.rows)
             rows = 0
             transitions = []
-            growing = [GrowingArray(budget, dtype, guess * entries) for dtype, entries, _ in layouts]
+            by_column: list[list[Array]] = [[] for _ in layouts]
             for span, section in zip(spans, self._sections(make, spans)):
-                for whole, array in zip(growing, section.arrays):
-                    whole.extend(array)
+                for pieces, array in zip(by_column, section.arrays):
+                    pieces.append(array)
                 for some in section.transitions:
                     result_rows(some)[:] += rows
                 made[span.start : span.stop] += rows
-                rows = rows + section.rows
+                rows += section.rows
                 self.done = before + self._share * pairing.pairs.item(span.stop) / pairs
                 transitions += section.transitions
                 budget.check_rows(rows)
                 self.tick()
-            arrays = [whole.finished() for whole in growing]
+            del section, array
+            arrays = []
+            for pieces, (dtype, entries, _) in zip(by_column, layouts):
+                arrays.append(np.concatenate(pieces, out=budget.empty(rows * entries, dtype)))
+                pieces.clear()
             self.done = before
         states = states_of_result(scope, pairing, made, arrays[0], rows)
         return Table(states, semiring.finish(a.values, b.values, vertex, transitions, arrays[1:], columns)), transitions
