@@ -283,7 +283,10 @@ class Predictor:
         from induced_trees._engines.treewidth.plan import DPPlan
         from induced_trees._engines.treewidth.solver import TreewidthDP
 
-        plan = DPPlan(self.graph, self.query, self._by_size, time_budget, progress=self.options.progress)
+        progress = self.options.progress
+        plan = DPPlan(
+            self.graph, self.query, self._by_size, time_budget, progress=progress, for_shards=self.goal.sharded
+        )
         self.last_dp = TreewidthDP(plan, resource_limits(self.options, time_budget))
         return self.last_dp
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from induced_trees._engines.treewidth.order.search import OrderPricer, find_orde
 from induced_trees._engines.treewidth.run.slicing import Slicer, bytes_by_join
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
 from induced_trees._engines.treewidth.table.evaluate import DPInstance
+from induced_trees._engines.treewidth.table.size_bound import Distances
 from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, make_layout
-from induced_trees._engines.treewidth.tuning import DEGREE_STATES, MAXIMAL_STATES, ROUTE_STATES
+from induced_trees._engines.treewidth.tuning import BREAK_EVEN_SIZE, DEGREE_STATES, MAXIMAL_STATES, ROUTE_STATES
 from induced_trees._errors import TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
@@ -29,7 +30,7 @@ class DPPlan:
 
     Finding the order takes at most a share of `time_budget`, the seconds of the alternative. `watch` is called often,
     and may raise to stop; after `DeadlineError` the best order so far is kept. An `order` that was found before is
-    given as positions.
+    given as positions. The order `for_shards` is sought as in every release, with no regard to trimming.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class DPPlan:
         watch: Callable[[], None] = carry_on,
         progress: Progress = False,
         order: Array | None = None,
+        for_shards: bool = False,
     ) -> None:
         self.graph_size = len(graph)
         self.query = query
@@ -55,7 +57,9 @@ class DPPlan:
             self.truncation = SizeTruncation(self.max_size, False)
         scale = 1 + MAXIMAL_STATES * query.maximal + DEGREE_STATES * ((self._max_degree or 0) > 1)
         scale = ROUTE_STATES + MAXIMAL_STATES * query.maximal if query.is_route else scale
-        pricer = OrderPricer(adjacency, scale, lambda join_tree: self._predict(join_tree, self.truncation).seconds)
+        self._trimmed_cost = (self.max_size / BREAK_EVEN_SIZE) ** 3 if self.max_size < self.n else math.inf
+        """How many times a plain count's cost the trimmed tables take."""
+        pricer = OrderPricer(adjacency, scale, partial(self._price, for_shards))
         self.best_order = None
         if self.n and order is not None:
             found = Eliminator(adjacency, watch).run(
@@ -65,10 +69,13 @@ class DPPlan:
         elif self.n and not (self.n == len(graph) and len(adjacency.neighbours) > 2 * MAX_WIDTH * self.n):
             self.best_order = find_order(pricer, time_budget, watch, progress)
 
-    @staticmethod
-    def _predict(join_tree: JoinTree, truncation: SizeTruncation) -> JoinCosts:
-        """Predict the costs of a candidate order, before the layout of its keys is known."""
-        return predict(join_tree, truncation, 1 + (int(np.diff(join_tree.start).max()) > 16))
+    def _price(self, for_shards: bool, join_tree: JoinTree) -> Array:
+        """Predict the seconds of each join of a candidate order, before the layout of its keys is known."""
+        words = 1 + (int(np.diff(join_tree.start).max()) > 16)
+        seconds = predict(join_tree, self.truncation, words).seconds
+        if for_shards or self._trimmed_cost == math.inf:
+            return seconds
+        return np.minimum(seconds, max(self._trimmed_cost, 1) * predict(join_tree, ANY_SIZE, words).seconds)
 
     @property
     def width(self) -> int | None:
@@ -87,8 +94,9 @@ class DPPlan:
         over_degree_cap = self._adjacency.degrees > (self.n if self._max_degree is None else self._max_degree)
         needed_degree = np.full(self.n, 2 if self.query.is_route else -1, np.int8)
         needed_degree[np.searchsorted(self.positions, self.query.ends)] = 1
+        distances = Distances(self._adjacency, self.best_order.join_tree) if self.max_size < self.n else None
         return DPInstance(
-            layout, self.best_order.join_tree, status, over_degree_cap | self.query.is_route, needed_degree
+            layout, self.best_order.join_tree, status, over_degree_cap | self.query.is_route, needed_degree, distances
         )
 
     @property
@@ -100,14 +108,30 @@ class DPPlan:
         """Predict the costs of each join. With `keep`, every join is kept for a backward pass."""
         return predict(self.instance.join_tree, truncation, self.instance.layout.words, may_evaluate=not keep)
 
+    def _trimmed(self, figure: Callable[[SizeTruncation], float], truncation: SizeTruncation) -> float:
+        """Predict a figure of time or memory, which is lower where tables are trimmed to `max_size`."""
+        if truncation.saturate or self._trimmed_cost == math.inf:
+            return figure(truncation)
+        return min(figure(truncation), self._trimmed_cost * figure(ANY_SIZE))
+
+    def is_best_evaluated(self, truncation: SizeTruncation) -> bool:
+        """Tell whether a count by size should evaluate its polynomial at points, and not keep lists by size."""
+        costs = self.costs(truncation)
+        return costs.evaluating and ordered_sum(costs.seconds) <= self.seconds(truncation, False)
+
     def seconds(self, truncation: SizeTruncation, keep: bool) -> float:
         """Predict the time on one thread, with memory enough."""
-        return ordered_sum(self.costs(truncation, keep).seconds) + overhead(self.instance.join_tree, not keep)
+        of_pairs = self._trimmed(lambda sizes: ordered_sum(self.costs(sizes, keep).seconds), truncation)
+        return of_pairs + overhead(self.instance.join_tree, not keep)
 
     def peak(self, truncation: SizeTruncation, keep: bool) -> float:
         """Predict the most bytes that the tables hold at once."""
-        memory = bytes_by_join(self.instance, self.costs(truncation, keep), keep)
-        return ordered_sum(memory) if keep else float(memory.max())
+
+        def untrimmed(sizes: SizeTruncation) -> float:
+            memory = bytes_by_join(self.instance, self.costs(sizes, keep), keep)
+            return ordered_sum(memory) if keep else float(memory.max())
+
+        return self._trimmed(untrimmed, truncation)
 
     def slicer(self, truncation: SizeTruncation, keep: bool) -> Slicer:
         """Return the cost model for slices."""

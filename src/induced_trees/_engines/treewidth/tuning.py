@@ -112,6 +112,21 @@ MODELLED_SIZE = 12
 DIAGRAM_COST = 3
 """Building a diagram takes this many times as long as a count."""
 
+LEAST_TRIMMED_ROWS = 1000
+"""Under `max_size`, a table that is predicted to have so many rows is trimmed."""
+
+BREAK_EVEN_SIZE = 20
+"""At this `max_size`, trimmed tables cost about as much as those of a plain count. They grow with its cube.
+
+Measured on a grid and two road networks, at sizes from 8 to 30, where it holds within a factor of three.
+"""
+
+MOST_KEPT_SHARE = 0.85
+"""A trimmed table is copied without its empty rows if no more than this share of rows is left."""
+
+MOST_DISTANCE_STEPS = 4000
+"""The arcs after which the search for distances from its scope goes no further."""
+
 SIZES_TRIED_UNBOUNDED = 32
 """Above this `max_size`, the heaviest tree is first sought without the limit."""
 
@@ -197,6 +212,9 @@ WORKING_BYTES_PER_THREAD = 1 << 24
 
 LEAST_BYTES_PER_THREAD = 1 << 22
 """Under a lower limit per thread, parts get so small that fewer threads are faster."""
+
+DISK_MARGIN = 4
+"""The model gives a wide grid up to this many times the bytes that it has."""
 
 DISK_SLOWDOWN = 1.3
 """Tables on disk take this many times as long, apart from the number of parts."""

@@ -14,7 +14,6 @@ from induced_trees._engines.treewidth.order.join_tree import FIELDS
 from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE
 from induced_trees._engines.treewidth.semiring.max_plus import MaxPlus, Value, demand_for_cell
-from induced_trees._engines.treewidth.table.encoding import pack
 from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.groups import Groups, count_pairs, groups_of
 from induced_trees._engines.treewidth.table.joiner import Table
@@ -136,9 +135,7 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
         rows = self._hopeful_rows(table, join, forgotten)
         if not len(rows):
             raise _RefutedError
-        transitions = pack(rows, 0 * rows, np.arange(len(rows)))
-        values = self.apply_transitions(table.values, self.semiring.leaf(-1, 1), -1, transitions, len(rows))
-        return Table(table.states.chosen(rows), values)
+        return self.only_rows(table, rows)
 
 
 def _try_target(incumbent: Incumbent, evaluator: _PruningEvaluator, semiring: MaxPlus, target: float) -> None:

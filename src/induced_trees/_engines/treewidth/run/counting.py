@@ -59,7 +59,7 @@ def count_sets(passes: Passes, common: dict[int, Table[CountTable]]) -> Counter[
     """
     plan = passes.plan
     truncation = passes.truncation
-    if plan.costs(truncation).evaluating:
+    if plan.is_best_evaluated(truncation):
         counts = _by_points(passes, common)[: plan.max_size + 1]
         truncation = SizeTruncation(plan.max_size, False)
     else:

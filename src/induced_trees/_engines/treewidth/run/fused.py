@@ -256,7 +256,7 @@ class FusedJoins:
         words = self._words_within(budget)
         budget.reserve(BYTES_PER_WORD * words)
         self._instance = instance
-        _, join_tree, status, over_degree_cap, needed_degree = instance
+        _, join_tree, status, over_degree_cap, needed_degree, _ = instance
         self._suits = (join_tree.field(WIDEST) <= FUSED_WIDTH) & (join_tree.field(BELOW) > 1)
         self._sides = [
             FusedTable(*np.zeros((2, GROUPS + 1), np.int64), *np.empty((2, words), np.uint64)) for _ in range(3)

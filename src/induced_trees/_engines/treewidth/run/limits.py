@@ -12,6 +12,7 @@ from induced_trees._engines.treewidth.run.slicing import Slice
 from induced_trees._engines.treewidth.semiring.base import SizeTruncation
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import (
+    DISK_MARGIN,
     DISK_SLOWDOWN,
     MEMORY_MARGIN,
     MODELLED_SIZE,
@@ -67,7 +68,7 @@ class Forecast:
         if any(piece):
             slicer = plan.slicer(truncation, keep)
             self._share = slicer.seconds(piece) / slicer.seconds(Slice())
-            self._peak = slicer.peak(piece)
+            self._peak *= slicer.peak(piece) / slicer.peak(Slice())
 
     @property
     def may_fit(self) -> bool:
@@ -76,8 +77,8 @@ class Forecast:
 
     @property
     def disk_bytes(self) -> float:
-        """Predict the most bytes on disk. A backward pass needs the input of every stretch."""
-        return self._peak * (STORED_SHARE if self._keep else 1)
+        """Predict the most bytes on disk, on the low side. A backward pass needs the input of every stretch."""
+        return self._peak * (STORED_SHARE if self._keep else 1) / DISK_MARGIN
 
     @property
     def seconds_in_memory(self) -> float:
@@ -101,7 +102,7 @@ class Forecast:
         folder = scratch_folder(limits.folder)
         free = free_bytes(folder)
         if self.disk_bytes > free and not limits.cluster:
-            need = f"{too_large}, and on disk they would need about {show_size(self.disk_bytes)}"
+            need = f"{too_large}, and on disk they would need {show_size(self.disk_bytes)} or more"
             return f"{need}, but {folder or 'the temporary folder'} has {show_size(free)} free ({OTHER_FOLDER})"
         if self.seconds_on_disk > limits.most_seconds:
             return f"{too_large}, and on disk they would take {duration(self.seconds_on_disk)}"

@@ -36,6 +36,12 @@ class Semiring(ABC, Generic[V]):
 
     keeps = False
     """Whether `finish` needs the transitions, for a backward pass."""
+    trims = False
+    """Whether each row has a cell for each size up to `max_size`, which `trim` can empty."""
+
+    def trim(self, values: V, most_forgotten: Array) -> Array:
+        """Empty the cells of each row that are past its `most_forgotten`, and return which rows have any other."""
+        raise NotImplementedError
 
     @abstractmethod
     def leaf(self, vertex: int, rows: int) -> V:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from induced_trees._arrays import I32, U64, Array
+from induced_trees._arrays import I8, I32, U64, Array
 from induced_trees._engines.treewidth.semiring.base import (
     Column,
     SizeTruncation,
@@ -76,6 +76,19 @@ def add_number(total: Array, start: int, room: int, x: Array, i: int, x_used: in
 
 
 @helper
+def cells_in_use(cells: Cells, row: int) -> tuple[int, int]:
+    """Return the first cell of a row that is not zero, and the end of the last."""
+    start = row * cells.length * cells.stride
+    end = cells.length
+    while end and not significant(cells.limbs, start + (end - 1) * cells.stride, cells.used):
+        end -= 1
+    first = 0
+    while first < end and not significant(cells.limbs, start + first * cells.stride, cells.used):
+        first += 1
+    return first, end
+
+
+@helper
 def multiply_add(
     transitions: I32, first: int, end: int, a: Cells, b: Cells, out: Cells, saturate: bool, direction: int
 ) -> int:
@@ -99,14 +112,21 @@ def multiply_add(
         if steps > PRODUCTS_PER_CALL:
             return transition
         row_a, row_b, taken, row = transition_at(transitions, transition)
-        for size_b in range(b.length):
+        first_a, end_a = (0, a.length) if direction == BACK_TO_A else cells_in_use(a, row_a)
+        steps += a.length
+        for size_b in range(b.length if saturate else min(b.length, out.length - first_a - taken)):
             at_b = (row_b * b.length + size_b) * b.stride
             used = 1 if direction == BACK_TO_B else significant(b.limbs, at_b, b.used)
-            sizes_a = a.length if saturate else min(a.length, out.length - size_b - taken)
+            sizes_a = end_a if saturate else min(end_a, out.length - size_b - taken)
             steps += 1 + used * sizes_a * a.used
             if not used:
                 continue
-            for size_a in range(sizes_a):
+            if direction == FORWARD and out.stride == 1 and not saturate:  # as under a low `max_size`
+                for size_a in range(first_a, sizes_a):
+                    product = a.limbs[(row_a * a.length + size_a) * a.stride] * b.limbs[at_b]
+                    out.limbs[row * out.length + size_a + size_b + taken] += product
+                continue
+            for size_a in range(first_a, sizes_a):
                 at_a = (row_a * a.length + size_a) * a.stride
                 at = (row * out.length + min(size_a + size_b + taken, out.length - 1)) * out.stride
                 if direction == FORWARD:
@@ -153,6 +173,21 @@ def _most_bits(limbs: U64, cells: int, stride: int) -> int:
     return most_bits(raw(limbs), cells, stride)
 
 
+@kernel
+def _trim(cells: Cells, rows: int, most_forgotten: I32, is_left: I8) -> None:
+    """Zero the `cells` past `most_forgotten` in each of so many `rows`, and note whether any other `is_left`."""
+    cells, most_forgotten, is_left = raw(cells), raw(most_forgotten), raw(is_left)
+    for row in range(rows):
+        start = row * cells.length * cells.stride
+        kept = max(0, min(most_forgotten[row] + 1, cells.length)) * cells.stride
+        together = ZERO
+        for limb in range(start, start + kept):
+            together |= cells.limbs[limb]
+        for limb in range(start + kept, start + cells.length * cells.stride):
+            cells.limbs[limb] = ZERO
+        is_left[row] = together != ZERO
+
+
 @dataclass(slots=True, eq=False)
 class CountTable:
     """A table's counts and, if they are kept for a pass backwards, how they were made."""
@@ -180,6 +215,7 @@ class Counting(StorableSemiring[CountTable]):
         self.truncation = truncation
         self.budget = budget
         self.keeps = keeps
+        self.trims = not truncation.saturate
         self._ones = Cells(np.ones(2, np.uint64), 1, 1, 1)
         self.joins: list[CountTable] = []
         """If they are kept, every join in the order of making. Held here, a deep tree is not freed by recursion."""
@@ -222,6 +258,11 @@ class Counting(StorableSemiring[CountTable]):
         self.budget.reserve(600 + min(out[0].nbytes, 1 << 14))
         self.joins.append(CountTable(cells, rows, bits, vertex, a, b, transitions))
         return self.joins[-1]
+
+    def trim(self, values: CountTable, most_forgotten: Array) -> Array:
+        is_left = np.empty(values.rows, np.int8)
+        _trim(values.cells, values.rows, most_forgotten, is_left)
+        return is_left
 
     def as_words(self, values: CountTable, rows: int) -> ValueWords:
         cells = values.cells

@@ -86,6 +86,7 @@ class MaxPlus(StorableSemiring[Value]):
 
     def __init__(self, truncation: SizeTruncation, budget: MemoryBudget, weights: Array) -> None:
         self._truncation = truncation
+        self.trims = not truncation.saturate
         self._budget = budget
         self._weights = weights
         self._choices: list[Choice] = []
@@ -113,6 +114,11 @@ class MaxPlus(StorableSemiring[Value]):
         self._budget.reserve(200 + min(out[1].nbytes, 1 << 14))
         self._choices.append(Choice(vertex, columns[0][1], a[1], b[1], out[1]))
         return BestWeights(out[0], columns[0][1]), len(self._choices) - 1
+
+    def trim(self, values: Value, most_forgotten: Array) -> Array:
+        weights = values[0].weights.reshape(-1, values[0].length)
+        weights[np.arange(values[0].length) > most_forgotten[:, None]] = -np.inf
+        return weights.max(axis=1) > -np.inf
 
     def as_words(self, values: Value, rows: int) -> ValueWords:
         return ValueWords(values[0].weights.view(np.uint64).reshape(rows, values[0].length, 1), 1)

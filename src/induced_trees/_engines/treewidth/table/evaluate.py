@@ -12,6 +12,7 @@ from induced_trees._engines.treewidth.order.join_tree import (
     FIELDS,
     FIGURES,
     PAIRS,
+    ROWS,
     VERTEX,
     JoinTree,
     vertex_of_leaf,
@@ -19,7 +20,9 @@ from induced_trees._engines.treewidth.order.join_tree import (
 from induced_trees._engines.treewidth.semiring.base import Semiring
 from induced_trees._engines.treewidth.table.joiner import JoinSpec, Table, TableJoiner
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
+from induced_trees._engines.treewidth.table.size_bound import Distances
 from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout
+from induced_trees._engines.treewidth.tuning import LEAST_TRIMMED_ROWS
 
 V = TypeVar("V")
 
@@ -32,6 +35,7 @@ class DPInstance(NamedTuple):
     status: Array  # by vertex, as in `states`
     over_degree_cap: Array  # by vertex: whether its degree passes `max_degree`, which can matter to no other
     needed_degree: Array  # by vertex: the degree that it must have in the set, or -1
+    distances: Distances | None = None  # if `max_size` binds
 
     def leaf(self, vertex: int) -> tuple[int, int, int]:
         """Return a vertex with its slot and its status. The vertex -1 stands for nothing."""
@@ -41,7 +45,7 @@ class DPInstance(NamedTuple):
 
     def describe(self, join: int) -> JoinSpec:
         """Gather what the join of this number needs to know of the graph."""
-        layout, join_tree, _, over_degree_cap, needed_degree = self
+        layout, join_tree, _, over_degree_cap, needed_degree, distances = self
         bag = join_tree.joins.item(FIELDS * join + BAG)
         vertex = join_tree.joins.item(FIELDS * join + VERTEX)
         entries = slice(join_tree.start.item(bag), join_tree.start.item(bag + 1))
@@ -52,7 +56,13 @@ class DPInstance(NamedTuple):
         if layout.counter_bits:
             limited = sum(1 << slot for slot in slots[over_degree_cap[join_tree.members[entries]]].tolist())
         forget = join_tree.slot.item(vertex) if vertex >= 0 else -1
-        return JoinSpec(vertex, forget, needed_degree.item(vertex), limited, adjacent)
+        is_trimmed = distances and join_tree.figures.item(FIGURES * join + ROWS) >= LEAST_TRIMMED_ROWS
+        balls = (
+            distances.balls(join, layout.slots, layout.max_size * layout.connected)
+            if distances and is_trimmed
+            else None
+        )
+        return JoinSpec(vertex, forget, needed_degree.item(vertex), limited, adjacent, balls)
 
 
 class JoinTreeEvaluator(TableJoiner[V]):

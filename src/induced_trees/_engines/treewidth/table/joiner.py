@@ -10,15 +10,17 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.semiring.base import Column, Semiring
-from induced_trees._engines.treewidth.table.encoding import count_transitions, result_rows
+from induced_trees._engines.treewidth.table.encoding import count_transitions, pack, result_rows
 from induced_trees._engines.treewidth.table.groups import CompatibleGroups, match_groups, states_of_result
 from induced_trees._engines.treewidth.table.join import Join
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
+from induced_trees._engines.treewidth.table.size_bound import affordable_sizes
 from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout, States, single
 from induced_trees._engines.treewidth.table.transitions import JoinStep
 from induced_trees._engines.treewidth.tuning import (
     LARGE_RUN_PAIRS,
     MEMOISED_PAIRS,
+    MOST_KEPT_SHARE,
     MOST_SECTION_BYTES,
     MOST_SECTION_PAIRS,
     SECTION_PAIRS,
@@ -30,6 +32,10 @@ SECTION_ROW_BYTES = 24
 """What a pair of rows takes while it is being joined, besides its row: a transition, and places in the hash set."""
 
 
+TRIMMING_ROW_BYTES = 32
+"""What a row takes while its table is being trimmed."""
+
+
 class JoinSpec(NamedTuple):
     """What a join needs to know of the graph, whatever its inputs. `JoinStep` explains the fields."""
 
@@ -38,6 +44,7 @@ class JoinSpec(NamedTuple):
     needed: int
     limited: int
     adjacent: Array
+    balls: Array | None  # as `Distances` gives them, if the result is to be trimmed to `max_size`
 
 
 class Table(NamedTuple, Generic[V]):
@@ -213,6 +220,22 @@ class TableJoiner(Generic[V]):
             self.tick()
         return self.semiring.finish(a, b, vertex, [transitions], out, columns)
 
+    def only_rows(self, table: Table[V], rows: Array) -> Table[V]:
+        """Return the table with just these rows, which are in ascending order. It is a join, for a backward pass."""
+        transitions = pack(rows, 0 * rows, np.arange(len(rows)))
+        if self.semiring.keeps:
+            transitions = self.budget.kept(transitions)
+        values = self.apply_transitions(table.values, self.semiring.leaf(-1, 1), -1, transitions, len(rows))
+        return Table(table.states.chosen(rows), values)
+
+    def _trimmed(self, table: Table[V], balls: Array) -> Table[V]:
+        """Drop the sizes that cannot end within `max_size`, and the rows that have no other."""
+        if not (self.semiring.trims and table.states.rows):
+            return table
+        self.budget.check(TRIMMING_ROW_BYTES * table.states.rows)
+        rows = np.flatnonzero(self.semiring.trim(table.values, affordable_sizes(self.layout, table.states, balls)))
+        return self.only_rows(table, rows) if len(rows) < MOST_KEPT_SHARE * table.states.rows else table
+
     def join_tables(self, spec: JoinSpec, a: Table[V], b: Table[V]) -> Table[V]:
         """Run a join. A small one reuses the transitions of an earlier one with the same states."""
         vertex = spec.vertex
@@ -220,7 +243,8 @@ class TableJoiner(Generic[V]):
             a, b = b, a
         step = JoinStep(a.states.scope, b.states.scope, spec.forget, spec.needed, spec.limited, spec.adjacent)
         if a.states.rows * b.states.rows > MEMOISED_PAIRS or len(self._memo) > 1 << 14:
-            return self._compute(a, b, step, vertex, self.semiring.keeps)[0]
+            table = self._compute(a, b, step, vertex, self.semiring.keeps)[0]
+            return table if spec.balls is None else self._trimmed(table, spec.balls)
         signature = a.states, b.states, step.forget, step.needed, step.limited, step.adjacent.tobytes()
         if signature in self._memo:
             states, transitions = self._memo[signature]
