@@ -1,7 +1,6 @@
 """The tables' ways to go faster or further, each against the plain way."""
 
 import json
-import math
 import random
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -9,15 +8,15 @@ from multiprocessing import get_context
 
 import networkx as nx
 import pytest
-from naive import cases, grid, induces_tree, random_query
+from naive import cases, grid, random_query
 
 import induced_trees as it
 from induced_trees._engines.treewidth import count_work, plan
 from induced_trees._engines.treewidth.order import search
 from induced_trees._engines.treewidth.plan import DPPlan
-from induced_trees._engines.treewidth.run import counting, fused, limits
+from induced_trees._engines.treewidth.run import fused, limits
 from induced_trees._engines.treewidth.solver import TreewidthDP
-from induced_trees._engines.treewidth.table import evaluate, groups
+from induced_trees._engines.treewidth.table import evaluate, groups, joiner, size_bound
 from induced_trees._query import Query
 
 TABLES = {"method": "decompose"}
@@ -29,14 +28,14 @@ def check_counts(graph, query, trees, **way):
     assert it.count_by_vertex(graph, **query, **TABLES, **way) == {v: sum(v in t for t in trees) for v in graph}
 
 
-def test_joins_in_small_parts_on_threads(monkeypatch):
+def test_joins_in_small_sections_on_threads(monkeypatch):
     rng, expected = random.Random(1), []
     for _ in range(12):
         graph = nx.gnm_random_graph(20, 45, rng.randrange(10**9))
         query = random_query(rng, graph) | {"max_size": None}
         expected.append((graph, query, it.count_by_vertex(graph, method="search", **query)))
-    monkeypatch.setattr(evaluate, "PART_PAIRS", 64)
-    monkeypatch.setattr(evaluate, "LARGE_RUN_PAIRS", 0)
+    monkeypatch.setattr(joiner, "SECTION_PAIRS", 64)
+    monkeypatch.setattr(joiner, "LARGE_RUN_PAIRS", 0)
     monkeypatch.setattr(groups, "FEW_GROUP_PAIRS", 0)
     for graph, query, counts in expected:
         assert it.count_by_vertex(graph, workers=3, **query, **TABLES) == counts
@@ -81,14 +80,36 @@ def test_sizes_by_evaluation(monkeypatch):
         assert it.count_by_size(graph, **query, **TABLES) == Counter(map(len, trees))
 
 
-def test_a_count_that_only_fits_with_one_word_per_number_runs_prime_by_prime(monkeypatch):
-    graph = it.read_graph("grid:3x60")
-    expected = it.count(graph, **TABLES)
-    monkeypatch.setattr(limits.LimitedRun, "attempt", lambda *_: None)
-    monkeypatch.setattr(limits.LimitedRun, "sliced_seconds", lambda *_: math.inf)
-    assert it.count(graph, **TABLES) == expected > 2**100
-    with pytest.raises(it.LimitError):
-        it.count_by_vertex(graph, **TABLES)
+@pytest.mark.parametrize(
+    "kind", [{}, {"family": "forest"}, {"family": "cycle"}, {"max_degree": 2}, {"maximal": True}], ids=str
+)
+def test_trimming_to_the_size_bound_loses_no_set(monkeypatch, kind):
+    monkeypatch.setattr(evaluate, "LEAST_TRIMMED_ROWS", 0)
+    monkeypatch.setattr(joiner, "MEMOISED_PAIRS", 0)
+    rng = random.Random(str(kind))
+    for steps in [1, 8, 4000] * 3:
+        monkeypatch.setattr(size_bound, "MOST_DISTANCE_STEPS", steps)
+        graph = nx.gnm_random_graph(24, rng.randrange(28, 42), rng.randrange(10**9))
+        query = kind | {"max_size": rng.randrange(3, 8 if "forest" in kind.values() else 15)}
+        weights = [rng.randrange(-2, 9) for _ in graph]
+        for question in (it.count_by_size, it.count_by_vertex):
+            assert question(graph, **query, **TABLES) == question(graph, **query, method="search")
+        if it.count(graph, **query):
+            assert it.largest(graph, weights, **query, **TABLES).value == it.largest(graph, weights, **query).value
+            assert all(len(tree) <= query["max_size"] for tree in it.sample(graph, 9, 1, **query, **TABLES))
+
+
+def test_a_size_bound_makes_a_count_cheaper(monkeypatch):
+    def counting(layout, step, a, b, pairing, made, span, group_pairs):
+        pairs.append(pairing.pairs[span.stop] - pairing.pairs[span.start])
+        return join(layout, step, a, b, pairing, made, span, group_pairs)
+
+    join, pairs, graph = joiner.Join, [], nx.random_regular_graph(3, 70, seed=1)
+    monkeypatch.setattr(joiner, "Join", counting)
+    it.count(graph, **TABLES)
+    plain = sum(pairs)
+    assert it.count(graph, max_size=10, **TABLES) == it.count(graph, max_size=10, method="search")
+    assert sum(pairs) - plain < plain / 2
 
 
 def test_annealed_orders(monkeypatch):
@@ -99,51 +120,6 @@ def test_annealed_orders(monkeypatch):
     assert annealed.best_order.seconds < plain.best_order.seconds / 2
     assert annealed.order.tolist() != plain.order.tolist()
     assert TreewidthDP(annealed, limits.ResourceLimits()).count_by_size().total() == it.count(graph)
-
-
-@pytest.fixture
-def cramped(monkeypatch):
-    """No slice fits until two vertices are fixed, if there are that many."""
-    attempt = limits.LimitedRun.attempt
-
-    def seldom(run, piece, work):
-        return None if sum(map(len, piece)) < 2 and run.slicer.halves(piece, True) else attempt(run, piece, work)
-
-    monkeypatch.setattr(limits.LimitedRun, "attempt", seldom)
-    monkeypatch.setattr(counting.DPCounter, "_prime_by_prime", lambda *_: None)
-
-
-@pytest.mark.usefixtures("cramped")
-def test_every_question_in_slices():
-    for graph, query, trees in cases(4, 60):
-        check_counts(graph, query, trees)
-        if trees:
-            assert it.largest(graph, **query, **TABLES).value == max(map(len, trees))
-            assert set(map(frozenset, it.sample(graph, 20, 1, **query, **TABLES))) <= trees
-
-
-@pytest.mark.usefixtures("cramped")
-def test_samples_from_slices_are_uniform():
-    drawn = Counter(it.sample(grid(2, 3), 33_000, 1, **TABLES))
-    assert len(drawn) == 33
-    assert sum((n - 1000) ** 2 / 1000 for n in drawn.values()) < 65  # the 99.9th percentile of chi-squared is 62.5
-
-
-def test_a_low_memory_limit_costs_time_and_not_the_answer(monkeypatch):
-    graph, halves, cuts = it.Graph(source := nx.random_regular_graph(3, 64, seed=1)), limits.LimitedRun.halves, []
-    monkeypatch.setattr(limits.LimitedRun, "halves", lambda run, piece: cuts.append(piece) or halves(run, piece))
-    for question, limit in [(it.count, "3M"), (it.count_by_vertex, "12M"), (it.largest, "4M")]:
-        whole, sliced = question(graph, **TABLES), question(graph, memory_limit=limit, **TABLES)
-        assert getattr(whole, "value", whole) == getattr(sliced, "value", sliced)
-        assert cuts.pop()
-        cuts.clear()
-    assert all(induces_tree(source, tree) for tree in it.sample(graph, 9, memory_limit="12M", **TABLES))
-    assert cuts
-
-
-def test_absurd_slicing_is_refused_with_its_time():
-    with pytest.raises(it.LimitError, match=r"in slices they would take .* years"):
-        it.count(grid(17, 17), memory_limit="30M", **TABLES)
 
 
 @pytest.mark.parametrize("shards", [2, 7])
@@ -165,10 +141,11 @@ def test_auto_takes_the_tables_to_a_cluster():
         assert it.count_by_vertex(grid(9, 9), executor=pool) == it.count_by_vertex(grid(9, 9))
 
 
-def test_an_interrupted_count_keeps_its_slices(tmp_path, monkeypatch):
+def test_an_interrupted_count_by_vertex_keeps_its_slices(tmp_path, monkeypatch):
     monkeypatch.setattr(count_work, "CHECKPOINT_SLICE_SECONDS", 0)
     monkeypatch.setattr(count_work, "CHECKPOINT_WASTE", 4)
-    count, calls = TreewidthDP.count_by_size, []
+    expected = it.count_by_vertex(grid(9, 9))
+    count, calls = TreewidthDP.count_by_vertex, []
 
     def failing(*arguments):
         calls.append(1)
@@ -176,10 +153,8 @@ def test_an_interrupted_count_keeps_its_slices(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return count(*arguments)
 
-    monkeypatch.setattr(TreewidthDP, "count_by_size", failing)
+    monkeypatch.setattr(TreewidthDP, "count_by_vertex", failing)
     with pytest.raises(KeyboardInterrupt):
-        it.count(grid(10, 10), checkpoint=tmp_path)
-    with pytest.raises(ValueError, match="not by size"):
-        it.count_by_size(grid(10, 10), checkpoint=tmp_path)
-    assert it.count(grid(10, 10), checkpoint=tmp_path) == 14594259085593605592840
+        it.count_by_vertex(grid(9, 9), checkpoint=tmp_path)
+    assert it.count_by_vertex(grid(9, 9), checkpoint=tmp_path) == expected
     assert len(calls) == 1 + len(json.loads((tmp_path / "plan.json").read_text())["content"]["pieces"])
