@@ -15,7 +15,7 @@ import numpy as np
 from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.parts.dealing import read_inputs
 from induced_trees._engines.treewidth.parts.evaluate import StretchRecord
-from induced_trees._engines.treewidth.parts.scratch import Scratch, ScratchFile, StoredArray
+from induced_trees._engines.treewidth.parts.scratch import FileLease, Scratch, StoredArray
 from induced_trees._engines.treewidth.parts.stored import GroupIndex, StoredTable
 from induced_trees._engines.treewidth.parts.stretch import PartRun
 from induced_trees._engines.treewidth.parts.workers import Watch, each_on_threads
@@ -46,11 +46,11 @@ class BackwardPass(Generic[F]):
         self._trace = trace
         self._demands: defaultdict[StoredTable, list[_StoredDemand]] = defaultdict(list)
 
-    def _post(self, table: StoredTable, demand: Demand, file: ScratchFile) -> None:
+    def _post(self, table: StoredTable, demand: Demand, lease: FileLease) -> None:
         """Keep a demand for the stretch that made the table."""
         order = demand.rows.argsort(kind="stable")
         rows = demand.rows[order]
-        stored = [self._scratch.keep(array, file) for array in (rows, demand.payload[order])]
+        stored = [self._scratch.keep(array, lease) for array in (rows, demand.payload[order])]
         self._demands[table].append(_StoredDemand(stored[0], stored[1], rows.searchsorted(table.chunk_starts)))
 
     def _trace_part(
@@ -58,7 +58,7 @@ class BackwardPass(Generic[F]):
         record: StretchRecord[Any],
         indexes: list[GroupIndex],
         demands: list[_StoredDemand],
-        file: ScratchFile,
+        lease: FileLease,
         number: int,
         watch: Watch,
     ) -> F:
@@ -77,12 +77,12 @@ class BackwardPass(Generic[F]):
         found, onward = self._trace(run.semiring, ours, run.input_values, watch)
         for index, some, demand in zip(indexes, groups, onward):
             if len(demand.rows):
-                self._post(index.table, demand._replace(rows=index.runs(some).rows()[demand.rows]), file)
+                self._post(index.table, demand._replace(rows=index.runs(some).rows()[demand.rows]), lease)
         return found
 
     def run(self, demand: Demand, watch: Watch) -> Iterator[list[F]]:
         """Yield for each stretch what was found in its parts."""
-        self._post(self._records[-1].result, demand, self._scratch.new_file())
+        self._post(self._records[-1].result, demand, self._scratch.lease_file())
         while self._records:
             record = self._records.pop()
             demands = self._demands.pop(record.result, [])
@@ -91,6 +91,6 @@ class BackwardPass(Generic[F]):
             budget = MemoryBudget(self._memory)
             indexes = [table.index(budget) for table in record.inputs]
             wanted = np.flatnonzero(sum(np.diff(demand.ends) for demand in demands)).tolist()
-            work = partial(self._trace_part, record, indexes, demands, self._scratch.new_file())
+            work = partial(self._trace_part, record, indexes, demands, self._scratch.lease_file())
             threads = min(self._threads, len(wanted))
             yield [found for _, found in each_on_threads(work, partial(next, iter(wanted), None), threads, watch)]

@@ -76,7 +76,7 @@ class PartedEvaluator(Generic[V]):
         self._scratch = scratch
         self._snapshots = snapshots
         self._backward_bytes = backward_bytes
-        self._file_of_records = scratch.new_file()
+        self._lease_of_records = scratch.lease_file()
         self._unsaved_joins = 0
         self._saved_pairs = 0
         self.records: list[StretchRecord[V]] = []
@@ -89,7 +89,7 @@ class PartedEvaluator(Generic[V]):
     def _keeper(self) -> Callable[[Array], StoredArray]:
         """Return how to keep the arrays of one table. Each table has its own file, unless all stay to the end."""
         return partial(
-            self._scratch.keep, file=self._file_of_records if self._backward_bytes else self._scratch.new_file()
+            self._scratch.keep, lease=self._lease_of_records if self._backward_bytes else self._scratch.lease_file()
         )
 
     def _in_memory(self, table: AnyTable[V]) -> Table[V]:

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import threading
 import weakref
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Protocol
 
@@ -47,7 +48,7 @@ def free_bytes(folder: Path | None) -> int:
 
 
 class ScratchFile:
-    """A file that only grows. It is opened at the first write, and closed when no array needs it any more."""
+    """A file that only grows. It is opened at the first write."""
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
@@ -90,25 +91,29 @@ class ScratchFile:
             with contextlib.suppress(OSError):  # a write that has failed is tried once more
                 self._file.close()
 
-    def __del__(self) -> None:
-        self.close()
+
+@dataclass(eq=False)
+class FileLease:
+    """The use of a file, which lasts as long as anything refers to it."""
+
+    file: ScratchFile
 
 
 class DiskArray:
     """An array in a scratch file."""
 
-    __slots__ = ("_dtype", "_file", "_offset", "shape")
+    __slots__ = ("_dtype", "_lease", "_offset", "shape")
 
-    def __init__(self, file: ScratchFile, array: Array) -> None:
+    def __init__(self, lease: FileLease, array: Array) -> None:
         self.shape = array.shape
         self._dtype = array.dtype
-        self._file = file
-        self._offset = file.append(np.ascontiguousarray(array))
+        self._lease = lease
+        self._offset = lease.file.append(np.ascontiguousarray(array))
 
     def __getitem__(self, rows: slice, /) -> Array:
         start, stop, _ = rows.indices(self.shape[0])
         array = np.empty((stop - start, *self.shape[1:]), self._dtype)
-        self._file.read_into(array, self._offset + start * array.itemsize * math.prod(self.shape[1:]))
+        self._lease.file.read_into(array, self._offset + start * array.itemsize * math.prod(self.shape[1:]))
         return array
 
 
@@ -122,16 +127,23 @@ class Scratch:
         self._budget = MemoryBudget(memory, untracked_bytes=0)
         self._folder = folder
         self._obstacle = obstacle
-        self._files = weakref.WeakSet[ScratchFile]()
+        self._files: list[tuple[weakref.ref[FileLease], ScratchFile]] = []
         self.uses_disk = False
 
-    def new_file(self) -> ScratchFile:
-        """Return a file for arrays that will be dropped at about the same time."""
-        self._files.add(file := ScratchFile(self._folder))
-        return file
+    def lease_file(self) -> FileLease:
+        """Lease a file for arrays that will be dropped at about the same time, and delete the files of unused ones."""
+        in_use = []
+        for reference, file in self._files:
+            if reference() is None:
+                file.close()
+            else:
+                in_use.append((reference, file))
+        lease = FileLease(ScratchFile(self._folder))
+        self._files = [*in_use, (weakref.ref(lease), lease.file)]
+        return lease
 
-    def keep(self, array: Array, file: ScratchFile) -> StoredArray:
-        """Keep an array that is no view of a larger one: as it is if there is room, and else in the file."""
+    def keep(self, array: Array, lease: FileLease) -> StoredArray:
+        """Keep an array that is no view of a larger one: as it is if there is room, and else in the leased file."""
         with contextlib.suppress(TablesTooLargeError):
             return self._budget.adopt(array)
         if self._obstacle:
@@ -139,9 +151,9 @@ class Scratch:
         if not self.uses_disk:
             self.uses_disk = True
             log.info("the tables pass the memory limit, so parts of them wait on disk in %s", self._folder)
-        return DiskArray(file, array)
+        return DiskArray(lease, array)
 
     def close(self) -> None:
         """Delete all files."""
-        for file in list(self._files):
+        for _, file in self._files:
             file.close()

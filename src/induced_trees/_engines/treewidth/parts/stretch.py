@@ -104,3 +104,5 @@ def run_part(
         return PartRun(stretch, part, budget, watch).run(read(budget))[0]
     except (OverBudgetError, MemoryError):
         return None
+    finally:
+        budget.check(0)  # which hands the freed arrays over to `spare`

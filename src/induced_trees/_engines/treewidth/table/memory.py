@@ -2,7 +2,8 @@
 
 import threading
 import weakref
-from typing import Any
+from collections import deque
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,31 +26,34 @@ class OverBudgetError(TablesTooLargeError):
 
 
 class SpareArrays:
-    """Arrays of bytes that were freed, and can be used again."""
+    """Arrays of bytes that were freed, and can be used again. One budget at a time may use them."""
 
     def __init__(self) -> None:
         self._buffers: list[Array] = []
-        self._lock = threading.RLock()
 
     def put(self, buffer: Array) -> None:
         """Keep an array, in place of the oldest if there are many."""
-        with self._lock:
-            self._buffers = [*self._buffers[1 - MOST_SPARE_ARRAYS :], buffer]
+        self._buffers = [*self._buffers[1 - MOST_SPARE_ARRAYS :], buffer]
 
     def take(self, size: int) -> Array | None:
         """Return an array of this size or not much more, or None."""
-        with self._lock:
-            found = min(
-                (buffer for buffer in self._buffers if size <= len(buffer) <= 1.5 * size), key=len, default=None
-            )
-            self._buffers = [buffer for buffer in self._buffers if buffer is not found]
-            return found
+        fitting = (buffer for buffer in self._buffers if size <= len(buffer) <= 1.5 * size)
+        found = min(fitting, key=len, default=None)
+        self._buffers = [buffer for buffer in self._buffers if buffer is not found]
+        return found
 
     def shrink(self, size: int) -> None:
         """Drop the oldest arrays, until the rest take at most so many bytes."""
-        with self._lock:
-            while self._buffers and sum(map(len, self._buffers)) > size:
-                del self._buffers[0]
+        while self._buffers and sum(map(len, self._buffers)) > size:
+            del self._buffers[0]
+
+
+class _Followed(NamedTuple):
+    """An array whose bytes are reserved."""
+
+    reference: "weakref.ref[Array]"
+    size: int
+    buffer: Array | None
 
 
 class MemoryBudget:
@@ -66,6 +70,18 @@ class MemoryBudget:
         self._held = 0
         self._spare = SpareArrays() if spare is None else spare
         self._lock = threading.RLock()
+        self._followed: dict[int, _Followed] = {}
+        """By the identity of the reference."""
+        self._freed = deque["weakref.ref[Array]"]()
+        """A freed array only appends its reference here. Python code in a finaliser would swallow Ctrl-C."""
+
+    def _settle(self) -> None:
+        """Give back the bytes of the arrays that were freed. The caller holds the lock."""
+        while self._freed:
+            _, size, buffer = self._followed.pop(id(self._freed.popleft()))
+            self._held -= size
+            if buffer is not None:
+                self._spare.put(buffer)
 
     def refusal(self) -> OverBudgetError:
         """Make the error for tables that do not fit."""
@@ -74,6 +90,7 @@ class MemoryBudget:
     def check(self, size: int) -> None:
         """Raise unless so many more bytes fit. It is for bytes that are held only briefly."""
         with self._lock:
+            self._settle()
             if self._held + size > self.limit:
                 raise self.refusal()
             self._spare.shrink(self.limit - self._held - size)
@@ -92,20 +109,23 @@ class MemoryBudget:
     @property
     def free(self) -> int:
         """Return the bytes that are left."""
-        return self.limit - self._held
+        with self._lock:
+            self._settle()
+            return self.limit - self._held
 
-    def follow(self, array: Array) -> Array:
-        """Have an array's reserved bytes given back when it is freed."""
+    def _follow(self, array: Array, buffer: Array | None = None) -> Array:
+        """Have an array's reserved bytes given back when it is freed. They may be those of a reusable `buffer`."""
         if array.nbytes < self._untracked_bytes:
             self.release(array.nbytes)
         else:
-            weakref.finalize(array, self.release, array.nbytes).atexit = False
+            reference = weakref.ref(array, self._freed.append)
+            self._followed[id(reference)] = _Followed(reference, (array if buffer is None else buffer).nbytes, buffer)
         return array
 
     def adopt(self, array: Array) -> Array:
         """Count an array that was made elsewhere, until it is freed."""
         self.reserve(array.nbytes)
-        return self.follow(array)
+        return self._follow(array)
 
     def check_rows(self, rows: int) -> None:
         """Raise if a table has too many rows for 32-bit transitions."""
@@ -115,26 +135,20 @@ class MemoryBudget:
     def _spare_or_new(self, size: int) -> Array:
         """Reserve and return at least so many bytes."""
         with self._lock:
+            self._settle()
             buffer = self._spare.take(size)
             self.reserve(size + size // 8 if buffer is None else len(buffer))
             return np.empty(size + size // 8, np.uint8) if buffer is None else buffer
-
-    def _take_back(self, buffer: Array) -> None:
-        """Keep the bytes of an array that was freed, for another."""
-        with self._lock:
-            self._held -= len(buffer)
-            self._spare.put(buffer)
 
     def empty(self, length: int, dtype: Any) -> Array:
         """Return an array that counts against the limit, with any content."""
         size = length * np.dtype(dtype).itemsize
         if size not in REUSED_BYTES:
             self.reserve(size)
-            return self.follow(np.empty(length, dtype))
+            return self._follow(np.empty(length, dtype))
         buffer = self._spare_or_new(size)
         array = np.frombuffer(buffer.data, dtype, length)  # which its views keep alive, unlike a view of the buffer
-        weakref.finalize(array, self._take_back, buffer).atexit = False
-        return array
+        return self._follow(array, buffer)
 
     def zeros(self, length: int, dtype: Any) -> Array:
         """Return an array of zeros that counts against the limit."""
