@@ -49,6 +49,9 @@ PRUNED_MIN_SIZE = 6
 BLOCK_STATES = 256
 """The states that the SIMD kernel pops at a time."""
 
+LEAST_UNFILTERED_STATES = 32
+"""If so many of them have all required vertices, those go on alone, without the rules."""
+
 SMALL_GRAPH_STEPS = 1 << 17
 """A small graph that needs more steps than this is left to the engines, whose start costs about as much."""
 

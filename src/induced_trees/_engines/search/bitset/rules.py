@@ -67,19 +67,41 @@ def is_wanted(rules: Rules, required: Sets, available: Sets, adjacent: Sets, ski
 
 
 @helper
+def neighbours_of(rows: Array, first: int, vertices: Sets) -> Sets:
+    """Return all the neighbours of these vertices."""
+    found = vertices ^ vertices
+    while anywhere(vertices):
+        found |= look_up(vertices, rows, first, lowest(vertices)) & nonempty(vertices)
+        vertices ^= lowest_alone(vertices)
+    return found
+
+
+@helper
 def in_reach(rows: Array, first: int, available: Sets, adjacent: Sets, room: Sets) -> Sets:
     """Return the available vertices that a tree can reach with `room` more vertices."""
     reached = front = available & adjacent
     while anywhere(front):
         room -= 1
         front &= positive(room)
-        found = reached
-        while anywhere(front):
-            found |= look_up(adjacent, rows, first, lowest(front)) & available & nonempty(front)
-            front ^= lowest_alone(front)
-        front = found ^ reached
-        reached = found
+        front = neighbours_of(rows, first, front) & available & ~reached
+        reached |= front
     return reached
+
+
+@helper
+def most_urgent(rows: Array, first: int, required: Sets, available: Sets, adjacent: Sets) -> Sets:
+    """Return the candidates that are nearest to a missing required vertex, or all of them if there is none in reach.
+
+    Branching on those connects the required vertices first, after which every tree is wanted.
+    """
+    candidates = available & adjacent
+    reached = required & available
+    front = reached & ~nonempty(reached & candidates)
+    while anywhere(front):
+        found = neighbours_of(rows, first, front) & available & ~reached
+        reached |= found
+        front = found & ~nonempty(found & candidates)
+    return candidates & (reached | ~nonempty(reached & candidates))
 
 
 @helper

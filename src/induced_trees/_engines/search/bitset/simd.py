@@ -11,9 +11,9 @@ import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
 from induced_trees._engines.search.base import Search
-from induced_trees._engines.search.bitset.rules import Rules, is_wanted, prune, rules_of, set_of, take
+from induced_trees._engines.search.bitset.rules import Rules, is_wanted, most_urgent, prune, rules_of, set_of, take
 from induced_trees._engines.search.bitset.subproblems import SUBPROBLEM_COUNT, Subproblems
-from induced_trees._engines.search.tuning import BLOCK_STATES, STEPS_PER_KERNEL_CALL
+from induced_trees._engines.search.tuning import BLOCK_STATES, LEAST_UNFILTERED_STATES, STEPS_PER_KERNEL_CALL
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import ONE, ZERO, popcount, raw, signed
 from induced_trees._jit.simd.sets import (
@@ -119,10 +119,10 @@ def branch(
     counting: bool,
     unfiltered: bool,
 ) -> None:
-    """Split each of the `taken` popped states by its lowest candidate, and push both halves of the partition.
+    """Split each of the `taken` popped states by one candidate, and push both halves of the partition.
 
-    The new trees go to `out`: as masks or, if `counting`, as numbers by size and lane. In an `unfiltered` subproblem
-    every tree is wanted. Unless the rules are selective, the last level is counted or written without being pushed.
+    The new trees go to `out`: as masks or, if `counting`, as numbers by size and lane. Below `unfiltered` states every
+    tree is wanted. Unless the rules are selective, the last level is counted or written without being pushed.
     """
     apart = plane_of(words_of(like))
     top = registers[TOP]
@@ -132,8 +132,9 @@ def branch(
         available = load(like, work, i, apart)
         adjacent = load(like, work, apart * words_of(like) + i, apart)
         skipped = load(like, work, 2 * apart * words_of(like) + i, apart) if rules.maximal else like
-        v = lowest(available & adjacent)
-        bit = lowest_alone(available & adjacent)
+        choices = most_urgent(rows, first, required, available, adjacent) if rules.selective else available & adjacent
+        v = lowest(choices)
+        bit = lowest_alone(choices)
         size = size_of(adjacent & ~(available | skipped))
         wanted = nonempty(bit)
         available ^= bit
@@ -188,6 +189,43 @@ def branch(
 
 
 @helper
+def lacking(required: Sets, available: Sets, adjacent: Sets) -> Sets:
+    """Return a truth for each lane: whether it holds a state whose tree lacks a required vertex."""
+    return nonempty(required & ~(adjacent & ~available)) & nonempty(available)
+
+
+@helper
+def count_lacking(required: Sets, work: Array, taken: int) -> int:
+    """Count those of the `taken` popped states whose tree lacks a required vertex."""
+    apart = plane_of(words_of(required))
+    number = 0
+    for i in range(0, taken, LANES):
+        available = load(required, work, i, apart)
+        adjacent = load(required, work, apart * words_of(required) + i, apart)
+        number += total(lacking(required, available, adjacent) & 1)
+    return number
+
+
+@helper
+def put_back_lacking(required: Sets, work: Array, taken: int, top: int) -> None:
+    """Push those states back at `top`, and close up the others, followed by empty states. None has skipped vertices."""
+    apart = plane_of(words_of(required))
+    second = apart * words_of(required)
+    kept = 0
+    for i in range(0, taken, LANES):
+        available = load(required, work, i, apart)
+        adjacent = load(required, work, second + i, apart)
+        waits = lacking(required, available, adjacent)
+        stays = nonempty(available) & ~waits
+        store_where(adjacent, waits, work, second + top, apart)
+        top += store_where(available, waits, work, top, apart)
+        store_where(adjacent, stays, work, second + kept, apart)
+        kept += store_where(available, stays, work, kept, apart)
+    store(required ^ required, work, kept, apart)
+    store(required ^ required, work, second + kept, apart)
+
+
+@helper
 def search(
     like: Sets,
     rules: Rules,
@@ -218,10 +256,11 @@ def search(
             rules.min_size - beyond, rules.max_size - beyond, rules.max_degree, rules.maximal, rules.selective,
             rules.pruned,
         )  # fmt: skip
-        unfiltered = not (
-            local_rules.max_degree or local_rules.pruned or size + 1 < rules.min_size or size + reach > rules.max_size
-        )
-        counts_ahead = counting and not (rules.selective or unfiltered)
+        required = set_of(like, subproblems, subproblem, 3)
+        first = subproblems.first[subproblem]
+        any_size = size + 1 >= rules.min_size and size + reach <= rules.max_size
+        only_required = any_size and not rules.maximal  # then every tree with the required vertices is wanted
+        counts_ahead = counting and not (rules.selective or only_required)
         if not registers[TOP]:
             registers[TOP] = min(
                 push(
@@ -245,35 +284,20 @@ def search(
             taken = min(registers[TOP] - STACK, BLOCK_STATES)
             pop(like, 2 + local_rules.maximal, work, registers[TOP], taken)
             registers[TOP] -= taken
-            registers[STEPS_TAKEN] += taken * (1 + 3 * local_rules.pruned)
-            if unfiltered:  # as a constant, which leaves nothing of the rules
-                plain = Rules(0, 0, 0, False, False, False)
-                branch(
-                    like,
-                    plain,
-                    subproblems.rows,
-                    subproblems.first[subproblem],
-                    like,
-                    work,
-                    taken,
-                    out,
-                    registers,
-                    counting,
-                    True,
-                )
+            waiting = count_lacking(required, work, taken) if only_required and rules.selective else 0
+            if waiting and taken - waiting >= LEAST_UNFILTERED_STATES:
+                put_back_lacking(required, work, taken, registers[TOP])
+                registers[TOP] += waiting
+                taken -= waiting
+                waiting = 0
+            if only_required and not waiting:
+                registers[STEPS_TAKEN] += taken
+                plain = Rules(0, 0, rules.max_degree, False, False, False)  # constants, which leave little of the rules
+                branch(like, plain, subproblems.rows, first, like, work, taken, out, registers, counting, True)
             else:
+                registers[STEPS_TAKEN] += taken * (1 + 3 * local_rules.pruned)
                 branch(
-                    like,
-                    local_rules,
-                    subproblems.rows,
-                    subproblems.first[subproblem],
-                    set_of(like, subproblems, subproblem, 3),
-                    work,
-                    taken,
-                    out,
-                    registers,
-                    counting,
-                    False,
+                    like, local_rules, subproblems.rows, first, required, work, taken, out, registers, counting, False
                 )
         if counting:
             for local in range(inside + 1, min(local_rules.max_size, inside + reach) + 1):
