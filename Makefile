@@ -4,7 +4,7 @@ PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 # The tests in which kernels do the work.
 KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates feedback forests \
-	kernels largest listing optimiser output paths round_trips routes sampling tables
+	kernels largest listing optimiser output parts paths round_trips routes sampling tables
 
 .PHONY: demo test lint test-bounds test-oldest bench clean
 

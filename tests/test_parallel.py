@@ -129,7 +129,7 @@ def test_a_worker_that_cannot_see_the_graph_s_file_is_sent_it_once(monkeypatch):
     sent = []
     monkeypatch.setattr(cluster.Parcel, "open", lambda parcel: parcel.enclosed and (sent.append(1) or parcel.enclosed))
     with ThreadPoolExecutor(1) as pool:
-        assert it.count(grid(6, 6), executor=pool) == 66_136_452
+        assert it.count(grid(6, 6), method="search", executor=pool) == 66_136_452
     assert len(sent) == 1
 
 
@@ -185,7 +185,7 @@ def test_losing_the_scheduler_is_an_error_and_no_crash(cli, monkeypatch):
     run = job.run_on_executor
     monkeypatch.setattr(job, "run_on_executor", closing)
     with LocalCluster(n_workers=1, **LOOPBACK) as local:
-        outcome = cli("count grid:7x7 --scheduler", local.scheduler_address, status=1)
+        outcome = cli("count grid:6x7 --method search --scheduler", local.scheduler_address, status=1)
     assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err
 
 

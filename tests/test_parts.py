@@ -342,3 +342,18 @@ def test_a_lost_worker_costs_only_its_own_parts(client, monkeypatch):
     assert it.count(grid(10, 10), executor=client) == GRID_10
     run_since = {key for key, _, state, *_ in list(log) if state == "processing"}
     assert survivors and run_since and not survivors & run_since
+
+
+@pytest.mark.usefixtures("small_dask_parts")
+def test_losing_the_scheduler_between_parts_is_an_error(cli, monkeypatch):
+    def closing(self, joins, inputs):
+        stretches.append(1)
+        if len(stretches) == 4:
+            local.close()
+        return run(self, joins, inputs)
+
+    run, stretches = evaluate.PartedEvaluator._run_stretch, []
+    monkeypatch.setattr(evaluate.PartedEvaluator, "_run_stretch", closing)
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
+        outcome = cli("count grid:10x10 --scheduler", local.scheduler_address, status=1)
+    assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err

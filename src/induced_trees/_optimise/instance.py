@@ -15,7 +15,7 @@ from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.cliques import clique_bound
 from induced_trees._optimise.cycle_bound import ROUNDING, whole_cycle_bound
 from induced_trees._optimise.forests import is_forest
-from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE
+from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE, COARSE_STEP
 from induced_trees._query import Query
 
 
@@ -108,6 +108,11 @@ class Instance:
             ):
                 return max(1, int(np.gcd.reduce(whole.astype(np.int64)))) / 10**digits
         return 0.0
+
+    @property
+    def is_coarse(self) -> bool:
+        """Tell whether values differ in steps that are so large that a rough solution of the relaxation will do."""
+        return self.objective_step >= COARSE_STEP * self.unit
 
     @cached_property
     def tolerance(self) -> float:

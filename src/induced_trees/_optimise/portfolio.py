@@ -24,7 +24,6 @@ from induced_trees._optimise.tuning import (
     BRANCH_AND_BOUND_SIZE,
     BRANCH_AND_BOUND_VERTICES,
     BRANCH_AND_REDUCE_VERTICES,
-    COARSE_STEP,
     FOREST_LP_SHARE,
     LARGE_INSTANCE,
     LP_EDGES_PER_SECOND,
@@ -193,19 +192,16 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
 
         instance = self.incumbent.instance
-        connected = instance.query.connected
-        lp = Relaxation(self.incumbent) if connected else ForestRelaxation(self.incumbent, rng)
-        # Without an objective step, only an exact solution can close the last of a gap.
-        exact = lp.width <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
-        if not connected and instance.objective_step >= COARSE_STEP * instance.unit:
-            exact = False
+        lp = Relaxation(self.incumbent) if instance.query.connected else ForestRelaxation(self.incumbent, rng)
+        # Without a coarse objective step, only an exact solution can close the last of a gap.
+        exact = not instance.is_coarse and lp.width <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
         try:
             solver = Simplex(self.incumbent, lp) if exact else PDHG(self.incumbent, lp)
         except ImportError as error:
             warn(f"proofs will be slower, since HiGHS cannot be loaded ({error}): pip install highspy", RuntimeWarning)
             solver = PDHG(self.incumbent, lp)
         yield 1e-7 * solver.lp.width
-        yield from (NodeSolver if connected or exact else StrongBranchingSolver)(nodes, solver, rng).run()
+        yield from (NodeSolver if exact else StrongBranchingSolver)(nodes, solver, rng).run()
 
     def _methods_of(self, worker: int, nodes: "NodeQueue") -> list[ScheduledMethod]:
         """Return the methods of one thread. The first leans to the proof, and the others to better trees."""

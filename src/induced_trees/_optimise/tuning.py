@@ -9,7 +9,8 @@ SIMPLEX_COLUMNS = 4000
 """Beyond this many columns, the first-order method gives the better bound for the time."""
 
 COARSE_STEP = 0.1
-"""For forests it is the quicker at any size, if weights are multiples of at least this share of a typical one."""
+"""It is the quicker at any size, if weights are multiples of at least this share of a typical one."""
+
 MOST_LP_EDGES = 1_000_000
 """Beyond this many edges, the relaxation gains too little on the plain bound to be worth its memory."""
 

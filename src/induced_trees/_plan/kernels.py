@@ -78,9 +78,9 @@ def _optimiser(annealer: ModuleType) -> list[ModuleType]:
     """Import the kernels of the optimiser, and put those of this annealer last."""
     from induced_trees._optimise import branch_and_bound
     from induced_trees._optimise.heuristics import lns
-    from induced_trees._optimise.mip import cuts, pdhg, rows
+    from induced_trees._optimise.mip import cuts, pdhg, rows, trials
 
-    return [branch_and_bound, pdhg, lns, rows, cuts, annealer]
+    return [branch_and_bound, pdhg, lns, rows, cuts, trials, annealer]
 
 
 def optimiser_for_trees() -> list[ModuleType]:

@@ -166,10 +166,12 @@ class TreewidthDP:
         """Return a heaviest tree among the sizes that the truncation keeps, or None."""
 
         def finish(last: LastTable[Value]) -> list[int]:
+            if last.row < 0:
+                return []
             best, _ = last.values
             by_cell = best.weights.reshape(-1, best.length)[last.row]
             cell = max(self.plan.wanted(truncation, best.length), key=by_cell.item, default=None)
-            if last.row < 0 or cell is None or by_cell[cell] == -np.inf:
+            if cell is None or by_cell[cell] == -np.inf:
                 return []
             stretches = last.go_back(MaxPlus.trace, demand_for_cell(last.row, cell))
             return [vertex for by_part in stretches for found in by_part for vertex in found]

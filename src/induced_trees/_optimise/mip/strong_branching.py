@@ -1,7 +1,7 @@
 """Branch and cut on the first-order method, with strong branching at every node (Applegate et al., 1995).
 
 That method restarts cheaply from any earlier point. So each child starts from where its own trial solve ended, and
-the trials are not wasted. It pays where the relaxation is nearly tight, as for feedback vertex sets.
+the trials are not wasted.
 """
 
 import math
