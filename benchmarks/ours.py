@@ -57,6 +57,32 @@ def count(name: str, workers: int = 1, **query: Any) -> Work:
     return lambda: it.count(graph, workers=workers, **query)
 
 
+def count_on_dask(name: str, workers: int) -> Work:
+    """A count on a local cluster, which has started and loaded its kernels."""
+    from distributed import Client
+
+    graph = load(name)
+    client = Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    it.count(load("grid:13x13"), executor=client)
+
+    def work() -> int:
+        total = it.count(graph, executor=client)
+        client.close()
+        return total
+
+    return work
+
+
+def by_vertex(name: str, **query: Any) -> Work:
+    graph = load(name)
+    return lambda: sum(it.count_by_vertex(graph, workers=1, **query).values())
+
+
+def heaviest(name: str, **query: Any) -> Work:
+    graph = load(name)
+    return lambda: it.largest(graph, workers=1, **query).value
+
+
 def shapes(name: str, **query: Any) -> Work:
     graph = load(name)
     return lambda: sum(it.count_by_shape(graph, workers=1, **query).values())

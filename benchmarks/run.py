@@ -127,18 +127,39 @@ def reach(files: list[Path]) -> None:
     for name in ["grid:12x12", "grid:14x14", "grid:15x15", "path:300000", *among(files, *NARROW)]:
         one, two = (measure(ours.count, name, workers, method="decompose") for workers in (1, 2))
         row(Path(name).name, number(one.answer), one, two)
-    for name in among(files, POWER):
-        width, seconds, peak, slices, sliced, fullest = apart(studies.projected_count, name)
-        whole = f"width {width}; predicted {seconds / 3600:.2g} hours, {peak / 2**40:.2g} TiB"
-        cut = f"cut towards 4 GB: {slices:.1g} slices, {sliced / 3600:.1g} hours"
-        row(Path(name).name, whole, cut, f"the fullest slice: {fullest / 2**30:.0f} GiB")
+    heading("As the planner predicts", "Graph", "Width", "Hours", "GiB")
+    for name in ["grid:19x19", "grid:20x20", *among(files, POWER)]:
+        width, seconds, peak = apart(studies.projected_count, name)
+        row(Path(name).name, width, f"{seconds / 3600:.2g}", f"{peak / 2**30:,.0f}")
+
+
+def parts(files: list[Path]) -> None:
+    heading("Tables in parts", "Work", "No limit", "30 MB", "10 MB")
+    for question, name in [(ours.count, "grid:15x15"), (ours.by_vertex, "grid:13x13"), (ours.heaviest, "grid:13x13")]:
+        found = [once(question, name, method="decompose", memory_limit=limit) for limit in (None, "30M", "10M")]
+        if len({one.answer for one in found}) > 1:
+            raise SystemExit(f"{name}: the answers differ")
+        row(f"{question.__name__}, {name}", *found)
+    heading("On two cores", "Count", "One thread", "Two threads", "Two Dask workers")
+    for name in ["grid:15x15", "grid:16x16"]:
+        found = [once(ours.count, name, 1), once(ours.count, name, 2), once(ours.count_on_dask, name, 2)]
+        if len({one.answer for one in found}) > 1:
+            raise SystemExit(f"{name}: the answers differ")
+        row(name, *(f"{one.seconds:.3g} s" for one in found))
+    sizes = [None, 15, 20, 30]
+    heading("Size bounds", "Count", *(f"Up to size {size}" if size else "No bound" for size in sizes))
+    for name in ["grid:13x13", *among(files, "662bus.graphml")]:
+        row(Path(name).name, *(once(ours.count, name, method="decompose", max_size=size) for size in sizes))
 
 
 def terms(_: list[Path]) -> None:
     heading("Large grids, on one thread", "Side", "Order", "Induced trees", "Time and peak")
-    for side, steps in [(15, 0), (15, 2), (16, 0), (16, 2), (17, 0), (18, 0)]:
-        found = once(studies.grid_in_steps, side, steps) if steps else once(ours.count, f"grid:{side}x{side}")
-        row(side, "a staircase" if steps else "its own", found.answer, found)
+    for side in range(15, 20):
+        found = once(ours.count, f"grid:{side}x{side}", memory_limit="1G")
+        row(side, "its own", found.answer, found)
+        if side < 19:
+            found = once(studies.grid_in_steps, side, 2)
+            row(side, "a staircase", found.answer, found)
 
 
 def route_terms(_: list[Path]) -> None:
@@ -238,7 +259,7 @@ def limits(_: list[Path]) -> None:
             row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
 
 
-IN_ORDER = [against_peers, listing, start, memory, parallel, census, reach, terms, route_terms, estimates]
+IN_ORDER = [against_peers, listing, start, memory, parallel, census, reach, parts, terms, route_terms, estimates]
 IN_ORDER += [optimising, proving, forests, cycles, limits]
 PARTS = {part.__name__: part for part in IN_ORDER}
 

@@ -1,7 +1,6 @@
 """Figures that are not times: how often the estimate's interval is right, and how evenly work is shared out."""
 
 import heapq
-import random
 import statistics
 import time
 import warnings
@@ -71,25 +70,13 @@ def longest_route(side: int, steps: int, cycle: bool) -> Work:
     return lambda: len(tables.largest(np.ones(side * side)))
 
 
-def projected_count(name: str, samples: int = 3000) -> tuple[int, float, float, float, float, float]:
-    """The width; the predicted seconds and bytes of the whole; the slices and their seconds; and the fullest's bytes.
-
-    A sampled slice is halved until it is predicted to fit in 4 GB or has no vertex left to fix, and counts by the
-    inverse of its chance. These weights are so skewed that their median is far too low.
-    """
+def projected_count(name: str) -> tuple[int | None, float, float]:
+    """The width, and the seconds and bytes that the planner predicts for a count on one thread."""
     from induced_trees._engines.treewidth.plan import DPPlan
-    from induced_trees._engines.treewidth.run.slicing import Slice
     from induced_trees._query import Query
 
-    whole, rng, slices, seconds = DPPlan(load(name), Query()), random.Random(1), [], []
-    slicer = whole.slicer(whole.truncation, False)
-    for _ in range(samples):
-        piece, weight = slicer.descend(Slice(), 4e9, rng)
-        slices.append(weight)
-        seconds.append(weight * slicer.seconds(piece))
-    fullest, _ = slicer.descend(Slice(), 4e9)
-    predicted = whole.seconds(whole.truncation, False), whole.peak(whole.truncation, False)
-    return whole.width, *predicted, statistics.mean(slices), statistics.mean(seconds), slicer.peak(fullest)
+    plan = DPPlan(load(name), Query())
+    return plan.width, plan.seconds(plan.truncation, False), plan.peak(plan.truncation, False)
 
 
 def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int, float, float, float]:

@@ -10,6 +10,7 @@ import pytest
 from naive import cases, grid, induces_tree, random_query
 
 import induced_trees as it
+from induced_trees._optimise.instance import Instance
 
 
 def random_weights(rng, graph):
@@ -109,6 +110,7 @@ def test_one_worker_and_one_seed_give_one_tree():
 def test_without_highs_there_is_still_a_proof(monkeypatch):
     graph = grid(9, 10)
     best = it.largest(graph)
+    monkeypatch.setattr(Instance, "is_coarse", False)  # so that HiGHS is preferred
     monkeypatch.setitem(sys.modules, "highspy", None)
     with pytest.warns(RuntimeWarning, match="pip install highspy"):
         assert it.largest(graph, method="search", workers=1).value == best.value

@@ -22,6 +22,7 @@ from induced_trees._optimise.mip.highs import Simplex
 from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.pdhg import PDHG
 from induced_trees._optimise.mip.rows import safe_bound
+from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
 from induced_trees._optimise.presolve import Reduction
 from induced_trees._query import Query
 
@@ -55,10 +56,13 @@ PROVERS = {
     "simplex": lambda incumbent, rng: NodeSolver(
         NodeQueue(incumbent, 1 << 28), Simplex(incumbent, Relaxation(incumbent)), rng
     ).run(),
-    "descent": lambda incumbent, rng: NodeSolver(
+    "first order": lambda incumbent, rng: NodeSolver(
         NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent)), rng
     ).run(),
-    "exhaust": lambda incumbent, rng: branch_and_bound(incumbent),
+    "strong branching": lambda incumbent, rng: StrongBranchingSolver(
+        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent)), rng
+    ).run(),
+    "branch and bound": lambda incumbent, rng: branch_and_bound(incumbent),
 }
 
 
@@ -74,7 +78,7 @@ def prove(name, incumbent, optimum):
 @pytest.mark.parametrize("name", PROVERS)
 def test_a_prover_follows_the_definition(name):
     rng = random.Random(60)
-    for source, query, trees in cases(61, 40 if name == "descent" else 300):
+    for source, query, trees in cases(61, 40 if name in ("first order", "strong branching") else 300):
         weights, reduction, incumbent = prepared(rng, source, query)
         if incumbent is None:
             assert not trees
@@ -95,7 +99,7 @@ def middling(seed, number):
             number -= 1
 
 
-@pytest.mark.parametrize("name", ["simplex", "descent"])
+@pytest.mark.parametrize("name", ["simplex", "first order", "strong branching"])
 def test_branch_and_cut_agrees_with_the_tables(name):
     for *_, incumbent, optimum in middling(62, 40):
         if name == "simplex" or (incumbent.instance.objective_step > 0 and incumbent.instance.weights.max() < 1e9):

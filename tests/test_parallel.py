@@ -11,7 +11,8 @@ from functools import partial
 
 import networkx as nx
 import pytest
-from distributed import Client, LocalCluster
+from clusters import local_cluster
+from distributed import Client
 from naive import as_set, cases, grid
 
 import induced_trees as it
@@ -20,9 +21,6 @@ from induced_trees._engines.search import work
 from induced_trees._engines.search.tallies.tasks import TALLIES
 from induced_trees._run import cluster, job
 from induced_trees._run.cluster import run_on_executor
-
-LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": 50}
-LOOPBACK["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.mark.usefixtures("engines_only")
@@ -135,7 +133,7 @@ def test_a_worker_that_cannot_see_the_graph_s_file_is_sent_it_once(monkeypatch):
 
 @pytest.fixture(scope="module")
 def client():
-    with LocalCluster(n_workers=2, **LOOPBACK) as local, Client(local, set_as_default=False) as connected:
+    with local_cluster(2) as local, Client(local, set_as_default=False) as connected:
         yield connected
 
 
@@ -184,7 +182,7 @@ def test_losing_the_scheduler_is_an_error_and_no_crash(cli, monkeypatch):
 
     run = job.run_on_executor
     monkeypatch.setattr(job, "run_on_executor", closing)
-    with LocalCluster(n_workers=1, **LOOPBACK) as local:
+    with local_cluster(1) as local:
         outcome = cli("count grid:6x7 --method search --scheduler", local.scheduler_address, status=1)
     assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err
 

@@ -16,7 +16,8 @@ from pathlib import Path
 import networkx as nx
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from clusters import local_cluster
+from distributed import Client
 from naive import cases, grid, induces_tree
 
 import induced_trees as it
@@ -284,8 +285,7 @@ def test_a_damaged_table_is_refused_and_kept(cli, tmp_path, damage):
 
 @pytest.fixture(scope="module")
 def client():
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **loopback) as local, Client(local, set_as_default=False) as connected:
+    with local_cluster(2) as local, Client(local, set_as_default=False) as connected:
         yield connected
 
 
@@ -354,6 +354,6 @@ def test_losing_the_scheduler_between_parts_is_an_error(cli, monkeypatch):
 
     run, stretches = evaluate.PartedEvaluator._run_stretch, []
     monkeypatch.setattr(evaluate.PartedEvaluator, "_run_stretch", closing)
-    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
+    with local_cluster(1) as local:
         outcome = cli("count grid:10x10 --scheduler", local.scheduler_address, status=1)
     assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err

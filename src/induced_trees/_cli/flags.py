@@ -134,7 +134,8 @@ memory_limit = click.option(
     "--memory-limit",
     metavar="SIZE",
     callback=_converter(parse_size),
-    help="For dynamic programming, such as 500M or 4G.  [default: half of what is available]",
+    help="For dynamic programming, such as 500M or 4G. Larger tables wait on disk, in TMPDIR."
+    "  [default: half of what is available]",
 )
 engines = together(
     click.option(
