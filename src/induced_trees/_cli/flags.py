@@ -152,8 +152,8 @@ workers = click.option(
 parallel = together(
     workers,
     click.option("--shard", metavar="I/N", callback=_converter(_shard), help="Do only share I of N, counted from 0."),
-    click.option("--scheduler", metavar="ADDRESS", help="Search on the Dask cluster at this address."),
-    click.option("--checkpoint", metavar="DIR", help="Keep finished pieces in DIR, so that the same command resumes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."),
+    click.option("--checkpoint", metavar="DIR", help="Save progress in DIR, so that the same command resumes."),
 )
 show_graph = click.option("--show-graph", is_flag=True, help="Start each row with its graph's graph6 string.")
 

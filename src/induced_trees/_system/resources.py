@@ -81,5 +81,6 @@ def parse_size(size: Any) -> int:
 
 def show_size(size: float) -> str:
     """Write a number of bytes for people to read."""
-    power = min(4, max(0, int(size).bit_length() - 1) // 10)
-    return f"{size / 1024**power:.4g} {['bytes', 'KiB', 'MiB', 'GiB', 'TiB'][power]}"
+    units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"]
+    power = min(len(units) - 1, max(0, int(size).bit_length() - 1) // 10)
+    return f"{size / 1024**power:.4g} {units[power]}"

@@ -213,8 +213,8 @@ WORKING_BYTES_PER_THREAD = 1 << 24
 LEAST_BYTES_PER_THREAD = 1 << 22
 """Under a lower limit per thread, parts get so small that fewer threads are faster."""
 
-DISK_MARGIN = 4
-"""The model gives a wide grid up to this many times the bytes that it has."""
+DISK_MARGIN = 16
+"""The model may give this many times the true bytes: about 2 for the 15x15 grid, and 10 for the 19x19 one."""
 
 DISK_SLOWDOWN = 1.3
 """Tables on disk take this many times as long, apart from the number of parts."""
