@@ -328,14 +328,15 @@ def test_a_lost_worker_costs_only_its_own_parts(client, monkeypatch):
     def killing(self, joins, inputs):
         stretches.append(1)
         if len(stretches) == 6:
-            held = client.has_what()
-            survivors.update(key for worker in held if worker != victim for key in held[worker] if "make" in key)
+            held = {worker: {key for key in keys if "make" in key} for worker, keys in client.has_what().items()}
+            victim, other = sorted(held, key=lambda worker: len(held[worker]))
+            survivors.update(held[other] - held[victim])  # of a chunk on both, Dask may just be dropping either copy
             log.clear()
-            os.kill(process, signal.SIGKILL)
+            os.kill(processes[victim], signal.SIGKILL)
         return run(self, joins, inputs)
 
     client.wait_for_workers(2)
-    victim, process = min(client.run(os.getpid).items())
+    processes = client.run(os.getpid)
     run, stretches, survivors = evaluate.PartedEvaluator._run_stretch, [], set()
     log = client.cluster.scheduler.transition_log
     monkeypatch.setattr(evaluate.PartedEvaluator, "_run_stretch", killing)

@@ -210,6 +210,9 @@ KEPT_PAIR_BYTES = 12
 WORKING_BYTES_PER_THREAD = 1 << 24
 """The memory that a thread's part gets before any chunk may wait in memory."""
 
+HEAP_PER_BYTE = 2
+"""The bytes that glibc's heap holds for each byte of a part, since arrays of ever new sizes leave holes in it."""
+
 LEAST_BYTES_PER_THREAD = 1 << 22
 """Under a lower limit per thread, parts get so small that fewer threads are faster."""
 

@@ -17,7 +17,7 @@ from induced_trees._engines.treewidth.run.slicing import Slice
 from induced_trees._engines.treewidth.semiring.base import Demand, Semiring, SizeTruncation, StorableSemiring, TraceBack
 from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError
-from induced_trees._engines.treewidth.tuning import LEAST_BYTES_PER_THREAD, WORKING_BYTES_PER_THREAD
+from induced_trees._engines.treewidth.tuning import HEAP_PER_BYTE, LEAST_BYTES_PER_THREAD, WORKING_BYTES_PER_THREAD
 from induced_trees._errors import TablesTooLargeError
 
 V = TypeVar("V")
@@ -98,16 +98,20 @@ class Passes:
 
     def _threads(self, wanted: int) -> int:
         """Return how many of the wanted threads the memory limit has room for."""
-        return max(1, min(wanted, self.memory // LEAST_BYTES_PER_THREAD))
+        return max(1, min(wanted, self.memory // (HEAP_PER_BYTE * LEAST_BYTES_PER_THREAD)))
 
     @contextlib.contextmanager
     def _room(self, threads: int) -> Iterator[tuple[MemoryBudget, Scratch]]:
         """Divide the memory between the tables that are being joined and the chunks that wait."""
         obstacle = self._forecast.obstacle()
-        working = max(
-            self.memory // 4, 0 if obstacle else min(7 * self.memory // 8, WORKING_BYTES_PER_THREAD * threads)
-        )
-        scratch = Scratch(self.memory - working, scratch_folder(self.limits.folder), obstacle)
+        working = self.memory // 4
+        waiting = self.memory - working
+        if not obstacle:
+            usual = min(self.memory // HEAP_PER_BYTE, WORKING_BYTES_PER_THREAD * threads)
+            least = min(7 * self.memory // 8, LEAST_BYTES_PER_THREAD)
+            working = max(working, usual, least)
+            waiting = max(0, self.memory - HEAP_PER_BYTE * working)
+        scratch = Scratch(waiting, scratch_folder(self.limits.folder), obstacle)
         try:
             yield MemoryBudget(working), scratch
         except (OverBudgetError, MemoryError):
