@@ -6,6 +6,7 @@ many edges as their distances to the nearest other one add up to, which is the b
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,65 @@ from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, popcount, raw
 
 
+class _Spread(NamedTuple):
+    """A breadth-first search from all vertices of a scope at once. Each set of sources is a mask of their slots."""
+
+    scope: I32  # the vertices
+    slots: I32  # of those
+    size: int  # of the scope
+    most_steps: int  # the arcs after which no further round begins
+    reached: U64  # by vertex: the sources that have reached it
+    arriving: U64  # by vertex: those that reach it in this round
+    front: I32  # the vertices that were reached in the last round
+    front_sources: U64  # by place in the front: the sources that reached it then
+    next_front: I32
+
+
+@kernel
+def _spread(
+    graph: Adjacency, forgotten_at: I32, first: int, last: int, spread: _Spread, width: int, most: int, balls: U64
+) -> int:
+    """Fill rows of `balls`, each of this `width`, up to the distance `most`. Returns the last distance filled.
+
+    A vertex is avoided if it is `forgotten_at` a join from `first` to `last`. The arrays by vertex begin as zeros.
+    """
+    graph, forgotten_at, spread, balls = raw(graph), raw(forgotten_at), raw(spread), raw(balls)
+    for place in range(spread.size):
+        spread.front[place] = spread.scope[place]
+        spread.front_sources[place] = ONE << np.uint64(spread.slots[place])
+        spread.reached[spread.scope[place]] = spread.front_sources[place]
+    length = spread.size
+    distance = 0
+    steps = 0
+    while distance < most and steps < spread.most_steps:
+        found = 0
+        for place in range(length):
+            v = spread.front[place]
+            steps += graph.start[v + 1] - graph.start[v]
+            for arc in range(graph.start[v], graph.start[v + 1]):
+                u = graph.neighbours[arc]
+                new = spread.front_sources[place] & ~spread.reached[u]
+                if new and not first <= forgotten_at[u] <= last:
+                    if not spread.arriving[u]:
+                        spread.next_front[found] = u
+                        found += 1
+                    spread.arriving[u] |= new
+                    spread.reached[u] |= new
+        distance += 1
+        for place in range(spread.size):
+            balls[distance * width + spread.slots[place]] = spread.reached[spread.scope[place]]
+            spread.arriving[spread.scope[place]] = ZERO  # no path goes on through the scope
+        length = 0
+        for place in range(found):
+            u = spread.next_front[place]
+            if spread.arriving[u]:
+                spread.front[length] = u
+                spread.front_sources[length] = spread.arriving[u]
+                spread.arriving[u] = ZERO
+                length += 1
+    return distance
+
+
 class Distances:
     """Measures the distances between the vertices of a scope, along paths that lie beyond its table."""
 
@@ -27,7 +87,7 @@ class Distances:
         self._join_tree = join_tree
 
     @cached_property
-    def _postorder(self) -> tuple[list[int], list[int], list[int]]:
+    def _postorder(self) -> tuple[list[int], list[int], Array]:
         """Number the joins so that each comes right after those below it.
 
         Returns by join the first number below it and its own, and by vertex the number of the join that forgets it.
@@ -48,7 +108,7 @@ class Distances:
         vertices = join_tree.field(VERTEX)
         by_vertex = ints(self._graph.n)
         by_vertex[vertices[vertices >= 0]] = own[vertices >= 0]
-        return first, own.tolist(), by_vertex.tolist()
+        return first, own.tolist(), by_vertex
 
     def balls(self, join: int, slots: int, most: int) -> Array:
         """Return by distance and slot the slots that are at most so far, by one breadth-first search from all of them.
@@ -56,26 +116,22 @@ class Distances:
         It stops at the distance `most`, or after some steps. Slots that it has not reached then are further.
         """
         first, own, forgotten_at = self._postorder
-        start, neighbours = self._graph
-        vertices = self._join_tree.scope_vertices(join)
-        slot_of = dict(zip(vertices.tolist(), self._join_tree.slot[vertices].tolist()))
-        front = {v: 1 << slot for v, slot in slot_of.items()}
-        reached = dict(front)
-        balls = [[0] * slots]
-        steps = 0
-        while len(balls) <= most and steps < MOST_DISTANCE_STEPS:
-            new: dict[int, int] = {}
-            for v, sources in front.items():
-                steps += start.item(v + 1) - start.item(v)
-                for u in neighbours[start.item(v) : start.item(v + 1)].tolist():
-                    if sources & ~reached.get(u, 0) and not first[join] <= forgotten_at[u] <= own[join]:
-                        new[u] = new.get(u, 0) | sources & ~reached.get(u, 0)
-                        reached[u] = reached.get(u, 0) | sources
-            front = {v: sources for v, sources in new.items() if v not in slot_of}
-            balls.append([0] * slots)
-            for v, slot in slot_of.items():
-                balls[-1][slot] = reached[v]
-        return np.array(balls, np.uint64).ravel()
+        n = self._graph.n
+        scope = self._join_tree.scope_vertices(join).astype(np.int32)
+        spread = _Spread(
+            scope=scope,
+            slots=self._join_tree.slot[scope].astype(np.int32),
+            size=len(scope),
+            most_steps=MOST_DISTANCE_STEPS,
+            reached=np.zeros(n, np.uint64),
+            arriving=np.zeros(n, np.uint64),
+            front=np.empty(n, np.int32),
+            front_sources=np.empty(n, np.uint64),
+            next_front=np.empty(n, np.int32),
+        )
+        balls = np.zeros((most + 1) * slots, np.uint64)
+        radius = _spread(self._graph, forgotten_at, first[join], own[join], spread, slots, most, balls)
+        return balls[: (radius + 1) * slots]
 
 
 @helper
