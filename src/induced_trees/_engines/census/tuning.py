@@ -10,8 +10,8 @@ CENSUS_STEP_SECONDS = 1.5e-9
 MOST_KEPT_TRIANGLES = 1 << 24
 """The triangles that a thread keeps, besides those of one vertex: 128 MiB."""
 
-LEAST_PIECE_STEPS = 500_000
-"""The steps below which a piece costs more to hand out than to count."""
+LEAST_PIECE_STEPS = 10_000_000
+"""The steps of a piece, at least. Each share of a hub walks its upper levels again, which then adds a few per cent."""
 
 STEPS_PER_CELL = 100
 """What each cell of a piece's result adds to those."""
