@@ -77,6 +77,7 @@ FEW = Goal("listing", Query(min_size=50), BOTH)
         (COUNT._replace(engines=frozenset()), Numbers(), "none", "does not support"),
         (MOTIFS, Numbers(dp=10), "census", "the census would take"),
         (MOTIFS, Numbers(dp=0.5), "decompose", "the census would take"),
+        (MOTIFS, Numbers(census_seconds=0.3, dp=0.1), "census", "too little to look"),
         (MOTIFS, Numbers(degree_at_an_edge=2), "search", "the search would take"),
         (MOTIFS._replace(method="search"), Numbers(), "census", "small and many"),
         (MOTIFS._replace(sharded=True), Numbers(stars=1 << 40), "census", "hubs"),

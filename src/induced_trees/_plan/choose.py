@@ -12,6 +12,7 @@ from induced_trees._plan.tuning import (
     CENSUS_LEAST_DEGREE,
     CENSUS_LEAST_WALKS,
     CENSUS_MOST_DENSITY,
+    CENSUS_QUICK_SECONDS,
     DIAGRAM_TREE_VISITS,
     DP_SECONDS_PER_VERTEX,
     ENDLESS_TREES,
@@ -139,7 +140,7 @@ def choose(goal: Goal, costs: Costs) -> Decision:
     seconds = costs.census_seconds if for_census else costs.search_seconds
     seconds /= costs.threads(seconds)
     searching_takes = f"the {searching} would take {duration(seconds)}"
-    if _is_quick(seconds, costs.relevant_vertices(searching)):
+    if _is_quick(seconds, costs.relevant_vertices(searching)) or (for_census and seconds < CENSUS_QUICK_SECONDS):
         return Decision(searching, f"{searching_takes}, too little to look for an elimination order")
     dp_seconds = math.inf if goal.dp_failure else costs.dp_seconds(seconds)
     if dp_seconds < seconds:

@@ -50,6 +50,8 @@ CENSUS_MOST_DENSITY = 0.3
 """At a plain count the search wins below this mean degree at the end of an edge, and above this density."""
 CENSUS_LEAST_WALKS = 1 << 22
 """It also wins if the walks as long as the largest trees are fewer."""
+CENSUS_QUICK_SECONDS = 0.5
+"""A census that is predicted to take less simply runs. That prediction errs high, and the tables are slow to start."""
 CENSUS_DOUBTFUL_SECONDS = 20.0
 """A longer prediction for the census is checked by probes. It is far too high where cycles are many."""
 CENSUS_ARRAY_SLOWDOWN = 4

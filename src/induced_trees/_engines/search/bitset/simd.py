@@ -290,9 +290,13 @@ def search(
                 registers[TOP] += waiting
                 taken -= waiting
                 waiting = 0
-            if only_required and not waiting:
+            if only_required and not waiting and rules.max_degree:
                 registers[STEPS_TAKEN] += taken
-                plain = Rules(0, 0, rules.max_degree, False, False, False)  # constants, which leave little of the rules
+                by_degree = Rules(0, 0, rules.max_degree, False, False, False)
+                branch(like, by_degree, subproblems.rows, first, like, work, taken, out, registers, counting, True)
+            elif only_required and not waiting:
+                registers[STEPS_TAKEN] += taken
+                plain = Rules(0, 0, 0, False, False, False)  # constants, which leave nothing of the rules
                 branch(like, plain, subproblems.rows, first, like, work, taken, out, registers, counting, True)
             else:
                 registers[STEPS_TAKEN] += taken * (1 + 3 * local_rules.pruned)
