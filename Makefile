@@ -45,7 +45,7 @@ bench: .venvs/bench/ready
 .venvs/oldest/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	sed -n '/^dependencies/,/^]/s/^ *"\([a-z]*\)>=\([0-9.]*\)",.*/\1==\2/p' pyproject.toml > $(@D)/oldest.txt
-	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/oldest.txt --editable . networkx pytest pytest-xdist
+	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/oldest.txt --editable . hypothesis networkx pytest pytest-xdist
 	touch $@
 
 .venvs/%/ready: pyproject.toml

@@ -3,9 +3,14 @@ import sys
 from typing import NamedTuple
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from induced_trees._cli import run
 from induced_trees._engines.search.small import search
+
+settings.register_profile("quick", max_examples=120, derandomize=True, deadline=None, suppress_health_check=HealthCheck)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=3000, derandomize=False, database=None)
+settings.load_profile("quick")
 
 
 class Outcome(NamedTuple):

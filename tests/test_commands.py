@@ -67,6 +67,7 @@ def test_largest_with_weights(weights, cli, tmp_path):
     (tmp_path / "weights").write_text(weights)
     best = json.loads(cli("largest - --weights weights --json", stdin=PEOPLE).out)
     assert best.pop("edges") == [["Ann Lee", "01"], ["01", 'say "x"']]
+    assert best.pop("proof") == "search"
     assert best == {"vertices": ["Ann Lee", "01", 'say "x"'], "value": 2.25, "bound": 2.25, "optimal": True}
 
 

@@ -80,6 +80,7 @@ def test_presolve_keeps_the_optimum(seed, block_edges, monkeypatch):
         assert induces_forest(graph, forest.tolist())
         assert set(instance.required) <= set(forest)
         assert instance.value(forest) == pytest.approx(optimum)
+        assert reduction.offset + reduction.kernel.weights[in_forest].sum() == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -187,7 +188,7 @@ def test_the_command(cli, tmp_path):
     (tmp_path / "weights").write_text("0 2\n1 0.5\n2 3\n")
     assert (
         cli("fvs cycle:3 --weights weights --json").out
-        == '{"vertices": [1], "value": 0.5, "bound": 0.5, "optimal": true}\n'
+        == '{"vertices": [1], "value": 0.5, "bound": 0.5, "optimal": true, "proof": "search"}\n'
     )
     assert "did not count as cycles" in cli_warning(cli)
     assert "for trees and paths" in cli("count petersen --family forest --by shape --size 3", status=1).err

@@ -83,11 +83,11 @@ def test_a_paused_clock_stands_still():
 def test_largest_ends_in_whatever_phase_the_deadline_falls(looks, arguments):
     graph = it.read_graph("grid:13x13")
     clock = Clock(looks)
-    tree, bound, _ = largest(graph, clock, **arguments)
+    tree, proof, bound, *_ = largest(graph, clock, **arguments)
     assert clock.looks <= looks + 12
     assert it.is_induced_tree(graph, [graph.labels[v] for v in tree])
     if "max_degree" not in arguments:
-        assert len(tree) <= 120 <= (len(tree) if bound is None else bound)  # OEIS A354673
+        assert len(tree) <= 120 <= (len(tree) if proof else bound)  # OEIS A354673
 
 
 def test_dynamic_programming_that_overruns_leaves_time_for_the_heuristics(monkeypatch):

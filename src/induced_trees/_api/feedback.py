@@ -1,7 +1,8 @@
 """The smallest or lightest feedback vertex set."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph_quietly, dropped_from, graphs_of, labels_at
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._plan import optimising
+from induced_trees._proofs import PLAIN_BOUND, SEARCH
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.progress import Progress
 
@@ -26,7 +28,8 @@ from induced_trees._system.progress import Progress
 class FeedbackVertexSet:
     """Vertices that break every cycle, and their number or weight.
 
-    No such set is below `bound`, which equals `value` if this one is proven `optimal`.
+    No such set is below `bound`, which equals `value` if this one is proven `optimal`. `proof` then names the method
+    that proved it, and is else None. It takes no part in comparisons.
     """
 
     __module__ = "induced_trees"
@@ -34,6 +37,7 @@ class FeedbackVertexSet:
     value: float
     bound: float
     optimal: bool
+    proof: str | None = field(default=None, compare=False)
 
 
 def feedback_set_of_one(
@@ -46,7 +50,10 @@ def feedback_set_of_one(
     if weights is not None and numbers is not None and (numbers < 0).any():
         v = int(numbers.argmin())
         raise InputError(f"weights: vertex {graph.labels[v]!r} has {weights[v]!r}, but none may be negative here")
-    forest, bound, interrupted = optimising.largest(graph, question.filters, question.options, numbers, deadline, seed)
+    query = question.filters
+    if numbers is not None:
+        query = query._replace(containing=optimising.too_heavy_to_delete(graph, numbers))
+    forest, proof, _, least, interrupted = optimising.largest(graph, query, question.options, numbers, deadline, seed)
     outside = np.ones(len(graph), bool)
     outside[forest] = False
     if numbers is not None and not numbers.all():  # a vertex that costs nothing may not be needed
@@ -54,10 +61,9 @@ def feedback_set_of_one(
     chosen = np.flatnonzero(outside)
     value = total_weight(weights, chosen.tolist())
     vertices = tuple(labels_at(graph, chosen))
-    if bound is None or not value:
-        return FeedbackVertexSet(vertices, value, value, True), interrupted
-    gap = bound - (len(forest) if numbers is None else float(numbers[forest].sum()))
-    least = max(0.0, float(value) - gap)
+    if proof or not value:
+        return FeedbackVertexSet(vertices, value, value, True, proof or PLAIN_BOUND), interrupted
+    least = min(max(0.0, least), math.nextafter(float(value), 0))
     return FeedbackVertexSet(vertices, value, round(least) if isinstance(value, int) else least, False), interrupted
 
 
@@ -75,7 +81,7 @@ def feedback_sets_of_each(
 def _outside(forest: tuple[int, ...], n: int) -> FeedbackVertexSet:
     """Return the result for a forest that is known to be largest among n vertices."""
     vertices = tuple(v for v in range(n) if v not in forest)
-    return FeedbackVertexSet(vertices, len(vertices), len(vertices), True)
+    return FeedbackVertexSet(vertices, len(vertices), len(vertices), True, SEARCH)
 
 
 def feedback_vertex_set(
@@ -95,7 +101,7 @@ def feedback_vertex_set(
     or a repeated edge is no cycle, and the directed problem is another.
 
     >>> feedback_vertex_set([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": 1, "c": 3})
-    FeedbackVertexSet(vertices=('b',), value=1, bound=1, optimal=True)
+    FeedbackVertexSet(vertices=('b',), value=1, bound=1, optimal=True, proof='search')
     """
     question = Question(locals() | {"family": FOREST})
     deadline = Deadline(check_time_limit(time_limit))

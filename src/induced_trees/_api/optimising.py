@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -19,13 +19,17 @@ from induced_trees._graph.internals import as_graph, graphs_of
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._options import Method
 from induced_trees._plan import optimising
+from induced_trees._proofs import PLAIN_BOUND, SEARCH
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.progress import Progress
 
 
 @dataclass(frozen=True)
 class Largest:
-    """A tree and its size or weight. No tree beats `bound`, which equals `value` if the tree is proven `optimal`."""
+    """A tree and its size or weight. No tree beats `bound`, which equals `value` if the tree is proven `optimal`.
+
+    `proof` then names the method that proved it, and is else None. It takes no part in comparisons.
+    """
 
     __module__ = "induced_trees"
 
@@ -33,6 +37,7 @@ class Largest:
     value: float
     bound: float
     optimal: bool
+    proof: str | None = field(default=None, compare=False)
 
 
 def total_weight(weights: list[Any] | None, vertices: list[int]) -> Any:
@@ -49,18 +54,19 @@ def largest_one(
     """Return the best tree of one graph, and whether Ctrl-C cut the work short. `weights` are checked ones."""
     numbers = None if weights is None else np.array(weights, np.float64)
     query = question.query(graph)
-    tree, bound, interrupted = optimising.largest(graph, query, question.options, numbers, deadline, seed)
+    tree, proof, bound, _, interrupted = optimising.largest(graph, query, question.options, numbers, deadline, seed)
     value = total_weight(weights, tree)
     if query.admits_empty(len(graph)) and value <= 0:
         tree = []
         value = 0
-        bound = bound if bound is not None and bound > 0 else None
+        proof = proof or (PLAIN_BOUND if bound <= 0 else None)
+    elif not tree and proof:
+        raise NoTreeError(f"no induced {question.family_name} satisfies the query")
     elif not tree:
-        none_exists = f"no induced {query.family} satisfies the query"
-        raise NoTreeError(none_exists if bound is None else f"no {query.family} was found within the time limit")
+        raise NoTreeError(f"no {question.family_name} was found within the time limit")
     vertices = tuple(map(graph.labels.__getitem__, tree))
-    if bound is None:
-        return Largest(vertices, value, value, True), interrupted
+    if proof:
+        return Largest(vertices, value, value, True, proof), interrupted
     bound = int(bound) if isinstance(value, int) and bound.is_integer() else bound
     return Largest(vertices, value, max(bound, value), False), interrupted
 
@@ -68,7 +74,7 @@ def largest_one(
 @lru_cache(1 << 14)
 def _proven(tree: tuple[int, ...], n: int) -> Largest | None:
     """Return the result for a tree that is known to be largest among n vertices, or None for no tree."""
-    return Largest(tree, len(tree), len(tree), True) if tree else None
+    return Largest(tree, len(tree), len(tree), True, SEARCH) if tree else None
 
 
 def largest_each(
@@ -109,7 +115,7 @@ def largest(
     satisfies the query. With one worker, the same `seed` gives the same proven tree.
 
     >>> largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
-    Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True)
+    Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True, proof='search')
     """
     question = Question(locals())
     deadline = Deadline(check_time_limit(time_limit))

@@ -23,7 +23,7 @@ class Question:
     passed over. If the vertices are `typed`, they are words as the command prints them, and else labels.
     """
 
-    __slots__ = ("_typed", "_vertices", "filters", "options")
+    __slots__ = ("_typed", "_vertices", "family_name", "filters", "options")
 
     def __init__(self, arguments: Mapping[str, Any], typed: bool = False) -> None:
         self.options = check_options(arguments)
@@ -33,6 +33,8 @@ class Question:
         for name in VERTEX_KEYWORDS:
             if vertices := fields.pop(name, ()):
                 self._vertices[name] = vertices
+        self.family_name: str = "path" if "ends" in self._vertices else arguments.get("family", TREE)
+        """The caller's word for the sets."""
         self.filters = Query(**fields)
         """The query without the keywords that name vertices."""
         if self.filters.maximal and not self.filters.connected:

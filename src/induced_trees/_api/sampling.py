@@ -21,7 +21,7 @@ def sample_one(question: Question, graph: Graph, number: int, seed: int | None) 
     """Draw trees from one graph, or raise `NoTreeError`."""
     trees = sample_trees(graph, question.query(graph), question.options, number, seed)
     if trees is None:
-        raise NoTreeError(f"no induced {question.filters.family} satisfies the query, so there is nothing to sample")
+        raise NoTreeError(f"no induced {question.family_name} satisfies the query, so there is nothing to sample")
     return trees
 
 

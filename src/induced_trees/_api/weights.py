@@ -1,5 +1,6 @@
 """The weights of the vertices, checked."""
 
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
@@ -65,8 +66,10 @@ def check_weights(g: Any, graph: Graph, weights: Any) -> list[Any] | None:
             raise InputError(
                 f"weights: vertex {label!r} has no {repr(weights) if isinstance(weights, str) else 'weight'}"
             )
-        if not (_is_number(value) and value == value and abs(value) < 1e290):
+        if not (_is_number(value) and value == value and abs(value) <= sys.float_info.max):
             raise InputError(f"weights: vertex {label!r} has {value!r}, which is not a finite number")
+    if sum(abs(float(value)) for value in values) > sys.float_info.max / 2:
+        raise InputError("weights: their sum is too large for a float; scale them down")
     if all(isinstance(value, int) for value in values) and sum(map(abs, values)) > 2**53:
         raise InputError("weights: whole numbers must add up to at most 2**53 to compare exactly; pass them as floats")
     return values

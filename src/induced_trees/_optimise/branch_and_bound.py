@@ -41,7 +41,9 @@ from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.cliques import clique_partition
 from induced_trees._optimise.cycle_bound import cycle_bound
 from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.objective import ROUNDING
 from induced_trees._optimise.tuning import BRANCH_CALL_COST, PRICE_ROUNDS
+from induced_trees._proofs import BRANCH_AND_BOUND
 
 
 class BestTree(NamedTuple):
@@ -190,6 +192,7 @@ def branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
         best.value[0] = max(best.value[0], incumbent.value)
         best.size[0] = 0
         finished = _branch(state, bounds, best)
-        incumbent.offer(problem.order[best.vertices[: best.size[0]]])
-        incumbent.update_bound(-np.inf if finished else float(bounds.ceiling[0]) + instance.tolerance / 1000)
+        incumbent.offer_valid(problem.order[best.vertices[: best.size[0]]])
+        ceiling = float(bounds.ceiling[0]) * (1 if instance.objective_step else 1 + 2 * n * ROUNDING)
+        incumbent.update_bound(-np.inf if finished else ceiling, BRANCH_AND_BOUND)
         yield BRANCH_CALL_COST + 1e-8 * problem.adjacency.size

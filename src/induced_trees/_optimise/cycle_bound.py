@@ -6,9 +6,7 @@ left out of a forest solve a covering knapsack. Any price per cycle bounds it, a
 
 from induced_trees._arrays import F64, I32
 from induced_trees._jit import helper, interpreted_if_short, kernel
-
-ROUNDING = 2.0**-52
-"""The relative error of one operation on floats."""
+from induced_trees._optimise.objective import ROUNDING
 
 
 def _bound(weights: F64, breaks: I32, count: int, cycles: int, heaviest: float, rounds: int, enough: float) -> float:

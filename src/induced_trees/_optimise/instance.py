@@ -13,9 +13,10 @@ from induced_trees._graph.internals import adjacency_of
 from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.cliques import clique_bound
-from induced_trees._optimise.cycle_bound import ROUNDING, whole_cycle_bound
+from induced_trees._optimise.cycle_bound import whole_cycle_bound
 from induced_trees._optimise.forests import is_forest
-from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE, COARSE_STEP
+from induced_trees._optimise.objective import ROUNDING
+from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE, COARSE_STEP, RELATIVE_TOLERANCE
 from induced_trees._query import Query
 
 
@@ -81,43 +82,39 @@ class Instance:
         self.paths = self.limited and query.is_ordered
         """Whether no vertex can have more than two neighbours."""
         self.required = np.array(query.containing, np.int32)
-        self.unit = float(np.median(np.abs(weights[weights != 0]))) if weights.any() else 1.0
-        """A typical weight."""
+        magnitudes = np.abs(weights[weights != 0]) if weights.any() else np.ones(1)
+        self.unit = min(float(np.median(magnitudes)), float(weights.sum(where=weights > 0)) or math.inf)
+        """A typical weight, which sets the scale of the heuristics. No proof depends on it."""
+        self._least_magnitude = float(magnitudes.min())
 
     @property
     def is_kernel(self) -> bool:
         """Tell whether this is a presolved problem of feedback vertex sets: it has no filter but `containing`."""
         return self.query == Query(min_size=0, containing=self.query.containing, family=FOREST)
 
-    def scaled_like(self, whole: "Instance") -> "Instance":
-        """Make this instance compare values as the one does that it was derived from, and return it."""
-        self.unit = whole.unit
-        self.objective_step = whole.objective_step
-        self.tolerance = whole.tolerance
-        return self
-
     @cached_property
     def objective_step(self) -> float:
-        """Return the number that all weights are whole multiples of, if that is a short decimal, and else 0."""
-        for digits in range(7):
-            scaled = self.weights * 10**digits
-            whole = np.rint(scaled)
-            if (
-                np.abs(whole).sum() <= 2.0 ** (40 if digits else 53)
-                and (np.abs(scaled - whole) <= 2 * digits * ROUNDING * np.abs(whole)).all()
-            ):
-                return max(1, int(np.gcd.reduce(whole.astype(np.int64)))) / 10**digits
-        return 0.0
+        """Return the greatest common divisor of the weights if they are whole and add up exactly, and else 0."""
+        if np.abs(self.weights).sum() > 2.0**53 or (self.weights != np.rint(self.weights)).any():
+            return 0.0
+        return float(max(1, np.gcd.reduce(self.weights.astype(np.int64))))
 
     @property
     def is_coarse(self) -> bool:
         """Tell whether values differ in steps that are so large that a rough solution of the relaxation will do."""
         return self.objective_step >= COARSE_STEP * self.unit
 
-    @cached_property
-    def tolerance(self) -> float:
-        """Return the distance within which values count as equal. Whole numbers compare exactly."""
-        return self.objective_step / 2 or 1e-10 * float(np.abs(self.weights).sum())
+    def tolerance(self, tree: Array) -> float:
+        """Return how far rounding may put a value from that of this tree. No other vertex's weight adds to it."""
+        if self.objective_step:
+            return 0.0
+        magnitude = max(float(np.abs(self.weights[tree]).sum()), self._least_magnitude)
+        return (RELATIVE_TOLERANCE + len(tree) * ROUNDING) * magnitude
+
+    def cutoff(self, tree: Array) -> float:
+        """Return the least value that beats this tree."""
+        value = self.value(tree)
+        return max(value + (self.objective_step or self.tolerance(tree)), math.nextafter(value, math.inf))
 
     @cached_property
     def components(self) -> Array:
@@ -128,8 +125,7 @@ class Instance:
         """Round a bound down to a value that a tree can have."""
         if not (self.objective_step and math.isfinite(bound)):
             return bound
-        steps = bound / self.objective_step
-        return math.floor(steps + 4 * ROUNDING * abs(steps) * (self.objective_step != 1)) * self.objective_step
+        return float(math.floor(bound) // int(self.objective_step) * int(self.objective_step))
 
     def value(self, tree: Array) -> float:
         """Return the weight of a tree."""
@@ -169,9 +165,4 @@ class Instance:
         bound = min(bound, whole_cycle_bound(weights, degrees, cycles))
         if not self.query.connected and len(self.adjacency.neighbours) > CLIQUE_BOUND_DEGREE * self.n:
             bound = min(bound, clique_bound(self.adjacency, weights))
-        slack = (
-            0.0
-            if self.objective_step >= 1 and self.objective_step.is_integer()
-            else 64 * ROUNDING * float(np.abs(weights).sum())
-        )
-        return self.rounded_down(bound + slack)
+        return self.rounded_down(bound if self.objective_step else bound + 64 * ROUNDING * abs(bound))

@@ -36,10 +36,12 @@ from induced_trees._optimise.tuning import (
     SAVED_NODE_BYTES,
     SIMPLEX_COLUMNS,
 )
+from induced_trees._proofs import DYNAMIC_PROGRAMMING
 from induced_trees._system.deadline import Deadline
 
 if TYPE_CHECKING:
     from induced_trees._optimise.mip.branch_and_cut import NodeQueue
+    from induced_trees._optimise.mip.lp import LPSolver
 
 
 class FinishedError(Exception):
@@ -69,6 +71,22 @@ class ScheduledMethod:
         return cost
 
 
+def _branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
+    """Run the family's branch and bound, which is imported only if it is needed."""
+    if incumbent.instance.query.is_route:
+        from induced_trees._optimise.routes import try_every_route
+
+        yield from try_every_route(incumbent)
+    elif incumbent.instance.query.connected:
+        from induced_trees._optimise.branch_and_bound import branch_and_bound
+
+        yield from branch_and_bound(incumbent)
+    else:
+        from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
+
+        yield from branch_and_reduce(incumbent)
+
+
 class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     """Runs the methods. Leaving it stops its threads.
 
@@ -95,7 +113,8 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         self._threads = list[threading.Thread]()
         self._errors = list[BaseException]()
         self._methods: list[ScheduledMethod] = []
-        self._bounding = self._branch_and_bound()
+        self._solvers = list["LPSolver"]()
+        self._bounding = _branch_and_bound(incumbent)
 
     @property
     def spare_memory(self) -> int | None:
@@ -127,21 +146,6 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         for _ in grow(self.incumbent, *fresh_start(self.incumbent.instance, np.random.default_rng(self._seed)), []):
             if len(self.incumbent.tree):
                 self.watch()
-
-    def _branch_and_bound(self) -> Iterator[float]:
-        """Run branch and bound, which is imported only if it is needed."""
-        if self.incumbent.instance.query.is_route:
-            from induced_trees._optimise.routes import try_every_route
-
-            yield from try_every_route(self.incumbent)
-        elif self.incumbent.instance.query.connected:
-            from induced_trees._optimise.branch_and_bound import branch_and_bound
-
-            yield from branch_and_bound(self.incumbent)
-        else:
-            from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
-
-            yield from branch_and_reduce(self.incumbent)
 
     @cached_property
     def can_branch_and_bound(self) -> bool:
@@ -200,6 +204,9 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         except ImportError as error:
             warn(f"proofs will be slower, since HiGHS cannot be loaded ({error}): pip install highspy", RuntimeWarning)
             solver = PDHG(self.incumbent, lp)
+        except RuntimeError:  # the system gives no more threads
+            solver = PDHG(self.incumbent, lp)
+        self._solvers.append(solver)
         yield 1e-7 * solver.lp.width
         yield from (NodeSolver if exact else StrongBranchingSolver)(nodes, solver, rng).run()
 
@@ -274,17 +281,19 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     def accept_proof(self, tree: Array | None) -> None:
         """Take another engine's proven answer, which ends the work. None means that there is no tree."""
         instance = self.incumbent.instance
-        if tree is not None and not instance.accepts(tree):
-            raise FaultError("the tree from dynamic programming does not satisfy the query")
-        value = -math.inf if tree is None else instance.value(tree)
-        if value < self.incumbent.value - instance.tolerance:
-            raise FaultError("dynamic programming missed a tree that the heuristics had found")
+        value = -math.inf
         if tree is not None:
-            self.incumbent.offer(tree)
-        self.incumbent.update_bound(-math.inf)
+            self.incumbent.offer_valid(tree)
+            value = instance.value(tree) + instance.tolerance(tree)
+        if value < self.incumbent.value - instance.tolerance(self.incumbent.tree):
+            raise FaultError("dynamic programming missed a set that the heuristics had found")
+        self.incumbent.update_bound(-math.inf, DYNAMIC_PROGRAMMING)
         raise FinishedError
 
     def __exit__(self, *_: object) -> None:
         self._stop.set()
         for thread in self._threads:
             thread.join()
+        for solver in self._solvers:
+            solver.close()
+        self._methods = []  # they refer back to this portfolio, which would leave their arrays to the cycle collector

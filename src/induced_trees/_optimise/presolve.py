@@ -87,8 +87,9 @@ class Reduction:
         query = whole.query
         n = whole.n
         # If all weights are positive, no folded leaf is left out, so a tree is maximal just if its folded form is.
+        may_leave_out = query.maximal and not np.isin(np.flatnonzero(whole.weights <= 0), whole.required).all()
         free = not (whole.limited or whole.max_size < n or whole.min_size > 1)
-        if free and n and query.connected and not (query.maximal and whole.weights.min() <= 0):
+        if free and n and query.connected and not may_leave_out:
             self._fold_leaves(query._replace(max_size=None, max_degree=None))
 
     def _fold_leaves(self, query: Query) -> None:
@@ -107,7 +108,8 @@ class Reduction:
             self._kept = np.append(self._kept, removed[weights[removed].argmax()])
             start = np.append(start, start[-1])
         graph = graph_from_adjacency(Adjacency(start, neighbours))
-        self.instance = Instance(graph, query._replace(containing=containing), weights[self._kept]).scaled_like(whole)
+        self.instance = Instance(graph, query._replace(containing=containing), weights[self._kept])
+        self.instance.unit = whole.unit
         self._owner = owner
 
     def lifted(self, tree: Array) -> Array:

@@ -13,6 +13,7 @@ from induced_trees._engines.search.select import search_for_masks
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.tuning import BRANCH_CALL_COST, FIRST_ROUTE_CALLS, FIRST_ROUTES
+from induced_trees._proofs import SEARCH
 
 
 def _heaviest(batch: Trees, weights: Array) -> Array | None:
@@ -51,9 +52,9 @@ def try_every_route(incumbent: Incumbent) -> Iterator[float]:
     """By size less 1: a bound on the weight of a route of up to that size."""
     for batch in with_masks.masks(problem.whole) if with_masks else search.deltas(problem.whole):
         if (route := _heaviest(batch, instance.weights)) is not None:
-            incumbent.offer(route)
+            incumbent.offer_valid(route)
         search.raise_min_size(1 + int(np.searchsorted(most, incumbent.value, "right")))
         yield BRANCH_CALL_COST
     while True:
-        incumbent.update_bound(-np.inf)
+        incumbent.update_bound(-np.inf, SEARCH)
         yield BRANCH_CALL_COST

@@ -241,3 +241,10 @@ FAMILY_ENTRIES_PER_ARC = 4
 """A round of that separation ends once its cuts have so many entries per arc of the graph."""
 ORDER_NOISE = 0.1
 """The random term in the weights by which edges are ordered for growing cliques, so that rounds differ."""
+
+RELATIVE_TOLERANCE = 2.0**-40
+"""Where weights do not add up exactly, a set must beat another by this share of the other's absolute weights."""
+LEAST_GAIN = -1e9
+"""In the relaxation, lower weights are raised to so many typical ones. That keeps every bound true."""
+MOST_GUIDING_WEIGHT = 1e9
+"""The heuristics see no weight as more than so many typical ones."""

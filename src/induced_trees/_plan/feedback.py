@@ -14,11 +14,14 @@ from induced_trees._optimise.forests import greedy_forest, is_forest
 from induced_trees._optimise.heuristics.greedy import fresh_start, grown_forest
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.objective import Objective
+from induced_trees._optimise.proof import Bound
 from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import announce
 from induced_trees._plan.portfolio import Outcome, optimise
 from induced_trees._plan.tuning import PART_CLAIM, REDUCTION_SHARE
+from induced_trees._proofs import REDUCTIONS
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.log import log
 from induced_trees._system.progress import Meter, busy
@@ -35,7 +38,7 @@ def is_feedback_problem(instance: Instance) -> bool:
 
 
 class _Parts:
-    """The components of a kernel, smallest first, with a forest of all of them and the gap that is left."""
+    """The components of a kernel, smallest first, with a forest of all of them and their bounds."""
 
     def __init__(self, kernel: Instance, forest: Array) -> None:
         self._kernel = kernel
@@ -59,7 +62,7 @@ class _Parts:
         query = self._kernel.query._replace(containing=tuple(np.flatnonzero(self._is_required[low:high]).tolist()))
         vertices = self._order[low:high]
         instance = Instance(graph_from_adjacency(adjacency), query, self._kernel.weights[vertices])
-        incumbent = Incumbent(instance.scaled_like(self._kernel))
+        incumbent = Incumbent(instance)
         incumbent.offer(np.flatnonzero(self.in_forest[vertices]).astype(np.int32))
         return incumbent
 
@@ -73,16 +76,18 @@ class _Parts:
         """Count the vertices of a part."""
         return int(self._starts[part + 1] - self._starts[part])
 
-    def finish(self) -> float:
-        """Put each part's best forest into `in_forest`, and return by how much the optimum may be heavier."""
+    def finish(self) -> list[Bound]:
+        """Put each part's best forest into `in_forest`, and return bounds that add up to one on the kernel."""
         rest = [self._incumbent(len(self.begun), self.number)] if len(self.begun) < self.number else []
         for low, incumbent in zip(self._starts.tolist(), self.begun):
             self.in_forest[self._order[low : low + incumbent.instance.n]] = False
             self.in_forest[self._order[low + incumbent.tree]] = True
-        return math.fsum(one.bound - one.value for one in self.begun + rest if not one.proven)
+        return [one.final_bound() for one in self.begun + rest]
 
 
-def _solve_parts(parts: _Parts, options: Options, deadline: Deadline, seed: int, meter: Meter) -> None:
+def _solve_parts(
+    parts: _Parts, objective: Objective, options: Options, deadline: Deadline, seed: int, meter: Meter
+) -> None:
     """Give each part a share of the time. What the easy ones leave goes to the others, in further rounds."""
     todo = list(range(parts.number))
     while todo and deadline.left > 0:
@@ -96,7 +101,7 @@ def _solve_parts(parts: _Parts, options: Options, deadline: Deadline, seed: int,
             incumbent = parts.incumbent(part)
 
             def show(incumbent: Incumbent = incumbent, part: int = part) -> None:
-                gap = incumbent.bound - incumbent.value
+                gap = objective.original(incumbent.bound) - objective.original(incumbent.value)
                 meter.update(deadline.spent, f"part {part + 1} of {parts.number}, gap {gap:.10g}")
 
             if not incumbent.proven:
@@ -111,11 +116,13 @@ def _first_forest(kernel: Instance, seed: int) -> Array:
     return grown_forest(kernel, preference)
 
 
-def solve_by_reduction(whole: Instance, options: Options, deadline: Deadline, seed: int) -> Outcome:
+def solve_by_reduction(
+    whole: Instance, objective: Objective, options: Options, deadline: Deadline, seed: int
+) -> Outcome:
     """Find the heaviest forest of an instance for which `is_feedback_problem` holds."""
     precompile.expect(kernels.feedback, kernels.optimiser_for_forests, kernels.dp_optimising)
     if not is_forest(whole.adjacency, whole.required, whole.n, False):
-        return Outcome(ints(0), None, False)
+        return Outcome(ints(0), Bound(-math.inf, REDUCTIONS, True), False)
     with busy(options.progress, "reducing"):
         reduction = ForestReduction(whole, deadline.share(REDUCTION_SHARE).check)
     kernel = reduction.kernel
@@ -127,16 +134,18 @@ def solve_by_reduction(whole: Instance, options: Options, deadline: Deadline, se
     interrupted = False
     with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
         try:
-            _solve_parts(parts, options, deadline, seed, meter)
+            _solve_parts(parts, objective, options, deadline, seed, meter)
         except KeyboardInterrupt:
             interrupted = True
             meter.progress = False
-    gap = parts.finish()
+    bounds = parts.finish()
     forest = reduction.lifted(parts.in_forest)
-    # Completing the forest also checks it. Vertices of negative weight stay out, unless they are required.
-    forest = forest[(whole.weights[forest] >= 0) | np.isin(forest, whole.required)]
     completed = greedy_forest(whole.adjacency, whole.n, np.append(forest, np.flatnonzero(whole.weights >= 0)))
     if not np.array_equal(completed[: len(forest)], forest):
         raise FaultError("the forest found has a cycle")
-    bound = whole.value(forest) + gap
-    return Outcome(completed, bound if bound > whole.value(completed) + whole.tolerance else None, interrupted)
+    bound = Bound(
+        math.fsum([reduction.offset, *(one.value for one in bounds)]),
+        ", ".join(sorted({one.method for one in bounds})) or REDUCTIONS,
+        all(one.is_attained for one in bounds),
+    )
+    return Outcome(completed, bound, interrupted)

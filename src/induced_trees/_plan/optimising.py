@@ -1,5 +1,6 @@
 """The largest or heaviest set of a family."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,11 +14,14 @@ from induced_trees._engines.search.small.search import GAVE_UP, LARGEST, search_
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, graph_of, neighbour_masks
 from induced_trees._graph.records import SmallGraphs
+from induced_trees._optimise.objective import ROUNDING, Objective
 from induced_trees._options import Options
 from induced_trees._plan.small import answered_at_once, completed, is_small
-from induced_trees._plan.tuning import CLOSING_STEP_SECONDS
+from induced_trees._plan.tuning import CLOSING_STEP_SECONDS, WIDE_SPREAD
+from induced_trees._proofs import REDUCTIONS, SEARCH
 from induced_trees._query import Query
 from induced_trees._system.deadline import Deadline
+from induced_trees._system.log import log
 from induced_trees._system.progress import busy
 
 
@@ -26,31 +30,43 @@ class Best(NamedTuple):
 
     tree: list[int]
     """Empty if none was found."""
-    bound: float | None = None
-    """None if the answer is proven."""
+    proof: str | None
+    """The method that proved it optimal, or that there is none. None if it is not proven."""
+    bound: float = math.inf
+    """Without a proof: no set is heavier."""
+    least_left_out: float = 0.0
+    """Without a proof: no set leaves out less weight."""
     interrupted: bool = False
 
 
-def _by_optimiser(graph: Graph, query: Query, options: Options, weights: Array, deadline: Deadline, seed: int) -> Best:
+def _by_optimiser(
+    graph: Graph, query: Query, options: Options, objective: Objective, deadline: Deadline, seed: int
+) -> Best:
     """Find the heaviest set that is not empty, by the optimiser, which is imported only if it is needed."""
     from induced_trees._optimise.presolve import Reduction
+    from induced_trees._optimise.proof import proof_of
     from induced_trees._plan.feedback import is_feedback_problem, solve_by_reduction
     from induced_trees._plan.portfolio import solve_whole
 
     with busy(options.progress, "preparing"):
-        reduction = Reduction(graph, query, weights)
+        reduction = Reduction(graph, query, objective.weights)
     whole = reduction.whole
     if not reduction.instance.n or not reduction.instance.max_size:
-        return Best([])
+        return Best([], REDUCTIONS)
     deadline = deadline.earlier_by(CLOSING_STEP_SECONDS * whole.adjacency.size)
     if is_feedback_problem(whole):
-        found, bound, interrupted = solve_by_reduction(whole, options, deadline, seed)
+        found, bound, interrupted = solve_by_reduction(whole, objective, options, deadline, seed)
     else:
-        found, bound, interrupted = solve_whole(reduction, options, deadline, seed)
+        found, bound, interrupted = solve_whole(reduction, objective, options, deadline, seed)
+    proof = proof_of(whole, found, bound)
     vertices = reduction.positions(found)
     if query.is_ordered and len(found):
         ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(found)]), vertices), *query.ends[:1])
-    return Best(vertices.tolist(), bound, interrupted)
+    if proof:
+        return Best(vertices.tolist(), proof, interrupted=interrupted)
+    return Best(
+        vertices.tolist(), None, objective.original(bound.value), objective.least_left_out(bound.value), interrupted
+    )
 
 
 def largest(
@@ -58,13 +74,29 @@ def largest(
 ) -> Best:
     """Find the heaviest set that is not empty. Its vertices are in ascending order, or along the path."""
     query = query._replace(min_size=1) if query.min_size == 0 else query
+    objective = Objective(len(graph), query, weights)
+    best = None
     if is_small(graph, query, options):
-        size, out = search_one(neighbour_masks(graph), query, LARGEST, *(() if weights is None else [weights]))
-        if size != GAVE_UP:
-            return answered_at_once(options, Best(out[:size].tolist()))
-    return _by_optimiser(
-        graph, query, options, np.ones(len(graph)) if weights is None else weights, deadline, seed or 0
-    )
+        size, out = search_one(neighbour_masks(graph), query, LARGEST, objective.weights)
+        best = None if size == GAVE_UP else answered_at_once(options, Best(out[:size].tolist(), SEARCH))
+    best = best or _by_optimiser(graph, query, options, objective, deadline, seed or 0)
+    log.info("proof: %s", best.proof or "none")
+    return best
+
+
+def too_heavy_to_delete(graph: Graph, weights: Array) -> tuple[int, ...]:
+    """Return vertices that weigh more than a whole feedback vertex set, if the weights are widely spread.
+
+    As required vertices they add nothing to the rounding error. The set is that of the greedy forest, heaviest vertices
+    first. Any set has a vertex as heavy as that one's heaviest, so no weight that stays is above n times the optimum.
+    """
+    if weights.max(initial=0) / WIDE_SPREAD <= weights.min(initial=np.inf, where=weights > 0):
+        return ()
+    from induced_trees._optimise.forests import greedy_forest
+
+    forest = greedy_forest(adjacency_of(graph), len(graph), np.argsort(-weights, kind="stable"))
+    known_cost = float(np.delete(weights, forest).sum())
+    return tuple(np.flatnonzero(weights > known_cost * (1 + 64 * ROUNDING)).tolist())
 
 
 def completed_forest(graph: Graph, forest: list[int]) -> Array:

@@ -17,12 +17,14 @@ from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.run.limits import ResourceLimits
 from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._engines.treewidth.tuning import JOIN_SECONDS
-from induced_trees._errors import FaultError, LimitError, TablesTooLargeError
+from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._jit import precompile
 from induced_trees._optimise.incumbent import Incumbent
+from induced_trees._optimise.objective import Objective
 from induced_trees._optimise.portfolio import FinishedError, Portfolio
 from induced_trees._optimise.presolve import Reduction
+from induced_trees._optimise.proof import Bound
 from induced_trees._optimise.tuning import LARGE_INSTANCE
 from induced_trees._options import Options
 from induced_trees._plan import kernels
@@ -42,6 +44,7 @@ from induced_trees._plan.tuning import (
     PROMISING_SECONDS,
     SECOND_ORDER_SECONDS,
 )
+from induced_trees._proofs import PLAIN_BOUND
 from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.progress import YEAR, Meter
 from induced_trees._system.resources import available_cores, available_memory
@@ -145,8 +148,7 @@ class Outcome(NamedTuple):
     """The best set found for an instance, which is empty if there is none."""
 
     vertices: Array
-    bound: float | None
-    """None if the answer is proven."""
+    bound: Bound
     interrupted: bool
 
 
@@ -161,33 +163,34 @@ def optimise(incumbent: Incumbent, options: Options, deadline: Deadline, seed: i
         portfolio.branch_and_bound_briefly()
 
 
-def _standing(incumbent: Incumbent) -> str:
+def _standing(incumbent: Incumbent, objective: Objective) -> str:
     """Describe the best value and the bound."""
-    value = incumbent.value
-    bound = incumbent.bound
+    value = objective.original(incumbent.value)
+    bound = objective.original(incumbent.bound)
     if not math.isfinite(value):
         return f"no {incumbent.instance.query.family} yet, bound {bound:.10g}"
     return f"best {value:.10g}, bound {bound:.10g}, gap {(bound - value) / max(abs(bound), abs(value), 1e-300):.2%}"
 
 
-def solve_whole(reduction: Reduction, options: Options, deadline: Deadline, seed: int) -> Outcome:
+def solve_whole(reduction: Reduction, objective: Objective, options: Options, deadline: Deadline, seed: int) -> Outcome:
     """Give what presolve has left to one portfolio. The result is a set of `reduction.whole`."""
     query = reduction.whole.query
     for_trees = kernels.optimiser_for_paths if query.is_ordered else kernels.optimiser_for_trees
     precompile.expect(for_trees if query.connected else kernels.optimiser_for_forests, kernels.dp_optimising)
     incumbent = Incumbent(reduction.instance)
     if reduction.whole is not reduction.instance:
-        incumbent.update_bound(reduction.whole.plain_bound())
+        incumbent.update_bound(reduction.whole.plain_bound(), PLAIN_BOUND)
     interrupted = False
     with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
+
+        def show() -> None:
+            meter.update(deadline.spent, _standing(incumbent, objective))
+
         try:
-            optimise(incumbent, options, deadline, seed, lambda: meter.update(deadline.spent, _standing(incumbent)))
+            optimise(incumbent, options, deadline, seed, show)
         except KeyboardInterrupt:
             if not len(incumbent.tree):
                 raise
             interrupted = True
             meter.progress = False
-    tree = reduction.lifted(incumbent.tree)
-    if len(tree) and reduction.whole is not reduction.instance and not reduction.whole.accepts(tree):
-        raise FaultError("the tree found does not satisfy the query")
-    return Outcome(tree, None if incumbent.proven else incumbent.bound, interrupted)
+    return Outcome(reduction.lifted(incumbent.tree), incumbent.final_bound(), interrupted)

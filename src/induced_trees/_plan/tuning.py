@@ -136,3 +136,8 @@ MOST_OPTIMISER_THREADS = 8
 
 BRIEFLY_BOUNDED_SIZE = 1 << 18
 """Branch and bound gets a first turn only if a pass over the graph takes fewer steps."""
+WIDE_SPREAD = 64
+"""Beyond this ratio of the largest weight to the smallest, vertices that no lightest feedback set holds are sought."""
+SAMPLE_BYTES = 64
+SAMPLE_VERTEX_BYTES = 16
+"""The least that a sample takes while it is drawn, and each of its vertices."""

@@ -26,7 +26,7 @@ from induced_trees._engines.treewidth.semiring.sample import trace_samples
 from induced_trees._engines.treewidth.semiring.size_ranges import NO_TREES, DiagramBuilder
 from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.tuning import DIAGRAM_COST, SIZES_TRIED_UNBOUNDED, WORKING_COPIES
-from induced_trees._errors import TablesTooLargeError
+from induced_trees._errors import FaultError, TablesTooLargeError
 from induced_trees._system.progress import Meter, duration
 
 WHOLE = Slice()
@@ -164,6 +164,7 @@ class TreewidthDP:
 
     def _heaviest(self, weights: Array, truncation: SizeTruncation) -> list[int] | None:
         """Return a heaviest tree among the sizes that the truncation keeps, or None."""
+        own = weights[self.plan.positions]
 
         def finish(last: LastTable[Value]) -> list[int]:
             if last.row < 0:
@@ -174,10 +175,13 @@ class TreewidthDP:
             if cell is None or by_cell[cell] == -np.inf:
                 return []
             stretches = last.go_back(MaxPlus.trace, demand_for_cell(last.row, cell))
-            return [vertex for by_part in stretches for found in by_part for vertex in found]
+            tree = [vertex for by_part in stretches for found in by_part for vertex in found]
+            if abs(own[tree].sum() - by_cell[cell]) > len(tree) * np.finfo(float).eps * np.abs(own[tree]).sum():
+                raise FaultError("the set that was traced back through the tables lacks their best weight")
+            return tree
 
         with self._running(truncation, True) as passes:
-            semiring = partial(MaxPlus, truncation, weights=weights[self.plan.positions])
+            semiring = partial(MaxPlus, truncation, weights=own)
             tree = passes.there_and_back(semiring, finish, 8, self._limits.workers)
         return self.plan.positions[tree].tolist() or None
 

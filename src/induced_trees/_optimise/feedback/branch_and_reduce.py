@@ -1,6 +1,6 @@
 """Branch and reduce: delete a vertex of high degree or make it undeletable, and apply the reduction rules again.
 
-The lower bound is that of `cycle_bound`. Branching next to the undeletable vertices, so that they grow into one,
+The bound is that of `cycle_bound`. Branching next to the undeletable vertices, so that they grow into one,
 follows Iwata and Imanishi's solver for PACE 2016. A node saves the whole multigraph, so this is for small ones.
 """
 
@@ -17,7 +17,6 @@ from induced_trees._optimise.cycle_bound import cycle_bound
 from induced_trees._optimise.feedback.multigraph import (
     CONTRADICTION,
     DELETED,
-    KEPT,
     OPEN,
     REDUCTION_STEPS,
     UNDELETABLE,
@@ -30,10 +29,13 @@ from induced_trees._optimise.feedback.multigraph import (
 from induced_trees._optimise.feedback.reductions import reduce_some
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.objective import ROUNDING
 from induced_trees._optimise.tuning import PRICE_ROUNDS, REDUCE_CALL_COST, UNDELETABLE_PULL
+from induced_trees._proofs import BRANCH_AND_REDUCE
 
 BRANCH_DEPTH, IMPROVED = range(2)
 """The registers."""
+LEAST_FLOAT = 5e-324
 
 
 class Branching(NamedTuple):
@@ -42,8 +44,8 @@ class Branching(NamedTuple):
     cells: int  # the length of one saved multigraph
     saved: I32
     vertices: I32  # by depth: the one branched on
-    least_gain: float  # a solution must be so much lighter than the best to count
-    best_cost: F64  # one float
+    step: float  # the weights are whole multiples of it, or it is 0
+    cutoff: F64  # one float: the weight that a forest must reach to count
     best_status: I32
     open_weights: F64
     breaks: I32  # beside `open_weights`: the cycles that deleting that vertex can break
@@ -80,16 +82,14 @@ def branching_vertex(graph: Multigraph) -> int:
 @helper
 def is_hopeful(graph: Multigraph, search: Branching) -> bool:
     """Tell whether this node needs branching. If it is solved and beats the best solution, it replaces that."""
-    cost = 0.0
+    kept_weight = 0.0
     open_weight = 0.0
     heaviest = 0.0
     count = 0
     excess = 0  # twice the edges less twice the vertices
     for v in range(graph.n):
         status = graph.status[v]
-        if status == DELETED:
-            cost += graph.weights[v]
-        elif status != KEPT:
+        if status < DELETED:
             excess += graph.degree[v] - 2
         if status == OPEN:
             search.open_weights[count] = graph.weights[v]
@@ -97,19 +97,19 @@ def is_hopeful(graph: Multigraph, search: Branching) -> bool:
             open_weight += graph.weights[v]
             heaviest = max(heaviest, graph.weights[v] / (graph.degree[v] - 1))
             count += 1
+        elif status != DELETED:
+            kept_weight += graph.weights[v]
     graph.registers[REDUCTION_STEPS] += graph.n + PRICE_ROUNDS * count
-    allowance = search.best_cost[0] - search.least_gain - cost
-    if allowance < 0:
+    needed = search.cutoff[0] - kept_weight  # from the open vertices
+    if open_weight < needed:
         return False
     if not count:
-        search.best_cost[0] = cost
+        search.cutoff[0] = kept_weight + max(search.step, 4 * ROUNDING * abs(kept_weight), LEAST_FLOAT)
         search.registers[IMPROVED] = 1
         copy_cells(search.best_status, 0, graph.status, 0, graph.n)
         return False
-    needed = open_weight - allowance  # the weight that a forest of the open vertices must reach
-    return (
-        cycle_bound(search.open_weights, search.breaks, count, excess // 2 + 1, heaviest, PRICE_ROUNDS, needed) > needed
-    )
+    cycles = excess // 2 + 1
+    return cycle_bound(search.open_weights, search.breaks, count, cycles, heaviest, PRICE_ROUNDS, needed) >= needed
 
 
 @kernel
@@ -137,15 +137,15 @@ def _branch(graph: Multigraph, search: Branching) -> bool:
     return False
 
 
-def _make_branching(graph: Multigraph, least_gain: float) -> Branching:
+def _make_branching(graph: Multigraph, step: float) -> Branching:
     """Return the start of a search without any solution."""
     n = graph.n
     return Branching(
         cells=len(graph.cells),
         saved=np.empty(np.count_nonzero(graph.status == OPEN) * len(graph.cells), np.int32),
         vertices=ints(n),
-        least_gain=least_gain,
-        best_cost=np.array([np.inf]),
+        step=step,
+        cutoff=np.array([-np.inf]),
         best_status=ints(n),
         open_weights=np.zeros(n),
         breaks=ints(n),
@@ -158,9 +158,9 @@ def bytes_to_branch(instance: Instance) -> int:
     return 4 * (instance.n - len(instance.required)) * (4 * instance.n + 4 * len(instance.adjacency.neighbours))
 
 
-def solve_briefly(graph: Multigraph, least_gain: float) -> Array | None:
+def solve_briefly(graph: Multigraph, step: float) -> Array | None:
     """Return which vertices a lightest solution deletes, or None if none is proven within a few milliseconds."""
-    search = _make_branching(graph, least_gain)
+    search = _make_branching(graph, step)
     return search.best_status == DELETED if _branch(graph, search) and search.registers[IMPROVED] else None
 
 
@@ -168,14 +168,13 @@ def branch_and_reduce(incumbent: Incumbent) -> Iterator[float]:
     """Search until the heaviest forest is proven, and yield the cost of each stretch of work. No filter may bind."""
     instance = incumbent.instance
     graph = multigraph_of(instance.adjacency, instance.weights, instance.required)
-    search = _make_branching(graph, max(instance.tolerance, instance.objective_step * (1 - 1e-3)))
-    total = float(instance.weights.sum())
+    search = _make_branching(graph, instance.objective_step)
     while True:
-        search.best_cost[0] = min(search.best_cost[0], total - incumbent.value)
+        search.cutoff[0] = max(search.cutoff[0], incumbent.cutoff)
         search.registers[IMPROVED] = 0
         finished = _branch(graph, search)
         if search.registers[IMPROVED]:
-            incumbent.offer(np.flatnonzero(search.best_status != DELETED).astype(np.int32))
+            incumbent.offer_valid(np.flatnonzero(search.best_status != DELETED).astype(np.int32))
         if finished:
-            incumbent.update_bound(-np.inf)
+            incumbent.update_bound(-np.inf, BRANCH_AND_REDUCE)
         yield REDUCE_CALL_COST

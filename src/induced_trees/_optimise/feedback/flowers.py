@@ -98,14 +98,12 @@ def flower_centres(instance: Instance, forest: Array, watch: Callable[[], None])
     costs = instance.weights.copy()
     costs[instance.required] = np.inf
     outside = np.setdiff1d(np.arange(graph.n), forest)
-    known_cost = float(costs[outside].sum())
     failures = 0
     centres = []
     for v in outside[np.argsort(-graph.degrees[outside], kind="stable")].tolist():
         watch()
-        if _petal_cost(graph, costs, v, 2 * len(outside)) >= known_cost:
+        if _petal_cost(graph, costs, v, 2 * len(outside)) >= costs[outside].sum():
             centres.append(v)
-            known_cost -= costs[v]
             costs[v] = 0  # its cycles are broken already
         elif (failures := failures + 1) == FAILED_FLOWERS:
             break

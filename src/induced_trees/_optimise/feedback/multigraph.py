@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import F64, I8, I32, I64, Array, ints
+from induced_trees._errors import FaultError
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel, shared_helper
 from induced_trees._jit.intrinsics import raw
@@ -135,6 +136,8 @@ def unlink_edges(graph: Multigraph, edges: I32, number: int) -> None:
 
 def make_multigraph(lower: Array, upper: Array, multiplicity: Array, weights: Array, status: Array) -> Multigraph:
     """Build a multigraph from distinct edges, with every vertex on the worklist."""
+    if (weights[status == OPEN] < 0).any():
+        raise FaultError("the reduction rules were given a negative weight")
     n = len(weights)
     arcs = 2 * len(lower)
     ends = np.cumsum([arcs + n, arcs + n, arcs, arcs // 2, n, n]).tolist()

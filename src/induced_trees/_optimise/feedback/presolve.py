@@ -2,9 +2,13 @@
 
 A *leaf block* meets the rest of the graph in at most one cut vertex. A small one is solved twice, with that vertex
 deleted and with it kept. The block then goes, and the vertex gets cheaper by what deleting it saves there.
+
+The set and the bound go back by separate ways. `lifted` undoes the reductions on a forest of the kernel. `offset` is
+the weight that they claim to have settled, so the optimum is that plus the kernel's.
 """
 
 import contextlib
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
@@ -53,15 +57,24 @@ class ForestReduction:
     def __init__(self, whole: Instance, watch: Callable[[], None]) -> None:
         self._whole = whole
         self._watch = watch
-        self._graph = multigraph_of(whole.adjacency, whole.weights, whole.required)
+        self._is_discarded = whole.weights < 0
+        self._is_discarded[whole.required] = False
+        self._graph = multigraph_of(whole.adjacency, np.where(self._is_discarded, 0.0, whole.weights), whole.required)
         self._solved = list[SolvedBlock]()
-        self._least_gain = whole.tolerance if whole.objective_step else 0.0
+        self._block_weights = list[float]()
         with contextlib.suppress(DeadlineError):
             self._reduce()
             while self._delete_flower_centres():
                 self._reduce()
         self._left = np.flatnonzero(self._graph.status < DELETED)
         self.kernel = self._as_instance(self._left)
+        is_settled = np.isin(self._graph.status, (KEPT, UNDELETABLE))
+        self.offset = math.fsum([*self._graph.weights[is_settled].tolist(), *self._block_weights])
+
+    def _discard(self, vertices: Array) -> None:
+        """Decide to delete these vertices. They get the weight 0, and leave the multigraph by the local rules."""
+        self._is_discarded[vertices] = True
+        self._graph.weights[vertices] = 0
 
     def _delete_flower_centres(self) -> bool:
         """Apply the flower rule against a greedy solution, and tell whether it deleted any vertex."""
@@ -72,7 +85,7 @@ class ForestReduction:
         kernel = self._as_instance(left)
         forest = grown_forest(kernel, kernel.weights / (kernel.adjacency.degrees - 1))
         centres = left[flower_centres(kernel, forest, self._watch)]
-        graph.weights[centres] = 0  # so the local rules delete them
+        self._discard(centres)
         return len(centres) > 0
 
     def _reduce(self) -> None:
@@ -127,22 +140,31 @@ class ForestReduction:
             if cut is not None:
                 status[cut] = status_of_cut
             block = make_multigraph(ends[: len(edges)], ends[len(edges) :], graph.multiplicity[edges], weights, status)
-            return solve_briefly(block, self._least_gain)
+            return solve_briefly(block, self._whole.objective_step)
 
+        if cut is not None:
+            weights[cut] = 0
         if (if_kept := solve(UNDELETABLE)) is None:
             return
-        inner = vertices if cut is None else np.delete(vertices, cut)
-        if cut is not None and graph.status[vertices[cut]] == OPEN:
-            weights[cut] = 0
-            if (if_deleted := solve(OPEN)) is None:
-                return
-            if_deleted[cut] = False
-            graph.weights[vertices[cut]] -= weights[if_kept].sum() - weights[if_deleted].sum()
-            self._solved.append(SolvedBlock(vertices[cut], vertices[if_deleted], vertices[if_kept]))
-            if_kept[:] = False
+        is_undecided = cut is not None and graph.status[vertices[cut]] == OPEN
+        if_deleted = solve(OPEN) if is_undecided else if_kept
+        if if_deleted is None:
+            return
         unlink_edges(graph, edges, len(edges))
+        inner = vertices if cut is None else np.delete(vertices, cut)
         graph.status[inner] = KEPT
-        graph.status[vertices[if_kept]] = DELETED
+        if cut is None or not is_undecided:
+            graph.status[vertices[if_kept]] = DELETED
+            return
+        if_deleted[cut] = False
+        self._solved.append(SolvedBlock(vertices[cut], vertices[if_deleted], vertices[if_kept]))
+        graph.weights[inner] = 0
+        self._block_weights += weights[~if_deleted].tolist()
+        saving = math.fsum([*weights[if_kept].tolist(), *(-weights[if_deleted]).tolist()])
+        if saving < graph.weights[vertices[cut]]:
+            graph.weights[vertices[cut]] -= saving
+        else:
+            self._discard(vertices[cut])
 
     def _as_instance(self, left: Array) -> Instance:
         """Turn the vertices that are `left` in the multigraph into an instance."""
@@ -158,15 +180,16 @@ class ForestReduction:
         tails = np.concatenate([one, one[double], other[double]])
         heads = np.concatenate([other, middle, middle])
         is_open = graph.status[left] == OPEN
-        weights = np.append(graph.weights[left].clip(0) * is_open, np.zeros(len(middle)))
+        weights = np.append(graph.weights[left] * is_open, np.zeros(len(middle)))
         required = np.append(np.flatnonzero(~is_open), middle)
         query = Query(min_size=0, containing=tuple(required.tolist()), family=FOREST)
-        return Instance(Graph(Records(range(len(weights)), tails, heads)), query, weights).scaled_like(self._whole)
+        return Instance(Graph(Records(range(len(weights)), tails, heads)), query, weights)
 
     def lifted(self, in_forest: Array) -> Array:
         """Turn a forest of the kernel, as booleans by vertex, into the vertices of one of the whole instance."""
         deleted = self._graph.status == DELETED
         deleted[self._left] = ~in_forest[: len(self._left)]
+        deleted |= self._is_discarded
         for block in reversed(self._solved):
             deleted[block.if_deleted if deleted[block.cut_vertex] else block.if_kept] = True
         return np.flatnonzero(~deleted).astype(np.int32)

@@ -5,6 +5,7 @@ either finds the heaviest forest or shows that none reaches the target.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -25,6 +26,7 @@ from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import lowest_bit, raw
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
+from induced_trees._optimise.objective import ROUNDING
 from induced_trees._optimise.tuning import (
     FIRST_PRUNED_PAIRS,
     LEAST_PRUNED_ROWS,
@@ -34,6 +36,7 @@ from induced_trees._optimise.tuning import (
     PRUNED_ORDER_SECONDS,
     PRUNED_PAIR_COST,
 )
+from induced_trees._proofs import PRUNED_DYNAMIC_PROGRAMMING
 
 
 class _TooManyPairsError(Exception):
@@ -73,6 +76,8 @@ class _CycleBound:
         self._worth = np.maximum(instance.weights, self.price * breaks)
         """By vertex: what it adds to the bound, whether it stays or goes."""
         self.whole = float(self._worth.sum()) - self.price * cycles
+        self.rounding = (instance.n + 64) * ROUNDING * (float(self._worth.sum()) + self.price * len(self._tails))
+        """The most that rounding can take from any of its bounds."""
 
     def beyond(self, forgotten: Array, scope: Array) -> tuple[float, Array]:
         """Bound what the vertices outside a table can add, and return what each scope vertex adds if it stays.
@@ -121,7 +126,7 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
         _count_components(self.instance.layout, groups_of(states), states.keys, components)
         # Without a component, all else may be deleted too, and then there is one cycle fewer to break.
         bounds = best.weights + by_group.repeat(np.diff(states.starts)) + self._bound.price * np.maximum(components, 1)
-        return np.flatnonzero(bounds >= self._target)
+        return np.flatnonzero(bounds >= self._target - self._bound.rounding)
 
     def join(self, join: int, a: Table[Value], b: Table[Value]) -> Table[Value]:
         first, second, _, vertex, *_ = self.instance.join_tree.joins[FIELDS * join : FIELDS * (join + 1)].tolist()
@@ -140,12 +145,11 @@ class _PruningEvaluator(JoinTreeEvaluator[Value]):
 
 def _try_target(incumbent: Incumbent, evaluator: _PruningEvaluator, semiring: MaxPlus, target: float) -> None:
     """Run the evaluator. Offer what it finds, and note that no other forest reaches the target."""
-    instance = incumbent.instance
     with contextlib.suppress(_RefutedError):
         _, row = evaluator.run()
         if row >= 0:
-            incumbent.offer(np.array(semiring.trace([demand_for_cell(row, 0)], [])[0], np.int32))
-    incumbent.update_bound(target - (instance.objective_step or instance.tolerance))
+            incumbent.offer_valid(np.array(semiring.trace([demand_for_cell(row, 0)], [])[0], np.int32))
+    incumbent.update_bound(math.nextafter(target, -math.inf), PRUNED_DYNAMIC_PROGRAMMING)
 
 
 def pruned_dynamic_programming(incumbent: Incumbent, memory: int, watch: Callable[[], None]) -> Iterator[float]:
@@ -166,9 +170,7 @@ def pruned_dynamic_programming(incumbent: Incumbent, memory: int, watch: Callabl
             continue
         budget = MemoryBudget(memory)
         semiring = MaxPlus(ANY_SIZE, budget, instance.weights)
-        evaluator = _PruningEvaluator(
-            plan, semiring, bound, target - instance.tolerance / 100, most_pairs, budget, watch
-        )
+        evaluator = _PruningEvaluator(plan, semiring, bound, target, most_pairs, budget, watch)
         try:
             _try_target(incumbent, evaluator, semiring, target)
         except _TooManyPairsError:

@@ -1,6 +1,6 @@
-"""The local reduction rules. Each keeps some optimal solution.
+"""The local reduction rules. Each keeps some optimal solution, given that no open vertex has a negative weight.
 
-1. A vertex of degree at most 1 is kept. One that costs nothing is deleted.
+1. A vertex of degree at most 1 is kept. Any other that costs nothing is deleted.
 2. A vertex of degree 2 is bypassed by an edge, if it is undeletable or a neighbour costs no more.
 3. A vertex with a double edge to an undeletable one is deleted: contracting that edge would leave it a loop.
 4. An edge between two undeletable vertices is contracted.

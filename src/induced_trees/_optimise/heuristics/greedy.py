@@ -12,7 +12,7 @@ from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.forests import greedy_forest
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
-from induced_trees._optimise.tuning import GREEDY_STEP_COST, GREEDY_STEPS
+from induced_trees._optimise.tuning import GREEDY_STEP_COST, GREEDY_STEPS, MOST_GUIDING_WEIGHT
 
 SIZE, WAITING, BEST = range(3)
 
@@ -166,10 +166,15 @@ def _trace(parent: I32, v: int, out: I32) -> int:
     return size
 
 
+def _moderated(instance: Instance) -> Array:
+    """Return the weights, cut off where one would drown the others in the rounding of a running total."""
+    return instance.weights.clip(-MOST_GUIDING_WEIGHT * instance.unit, MOST_GUIDING_WEIGHT * instance.unit)
+
+
 def guiding_weights(instance: Instance) -> Array:
-    """Return the weights, changed so that a required vertex outweighs all others."""
-    weights = instance.weights.copy()
-    weights[instance.required] = 2 * np.abs(weights).sum() + 1 if len(instance.required) else 0
+    """Return the weights within `_moderated` limits, and so that a required vertex outweighs all others."""
+    weights = _moderated(instance)
+    weights[instance.required] = 2 * np.abs(weights).sum() + instance.unit if len(instance.required) else 0
     return weights
 
 
@@ -273,7 +278,7 @@ def grow(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -
 
 def fresh_start(instance: Instance, rng: np.random.Generator) -> tuple[Array, int]:
     """Return a random preference for heavy vertices of low degree and for ways between required ones, and a root."""
-    weights = instance.weights / instance.unit
+    weights = _moderated(instance) / instance.unit
     required = instance.required
     crowding = 0 if instance.max_size < instance.n / 4 else 0.5
     preference = weights - crowding * instance.adjacency.degrees + rng.random(instance.n)

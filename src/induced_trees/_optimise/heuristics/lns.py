@@ -155,10 +155,11 @@ def search_neighbourhoods(
         yield 2e-3 + 1e-7 * instance.adjacency.size
         if seconds < 0.02 + 5 * setup:
             # A little noise moves among trees that are equally good.
-            noise = rng.random(len(region.graph)) * instance.tolerance / len(region.graph)
+            margin = instance.objective_step / 2 or instance.tolerance(tree)
+            noise = rng.random(len(region.graph)) * margin / len(region.graph)
             with contextlib.suppress(TablesTooLargeError):
                 found = region.lifted(tables.largest(region.weights + noise) or [])
-                if len(found) and instance.value(found) >= instance.value(tree) - instance.tolerance:
+                if len(found) and instance.value(found) >= instance.value(tree) - margin:
                     yield from complete(incumbent, found)
                     tree = found if instance.accepts(found) else tree
             yield seconds + setup

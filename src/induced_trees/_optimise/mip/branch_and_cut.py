@@ -27,6 +27,7 @@ from induced_trees._optimise.tuning import (
     STRONG_BRANCHING_VERTICES,
     TAILING_OFF,
 )
+from induced_trees._proofs import BRANCH_AND_CUT
 
 
 class OpenNode(NamedTuple):
@@ -66,7 +67,8 @@ class NodeQueue:
 
     def _report(self) -> None:
         """Give the incumbent the highest bound of any node that is open or in work."""
-        self.incumbent.update_bound(max([self._open[0].bound if self._open else -math.inf, *self._taken.values()]))
+        highest_open = self._open[0].bound if self._open else -math.inf
+        self.incumbent.update_bound(max([highest_open, *self._taken.values()]), BRANCH_AND_CUT)
 
     def child(self, bound: float, fixed: Array, vertex: int, side: int, moved: float) -> OpenNode:
         """Make the node that fixes one more vertex."""
@@ -220,10 +222,7 @@ class NodeSolver:
             return []
         # Moving a vertex off its bound costs its reduced gain.
         reduced = solution.reduced[:n]
-        settled = (fixed == 0) & (
-            self._scale * (solution.bound - np.abs(reduced) * (1 - 1e-9))
-            < incumbent.cutoff - incumbent.instance.tolerance / 1000
-        )
+        settled = (fixed == 0) & (self._scale * (solution.bound - np.abs(reduced) * (1 - 1e-9)) < incumbent.cutoff)
         fixed[settled] = np.where(reduced[settled] > 0, 1, -1)
         if fixed.all():
             incumbent.offer(np.flatnonzero(fixed > 0).astype(np.int32))

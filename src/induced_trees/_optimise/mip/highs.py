@@ -1,6 +1,11 @@
-"""The relaxation by HiGHS's dual simplex method, which solves it exactly."""
+"""The relaxation by HiGHS's dual simplex method, which solves it exactly.
+
+HiGHS keeps one pool of workers for each thread that calls it, and the first model fixes its size. So ours runs on a
+thread of its own and without further workers, which leaves the caller's models free to ask for any number.
+"""
 
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,7 +16,13 @@ from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.tuning import BRIEF_ITERATIONS, SIMPLEX_STRETCH
 
-_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 
 class Simplex(LPSolver):
@@ -23,12 +34,16 @@ class Simplex(LPSolver):
         import highspy
 
         super().__init__(incumbent, lp)
-        self._highs = highspy.Highs()
+        self._thread = ThreadPoolExecutor(1, "induced-trees-highs")
+        self._highs = self._thread.submit(highspy.Highs).result()
         self._status = highspy.HighsModelStatus
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.addCols(lp.width, -lp.gains, lp.low, lp.high, 0, ints(0), ints(0), np.zeros(0))
         self._pass_rows(self.rows, lp.equations)
+
+    def close(self) -> None:
+        self._thread.shutdown()
 
     def _pass_rows(self, rows: Rows, equations: int) -> None:
         """Add rows to HiGHS, of which the first `equations` hold with equality."""
@@ -47,7 +62,7 @@ class Simplex(LPSolver):
 
     def _is_infeasible(self) -> bool:
         """Tell whether HiGHS's dual ray really proves that there is no solution."""
-        _, exists, ray = self._highs.getDualRay()
+        _, exists, ray = self._thread.submit(self._highs.getDualRay).result()
         return bool(exists) and any(self._bound(0 * self.lp.gains, sign * np.array(ray))[0] < 0 for sign in (-1.0, 1.0))
 
     def solve(self, effort: float) -> Generator[float, None, Solution]:
@@ -58,7 +73,7 @@ class Simplex(LPSolver):
         highs.setOptionValue("objective_bound", 1e-5 - self.incumbent.cutoff / self.lp.scale)
         while True:
             highs.setOptionValue("simplex_iteration_limit", int(min(most, 50 + SIMPLEX_STRETCH / each)))
-            highs.run()
+            self._thread.submit(highs.run).result()
             outcome = highs.getModelStatus()
             iterations = max(1, highs.getInfoValue("simplex_iteration_count")[1])
             most -= iterations

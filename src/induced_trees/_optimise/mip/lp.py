@@ -44,6 +44,9 @@ class LPSolver(ABC):
     def solve(self, effort: float) -> Generator[float, None, Solution]:
         """Solve the LP, or go on until its bound is beaten. An `effort` below 1 asks for only a brief look."""
 
+    def close(self) -> None:  # noqa: B027
+        """Give back what the method holds apart from memory."""
+
     def _bound(self, gains: Array, multipliers: Array) -> tuple[float, Array]:
         """Return the bound that these multipliers prove, and the reduced gains."""
         return safe_bound(self.rows, self.lp.equations, gains, multipliers, self.low, self.high)

@@ -17,7 +17,7 @@ from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip import cuts
 from induced_trees._optimise.mip.cuts import CUT_ENTRIES, CUT_ROWS, CUT_STEPS, Cuts, Flow, Variables
 from induced_trees._optimise.mip.rows import Rows, of_entries, stacked
-from induced_trees._optimise.tuning import LARGEST_CLIQUE, SEPARATION_STEP_COST
+from induced_trees._optimise.tuning import LARGEST_CLIQUE, LEAST_GAIN, SEPARATION_STEP_COST
 
 
 class Relaxation:
@@ -43,11 +43,11 @@ class Relaxation:
         )
         self.width = 2 * n + len(heads) // (1 + instance.paths)
         self.equations = n + instance.query.connected
-        self.scale = 2.0 ** round(math.log2(max(instance.unit, float(np.abs(instance.weights).max()) * 1e-6)))
+        self.scale = 2.0 ** round(math.log2(max(instance.unit, float(instance.weights.max()) * 1e-6)))
         self.gains = np.zeros(self.width)
         self.low = np.zeros(self.width)
         self.high = np.ones(self.width)
-        self.gains[:n] = instance.weights / self.scale
+        self.gains[:n] = np.maximum(instance.weights, LEAST_GAIN * self.scale) / self.scale
         self.low[instance.required] = 1
         self.high[:n] = incumbent.hopeful()
         self._clique_kinds = [False, True]

@@ -7,7 +7,7 @@ import numpy as np
 from induced_trees._arrays import F64, I32, Array, ints, offsets_of
 from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import raw
-from induced_trees._optimise.cycle_bound import ROUNDING
+from induced_trees._optimise.objective import ROUNDING
 
 
 class Rows(NamedTuple):
@@ -42,22 +42,23 @@ def selected(rows: Rows, keep: Array) -> Rows:
 
 
 @kernel
-def _price(rows: Rows, number: int, equations: int, multipliers: F64, reduced: F64) -> tuple[float, float]:
-    """Take the `multipliers` times the first `number` rows off `reduced`. Only the first `equations` may be negative.
+def _price(rows: Rows, number: int, equations: int, multipliers: F64, sides: F64, pull: F64) -> float:
+    """Add the `multipliers` times the first `number` rows to `pull`. Only the first `equations` may be negative.
 
-    Returns the same multiple of their right-hand sides, and the size of all the terms.
+    `sides` gets the same multiples of their right-hand sides. Returns the sum of the sizes of all results on the way
+    to `pull`, which bounds its rounding error (Wilkinson's running error analysis).
     """
-    rows, multipliers, reduced = raw(rows), raw(multipliers), raw(reduced)
-    total = size = 0.0
+    rows, multipliers, sides, pull = raw(rows), raw(multipliers), raw(sides), raw(pull)
+    sizes = 0.0
     for i in range(number):
         multiplier = multipliers[i]
         if multiplier > 0 or (multiplier < 0 and i < equations):
-            total += multiplier * rows.upper[i]
-            size += abs(multiplier * rows.upper[i])
+            sides[i] = multiplier * rows.upper[i]
             for e in range(rows.start[i], rows.start[i + 1]):
-                reduced[rows.column[e]] -= multiplier * rows.value[e]
-                size += abs(multiplier * rows.value[e])
-    return total, size
+                term = multiplier * rows.value[e]
+                pull[rows.column[e]] = total = pull[rows.column[e]] + term
+                sizes += abs(term) + abs(total)
+    return sizes
 
 
 def safe_bound(
@@ -68,10 +69,13 @@ def safe_bound(
     x lies within `low` and `high`, which are from 0 to 1.
 
     Weak duality holds for any multipliers, so a solver's tolerances can only weaken it (Neumaier and Shcherbina, 2004).
-    No sum here has more terms than there are rows and columns, which bounds what rounding can add.
+    The allowance for rounding grows only with the terms of the bound, so a large gain that is not taken adds nothing.
     """
-    reduced = gains.copy()
-    total, size = _price(rows, len(rows.upper), equations, multipliers, reduced)
-    error = ROUNDING * (len(rows.upper) + len(gains) + 4) * (size + float(np.abs(gains).sum()))
-    bound = total + float(np.maximum(reduced * low, reduced * high).sum()) + error
+    sides = np.zeros(len(rows.upper))
+    pull = np.zeros(len(gains))
+    sizes = _price(rows, len(sides), equations, multipliers, sides, pull)
+    reduced = gains - pull
+    terms = np.concatenate([sides, np.maximum(reduced * low, reduced * high)])
+    # NumPy adds pairwise, so no term goes through more than 64 operations.
+    bound = float(terms.sum()) + ROUNDING * (sizes + 32 * float(np.abs(terms).sum()))
     return (bound, reduced) if np.isfinite(bound) else (np.inf, np.zeros(len(gains)))

@@ -17,6 +17,7 @@ from induced_trees._optimise.mip.pdhg import PDHG, Snapshot
 from induced_trees._optimise.mip.rows import Rows
 from induced_trees._optimise.mip.trials import run_trials
 from induced_trees._optimise.tuning import NODE_RUN, NODE_VIOLATION
+from induced_trees._proofs import BRANCH_AND_CUT
 
 
 class StrongBranchingSolver(NodeSolver):
@@ -33,7 +34,7 @@ class StrongBranchingSolver(NodeSolver):
                 cost = next(work)
             except StopIteration as end:
                 return end.value
-            self._incumbent.update_bound(self._scale * self._solver.latest_bound)
+            self._incumbent.update_bound(self._scale * self._solver.latest_bound, BRANCH_AND_CUT)
             yield cost
 
     def _cut(self, node: OpenNode, alone: bool) -> Generator[float, None, Solution]:
@@ -88,8 +89,8 @@ class StrongBranchingSolver(NodeSolver):
                 best = children[1:]
                 fixed = best[0].fixed
                 settled = True
-            score = math.prod(max(bound - child.bound, 0.02 * self._scale) for child in children)
-            if not settled and score > best_score:
+            score = math.prod(max((bound - child.bound) / self._scale, 0.02) for child in children)
+            if not settled and (score > best_score or not best):
                 best = children
                 best_score = score
         return best

@@ -1,0 +1,10 @@
+"""The names of the methods that prove an optimum, as results give them in `proof`."""
+
+PLAIN_BOUND = "combinatorial bound"
+REDUCTIONS = "reductions"
+BRANCH_AND_BOUND = "branch and bound"
+BRANCH_AND_CUT = "branch and cut"
+BRANCH_AND_REDUCE = "branch and reduce"
+DYNAMIC_PROGRAMMING = "dynamic programming"
+PRUNED_DYNAMIC_PROGRAMMING = "pruned dynamic programming"
+SEARCH = "search"
