@@ -18,7 +18,7 @@ from induced_trees._run.checkpoint import describe
 
 PACKAGE = Path(it.__file__).parent
 LAYERS = [
-    "_arrays _errors _family _version",
+    "_arrays _errors _family _proofs _version",
     "_system",
     "_jit _options",
     "_graph",
@@ -34,7 +34,7 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.
 
 QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False, ends=None"
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
-READING = "source, format=None, *, header=None, columns=None, encoding=None"
+READING = "source, format=None, *, header=None, columns=None, encoding=None, sheet=None"
 FAMILY = f"family='tree', {QUERY}"
 SIGNATURES = {
     "paths": f"g, *, {QUERY}, {WHERE}, memory_limit=None, progress=False",

@@ -32,6 +32,7 @@ class Input:
         header: bool | None,
         columns: Sequence[str | int] | None,
         encoding: str | None,
+        sheet: str | None,
     ) -> None:
         if not (isinstance(source, str | os.PathLike) or hasattr(source, "read")):
             raise InputError(f"source must be a path or an open file, not {type(source).__name__}")
@@ -43,6 +44,8 @@ class Input:
             raise InputError(f"columns must be two names, or two numbers from 1, not {columns!r}")
         if (columns or header is not None) and form not in (None, *TABLES):
             raise InputError(f"header and columns are for edge lists, not for {form}")
+        if not isinstance(sheet, str | None):
+            raise InputError(f"sheet must be the name of a sheet, not {sheet!r}")
         try:
             if encoding is not None:
                 "".encode(codecs.lookup(encoding).name)
@@ -50,11 +53,13 @@ class Input:
             raise InputError(f"encoding {encoding!r} is not known") from None
         self._items: Iterator[Records | SmallGraphs]
         if isinstance(source, str) and not os.path.isfile(source) and (records := built_in(source)):
+            if sheet is not None:
+                raise InputError(f"{source} is a built-in graph, so it has no sheet {sheet!r}")
             self.name = source
             self.detected = {"format": "built-in"}
             self._items = iter([records])
         else:
-            opened = Source(source, encoding, header, columns)
+            opened = Source(source, encoding, header, columns, sheet=sheet)
             self.name = opened.name
             self.detected = opened.detected
             self._items = read_any(opened, form)
@@ -90,8 +95,8 @@ def each_graph(items: Iterable[Graph | SmallGraphs]) -> Iterator[Graph]:
         yield from graphs_of(item)
 
 
-def read_weights_file(name: str, encoding: str | None) -> dict[str, Any]:
-    """Read a file of weights, by the vertices' names as typed."""
+def read_weights_file(name: str, encoding: str | None) -> list[dict[str, Any]]:
+    """Read a file of weights, by the names as typed in each column that may hold the vertices."""
     with contextlib.closing(Source(name, encoding)) as source:
         return read_weights(source)
 
@@ -103,6 +108,7 @@ def read_graphs(
     header: bool | None = None,
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Iterator[Graph]:
     """Read each graph of a file, lazily. The arguments are those of `read_graph`.
 
@@ -110,7 +116,7 @@ def read_graphs(
     >>> [len(graph) for graph in read_graphs(io.StringIO("Bw\\nC~\\n"))]
     [3, 4]
     """
-    return each_graph(Input(source, format, header, columns, encoding))
+    return each_graph(Input(source, format, header, columns, encoding, sheet))
 
 
 def read_graph(
@@ -120,18 +126,20 @@ def read_graph(
     header: bool | None = None,
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Graph:
     """Read the one graph of a file, an open stream, "-" for standard input, or a built-in name like "grid:6x6".
 
     The format, compression, encoding and header are detected. Where they cannot be, `GraphFormatError` names the
     argument that settles it: `format`, `header`, `encoding`, or `columns`, which are the two columns of an edge list's
-    ends, by name or by number from 1. Labels are kept as typed, and become integers only if all are plain integers.
+    ends, by name or by number from 1; or the `sheet` of a workbook. Labels are kept as typed, and become integers only
+    if all are plain integers.
 
     >>> import io
     >>> read_graph(io.StringIO("source,target\\nAnn Lee,NA\\n")).edges()
     [('Ann Lee', 'NA')]
     """
-    opened = Input(source, format, header, columns, encoding)
+    opened = Input(source, format, header, columns, encoding, sheet)
     graphs = list(islice(each_graph(opened), 2))
     if len(graphs) != 1:
         raise GraphFormatError(f"{opened.name}: holds {'several graphs: use read_graphs' if graphs else 'no graph'}")

@@ -43,6 +43,13 @@ def _converter(convert: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
     return callback
 
 
+def only_one(_context: Any, _parameter: Any, values: tuple[str, ...]) -> str | None:
+    """Return the one value of an option, and refuse several. This is a Click callback."""
+    if len(set(values)) > 1:
+        raise click.BadParameter(f"give only one, not {' and '.join(values)}")
+    return values[0] if values else None
+
+
 def _shard(text: str) -> tuple[int, int]:
     """Parse I/N."""
     match = re.fullmatch(r"([0-9]+)/([0-9]+)", text)
@@ -123,6 +130,7 @@ reading = together(
         help="The columns of an edge's ends: names, or numbers from 1.",
     ),
     click.option("--encoding", metavar="NAME", help="The encoding of GRAPH, such as cp1251."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook that holds the graph."),
 )
 reporting = together(
     click.option("--no-progress", is_flag=True, help="Show no progress, even on a terminal."),
@@ -177,7 +185,7 @@ def _answer(check: Callable[[str], str], *more: str) -> Callable[[F], F]:
 answer = _answer(_text_file)
 counts = _answer(_file, "parquet")
 weights = click.option(
-    "--weights", metavar="FILE|NAME", help="A file with a vertex and its weight on each line, or a vertex attribute."
+    "--weights", metavar="FILE|NAME", help="A table of vertices and their weights, or a vertex attribute."
 )
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
 complement = click.option(

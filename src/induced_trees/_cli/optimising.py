@@ -43,17 +43,28 @@ class Answerer:
 
     def _weights_of(self, graph: Graph) -> list[Any] | None:
         """Return the weights of one graph, from the file or the attribute that --weights names."""
-        if (typed := self._weights) is None:
+        if self._weights is None:
             if self._request.weights is not None and self._request.weights not in (known := attributes_of(graph) or {}):
                 others = f"; they have {', '.join(known)}" if known else ""
                 raise InputError(
                     f"{self._request.weights}: no such file, nor such an attribute of the vertices{others}"
                 )
             return check_weights(graph, graph, self._request.weights)
-        if self._request.graphs.is_stream:  # its graphs may differ in size
-            typed = {str(v): typed[str(v)] for v in graph.labels if str(v) in typed}
-        vertices = find_vertices(graph, typed, str(self._request.weights))
-        return check_weights(graph, graph, dict(zip(vertices, typed.values())))
+        readings = []
+        errors = []
+        for typed in self._weights:
+            if self._request.graphs.is_stream:  # its graphs may differ in size
+                typed = {str(v): typed[str(v)] for v in graph.labels if str(v) in typed}
+            try:
+                vertices = find_vertices(graph, typed, str(self._request.weights))
+                readings.append(check_weights(graph, graph, dict(zip(vertices, typed.values()))))
+            except InputError as error:
+                errors.append(str(error))
+        if not readings:
+            raise InputError(errors[0])
+        if any(reading != readings[0] for reading in readings):
+            raise InputError(f"{self._request.weights}: two columns name the vertices, but not alike: delete one")
+        return readings[0]
 
     def __call__(self, graph: Graph) -> Answer:
         try:
@@ -77,7 +88,7 @@ def _row(out: Printer, best: Answer) -> tuple[object, ...]:
 def _object(best: Answer, graph: Graph) -> dict[str, Any]:
     """Return an answer as an object for JSON."""
     if best is None:
-        return dict.fromkeys(["vertices", "value", "bound", "optimal", "edges"])
+        return dict.fromkeys(["vertices", "value", "bound", "optimal", "proof", "edges"])
     fields = {key: float(value) if isinstance(value, Decimal) else value for key, value in vars(best).items()}
     return fields | {"edges": edges_within(graph, best.vertices)} if isinstance(best, Largest) else fields
 

@@ -30,6 +30,7 @@ class Request:
     header: bool | None
     columns: list[str] | None
     encoding: str | None
+    sheet: str | None
     no_progress: bool
 
     query: dict[str, Any]
@@ -97,7 +98,7 @@ class Request:
     @cached_property
     def graphs(self) -> Graphs:
         """Open the input."""
-        opened = Input(self.graph, self.input_format, self.header, self.columns, self.encoding)
+        opened = Input(self.graph, self.input_format, self.header, self.columns, self.encoding, self.sheet)
         counted = self.progress and not (self.path is None and sys.stdout.isatty())
         return Graphs(opened, self.show_graph, self.progress, counted)
 

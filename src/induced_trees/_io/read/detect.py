@@ -7,6 +7,7 @@ from functools import partial
 
 from induced_trees._graph.records import Records, SmallGraphs
 from induced_trees._io.read.advice import reads_well
+from induced_trees._io.read.delimited.ambiguity import WITH_RDKIT
 from induced_trees._io.read.delimited.table import read_table
 from induced_trees._io.read.formats.lines import format_by_comments
 from induced_trees._io.read.formats.numbered import is_edge_list_named_metis
@@ -21,6 +22,8 @@ _NOT_READ |= {
     ".ttl": "RDF",
     ".tsp": "TSPLIB's format",
 }
+_MOLECULES = (".smi", ".smiles", ".ism", ".cxsmiles", ".sdf", ".mol", ".mol2", ".inchi", ".pdb", ".xyz")
+_SAY_FORMAT = "say what with --input-format (format= in Python)"
 LONGEST_NAME = 100
 """A longer word that has only graph6's letters is taken for broken graph6."""
 _NAUTY = re.compile(
@@ -64,6 +67,8 @@ def _detect(source: Source) -> str | None:
         raise source.error("this is an archive inside an archive: unpack it")
     if source.columns or source.header is not None:
         return "edgelist"
+    if source.suffix in _MOLECULES:
+        raise source.error(f"the suffix names a file of molecules: {WITH_RDKIT}. If it is a graph, {_SAY_FORMAT}")
     by_suffix = form_of_suffix(source.suffix)
     if by_suffix in ("sif", "tgf", "lgl"):  # their lone names could pass for graph6
         return by_suffix
@@ -84,7 +89,7 @@ def _detect(source: Source) -> str | None:
         raise source.error("this is plantri's ASCII code, which is not read: run plantri with -g for graph6", 1)
     if source.suffix in _NOT_READ:
         what = f"the suffix names {_NOT_READ[source.suffix]}, which is not read"
-        raise source.error(f"{what}. If it is something else, say what with --input-format (format= in Python)")
+        raise source.error(f"{what}. If it is something else, {_SAY_FORMAT}")
     if source.suffix == ".graph" and is_edge_list_named_metis(source):  # as PACE 2016's instances are
         return None
     if by_suffix in ("excel", "parquet"):
@@ -99,6 +104,8 @@ def read(source: Source, form: str | None) -> Iterator[Records | SmallGraphs]:
     if not source.is_trial:
         source.reads_well = partial(reads_well, read, source)
     form = form or _detect(source)
+    if source.sheet is not None and form != "excel":
+        raise source.error(f"this is no workbook, so it has no sheet {source.sheet!r}")
     reader = FORMATS[form].reader if form else None
     if form is None or reader is None:
         yield from read_table(source, form)

@@ -20,6 +20,11 @@ def parse_whole(source: Source, text: str, line: int, what: str) -> int:
     return int(text)
 
 
+def cell_text(cell: Any) -> str:
+    """Write a cell, without the decimals of a whole number, since a spreadsheet keeps every number as a float."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
 def typed(labels: Sequence[Any]) -> list[Any]:
     """Return the labels as integers if all are plain integers, and else as they are."""
     if all(isinstance(label, str) and is_integer(label) for label in labels):

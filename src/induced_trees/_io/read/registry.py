@@ -22,13 +22,13 @@ class Format(NamedTuple):
 
 
 def _read_workbook(source: "Source") -> Graphs:
-    from induced_trees._io.read.formats.spreadsheets import read_workbook
+    from induced_trees._io.read.formats.workbook import read_workbook
 
     return read_workbook(source)
 
 
 def _read_parquet(source: "Source") -> Graphs:
-    from induced_trees._io.read.formats.spreadsheets import read_parquet
+    from induced_trees._io.read.formats.parquet import read_parquet
 
     return read_parquet(source)
 
@@ -73,6 +73,12 @@ def _read_steinlib(source: "Source") -> Graphs:
     from induced_trees._io.read.formats.numbered import read_steinlib
 
     return read_steinlib(source)
+
+
+def _read_carrabs(source: "Source") -> Graphs:
+    from induced_trees._io.read.formats.carrabs import read_carrabs
+
+    return read_carrabs(source)
 
 
 def _read_dot(source: "Source") -> Graphs:
@@ -149,6 +155,7 @@ FORMATS = {
     "pace": Format(_read_dimacs, ".gr"),
     "metis": Format(_read_metis, ".graph .metis"),
     "steinlib": Format(_read_steinlib, ".stp", rb"(?:\s|#.*+)*+(?:33D32945\s|section[ \t]+(?:graph|comments?)\s)"),
+    "carrabs": Format(_read_carrabs, "", rb"(?:\s|\w++[ \t]*+:.*+)*+NODE_WEIGHT_SECTION\s"),
     "dot": Format(
         _read_dot,
         ".dot .gv",
@@ -161,7 +168,9 @@ FORMATS = {
     "tgf": Format(_read_tgf, ".tgf"),
     "lgl": Format(_read_lgl, ".lgl"),
     "gspan": Format(_read_gspan, ".lg .gspan", rb"(?:\s|#.*+)*+(?:t[ \t]++[#\d].*+\s++v[ \t]++\d++[ \t]++\S)"),
-    "dl": Format(_read_dl, ".dl", rb"\s*+dl[\s,]++(?:n[rcm]?[\s=]++\d|format\b)"),
+    "dl": Format(
+        _read_dl, ".dl", rb"\s*+dl[\s,]++(?:n[rcm]?[\s=]++\d|format\b|title\s*+[=:\"]|labels\s*+(?::|embedded))"
+    ),
     "gdf": Format(_read_gdf, ".gdf", rb"(?:\s|#.*+)*+(?:node|edge)def>"),
 }
 

@@ -20,6 +20,8 @@ from induced_trees._system.resources import available_memory, show_size
 BLOCK = 1 << 18
 MAX_LINE = 1 << 28
 MAX_NESTING = 200
+VERTEX_BYTES = 400
+"""What an isolated vertex takes in the hungrier commands. On three million, the commands took from 80 to 450 each."""
 
 _MAGIC = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
 _CONTAINERS = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"\xd0\xcf\x11\xe0": "excel", b"PAR1\x15": "parquet"}
@@ -71,7 +73,9 @@ class Source:
         header: bool | None = None,
         columns: Sequence[Any] | None = None,
         name: str = "",
+        sheet: str | None = None,
     ) -> None:
+        self.sheet = sheet
         self.header = header
         self.columns = columns
         self._encoding = encoding
@@ -141,11 +145,16 @@ class Source:
             advice += f". {'Otherwise' if advice else 'To read it,'} {', or '.join(options)}"
         return self.error(f"this could be an edge list or {other}{advice}", line)
 
-    def check_size(self, vertices: int, edges: int, line: int | None) -> None:
-        """Raise if a declared size passes the limits."""
+    def check_size(self, vertices: int, edges: int, line: int | None, text: bytes | None = None) -> None:
+        """Raise if a declared size passes the limits. A reader of `blocks` gives the graph's own `text`."""
         if vertices > MAX_VERTICES or edges > MAX_EDGES:
             limits = f"{MAX_VERTICES:,} vertices and {MAX_EDGES:,} edges"
             raise self.error(f"the graph is declared larger than the limit of {limits}", line, FileLimitError)
+        unmentioned = vertices - len(self.data if text is None else text)
+        needed = VERTEX_BYTES * unmentioned
+        if needed > 1 << 24 and needed > (available := available_memory()):
+            problem = f"the {vertices:,} vertices declared here would need about {show_size(needed)} of memory"
+            raise self.error(f"{problem}, and {show_size(available)} is available", line, FileLimitError)
 
     def _plain_blocks(self, file: Any) -> Iterator[bytes]:
         """Yield the bytes, decompressed if they need it, and refuse a line that is too long."""
@@ -215,7 +224,7 @@ class Source:
 
     def part(self, name: str, file: Any, encoding: str | None = None) -> "Source":
         """Open a file inside this one, to be read with the same options."""
-        inner = Source(file, encoding or self._encoding, self.header, self.columns, f"{self.name}: {name}")
+        inner = Source(file, encoding or self._encoding, self.header, self.columns, f"{self.name}: {name}", self.sheet)
         inner.detected = self.detected
         return inner
 

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from induced_trees._arrays import ints
+from induced_trees._arrays import Array, ints
 from induced_trees._errors import GraphWarning, warn
 from induced_trees._graph.convert.columns import named_columns
 from induced_trees._graph.labels import is_integer, is_number, is_syntax, unquote, words
@@ -16,6 +16,7 @@ from induced_trees._io.read.labels import in_order, typed
 from induced_trees._io.read.source import Source, quoted
 
 _LIST = re.compile(r"""("(?:[^"\\]|\\.)*+"|[^:"{\t,;]++) *:(?:\s|$)|(\d++):(?=\d[\d\s,]*+$)""")
+_TOTAL = re.compile(r"\(?(all|(grand |row |column )?(totals?|sums?)|margins?)\)?:?", re.I)
 
 
 def has_colon_lists(source: Source) -> bool:
@@ -215,8 +216,19 @@ def is_matrix(source: Source, rows: list[Row]) -> bool:
     return False
 
 
-def read_matrices(source: Source, delimiter: str, first_rows: list[Row]) -> Iterator[Records]:
-    """Read adjacency matrices. Without names, vertices are numbered from 0, and one matrix may follow another."""
+def _holds_totals(name: str, values: Array, place: int, sums: Array) -> bool:
+    """Tell whether the row of this `name` and `place` is a table's margin, given the `sums` of all rows."""
+    others = sums - values
+    if _TOTAL.fullmatch(name):  # it may hold means or shares
+        return bool(others.any() and np.delete(values != 0, place)[np.delete(others != 0, place)].all())
+    return len(values) > 2 and values[place] != 0 and np.allclose(values, others, 1e-3, 0)
+
+
+def read_matrices(source: Source, delimiter: str, first_rows: list[Row], told: bool) -> Iterator[Records]:
+    """Read adjacency matrices. Without names, vertices are numbered from 0, and one matrix may follow another.
+
+    Unless the user has `told` us that this is one, a first or last row of totals is refused.
+    """
     above, names, named_rows = _heading(_unpadded(first_rows)) or (0, [], False)
     rows = islice(rows_of(source, delimiter), above, None)
     padded = _is_padded(first_rows)
@@ -226,6 +238,8 @@ def read_matrices(source: Source, delimiter: str, first_rows: list[Row]) -> Iter
         heads = []
         tails = []
         line = first.line
+        sums = np.zeros(n)
+        margins = []
         for i, row in enumerate(chain([first], islice(rows, n - 1))):
             line = row.line
             cells = row.fields[1:] if named_rows else _cells(row)
@@ -237,11 +251,22 @@ def read_matrices(source: Source, delimiter: str, first_rows: list[Row]) -> Iter
             if np.isnan(values).any():
                 raise source.error(f"{quoted(cells[int(np.isnan(values).argmax())])} is not a number", line)
             heads.append(np.flatnonzero(values))
-            tails.append(ints(len(heads[-1]), place.pop(row.fields[0]) if named_rows else i))
+            vertex = place.pop(row.fields[0]) if named_rows else i
+            tails.append(ints(len(heads[-1]), vertex))
+            sums[: len(values)] += values
+            if i in (0, n - 1) and not told:
+                margins.append((line, vertex, np.pad(values, (0, n - len(values)))))
         if len(heads) < n:
             raise source.error(
                 f"the matrix has {n} columns but only {len(heads)} rows: it is cut off or not square", line
             )
+        for line, vertex, values in margins:
+            if _holds_totals(names[vertex] if names else "", values, vertex, sums):
+                raise source.error(
+                    "this row could hold totals or be a vertex: delete it and its column, or keep it by reading the"
+                    " table as text with --input-format matrix (format= in Python)",
+                    line,
+                )
         yield from_matrix(typed(names) or range(n), np.concatenate(tails), np.concatenate(heads))
         if names and (extra := next(rows, None)):
             raise source.error(f"the matrix has {n} columns but more rows", extra.line)

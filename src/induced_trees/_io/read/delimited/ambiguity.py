@@ -22,6 +22,7 @@ from induced_trees._io.read.source import quoted
 CONVERT = "save it as a plain edge list"
 COLUMNS = "name the two columns of the ends with --columns (columns= in Python)"
 HEADER = "give --header (header=True in Python), or delete that line"
+WITH_RDKIT = "read it with RDKit in Python, and pass each molecule as the graph"
 LISTS = ("adjlist", "metis")
 CHANCE = 1e-6
 """A mark that a random edge list shows more often than this is only worth a warning."""
@@ -29,6 +30,7 @@ FEW_ROWS = 30
 """In fewer rows of numbers, one column can resemble another by chance."""
 _MISSING = {"na", "n/a", "nan", "null", "none", "<na>", "#n/a", "\\n", "?"}
 _TAGS = re.compile(r"[a-z]|edges?|arcs?|links?|nodes?|vertex", re.I)
+_SMILES = re.compile(r"(?:(?:Cl|Br|[BCNOPSFIbcnops]|\[\d*+[A-Za-z][^\]]*+\])[-=#$:/\\().%\d]*+)++")
 
 
 class Ambiguity(NamedTuple):
@@ -184,6 +186,21 @@ def check_stray_words(table: SampledTable) -> Ambiguity | None:
     return None
 
 
+def _is_smiles(text: str) -> bool:
+    """Tell whether a text is made of atoms, bonds, branches and rings that are all closed."""
+    rings = Counter(re.findall(r"%\d\d|\d", re.sub(r"\[.*?\]", "", text)))
+    return bool(_SMILES.fullmatch(text)) and not any(copies % 2 for copies in rings.values())
+
+
+def check_molecules(table: SampledTable) -> Ambiguity | None:
+    """Look for a column of SMILES beside one of something else, such as names."""
+    for one, other in [(table.column(0), table.column(1)), (table.column(1), table.column(0))]:
+        organic = _share(len(text) > 2 and text.lower().count("c") > 1 for text in one)
+        if organic >= 0.5 and _share(map(_is_smiles, one)) >= 0.9 and _share(map(_is_smiles, other)) < 0.5:
+            return Ambiguity(f"molecules in SMILES, such as {quoted(one[0])}", WITH_RDKIT, table.line)
+    return None
+
+
 def check_measurements(table: SampledTable) -> Ambiguity | None:
     """Look for a column of ends that holds fractions."""
     if table.numbered or len(table.rows) < 2:
@@ -329,6 +346,7 @@ def check_incidence(table: SampledTable) -> Ambiguity | None:
 OF_ANY_TABLE = (check_number_spellings, check_lists_in_cells, check_incidence)
 """These stand even where a header names the ends."""
 ALL = (
+    check_molecules,
     check_punctuation,
     check_size_line,
     check_other_columns,

@@ -10,13 +10,15 @@ from induced_trees._graph.convert.columns import is_vertex_table, named_columns,
 from induced_trees._graph.labels import ARROW, is_integer, is_number
 from induced_trees._graph.records import Collector, Records
 from induced_trees._io.read.delimited import ambiguity
-from induced_trees._io.read.delimited.header import SAY_HEADER, Start, find_start, offset_of_line
+from induced_trees._io.read.delimited.header import SAY_COLUMNS, SAY_HEADER, Start, find_start, offset_of_line
 from induced_trees._io.read.delimited.rows import DELIMITERS, WHITE, Row, rows_of
 from induced_trees._io.read.labels import in_order
 from induced_trees._io.read.source import Source, quoted
 
 SCANNED_BYTES = 1 << 16
 """From this many bytes on, the compiled scanner is worth loading."""
+_YEAR = re.compile(r"(1[5-9]|20)\d\d")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 
 
 def _attributes_come_late(fields: list[str]) -> bool:
@@ -24,11 +26,24 @@ def _attributes_come_late(fields: list[str]) -> bool:
     return fields[2][:1] != "{" and fields[-1].endswith("}") and any(field.startswith("{") for field in fields)
 
 
+def _is_one_way(arrow: str) -> bool:
+    """Tell whether an arrow has a direction."""
+    return arrow.startswith("<") != arrow.endswith(">") or arrow in "\u2190\u2191\u2192\u2193\u21d2"
+
+
+def _is_span(first: str, last: str) -> bool:
+    """Tell whether two cells are dates, or years in ascending order."""
+    if _YEAR.fullmatch(first) and _YEAR.fullmatch(last):
+        return first <= last
+    return bool(_DATE.match(first) and _DATE.match(last))
+
+
 def read_plainly(source: Source, delimiter: str, start: Start, header: Row | None) -> Records:
     """Read the edges row by row, in Python."""
     collector = Collector()
     tail, head = start.columns
     skipped = list[int]()
+    arcs = 0
     for line, fields in islice(rows_of(source, delimiter, skipped), start.rows, None):
         if len(fields) <= max(tail, head) or not ((fields[tail] and fields[head]) or delimiter == WHITE):
             hint = source.advice("adjlist", "these are lists of neighbours")
@@ -40,10 +55,11 @@ def read_plainly(source: Source, delimiter: str, start: Start, header: Row | Non
         if start.arrows and not (ARROW.fullmatch(fields[1]) and not any(map(ARROW.fullmatch, fields[3:]))):
             raise source.error(f"expected a vertex, an arrow and a vertex, but found {quoted(' '.join(fields))}", line)
         collector.edge(fields[tail], fields[head])
+        arcs += start.arrows and _is_one_way(fields[1])
     if skipped := [line for line in skipped if header and line > header.line]:
         advice = "put a name that starts with # or % in double quotes"
         warn(f"{source.name}, line {skipped[0]}: skipped {len(skipped):,} rows as comments; {advice}", GraphWarning)
-    return in_order(collector.records())
+    return in_order(collector.records(arcs))
 
 
 def _read(source: Source, delimiter: str, start: Start, rows: list[Row]) -> Records:
@@ -160,6 +176,11 @@ def _check_ambiguities(source: Source, delimiter: str, start: Start, rows: list[
     if min(tail, head) > 0 and len(body) > 2 and re.fullmatch(r"(grand )?(total|sum)s?:?", body[-1].fields[0], re.I):
         problem = f"{quoted(body[-1].fields[0])} could be a row of sums or an edge"
         raise source.error(f"{problem}: delete it, or name the ends with --columns (columns= in Python)", body[-1].line)
+    if min(tail, head) > 0 and body and all(_is_span(row.fields[tail], row.fields[head]) for row in body):
+        problem = (
+            f"{quoted(body[0].fields[tail])} and {quoted(body[0].fields[head])} could be an edge or a span of time"
+        )
+        raise source.error(f"{problem}. If this is a table of edges, {SAY_COLUMNS}", body[0].line)
     if start.columns != (0, 1):
         rest = [i for i in range(max(len(row.fields) for row in body)) if i > max(tail, head)]
         body = [Row(line, [fields[i] for i in (tail, head, *rest) if i < len(fields)]) for line, fields in body]

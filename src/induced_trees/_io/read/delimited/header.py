@@ -147,7 +147,9 @@ def _rows_above(source: Source, rows: list[Row], delimiter: str) -> int:
         # Any text can stand above a customary header. Above another, only what cannot be a row of the table.
         may_follow = named_columns(row.fields) or all(_width(title) != _width(row) for title in above)
         if may_follow and _is_header(source, row, below):
-            return i + 1
+            # An unusual header may only group the columns of a customary one, as NodeXL's first row does.
+            groups = below and not named_columns(row.fields) and named_columns(below[0].fields)
+            return i + 1 + bool(groups and _is_header(source, below[0], below[1:]))
     if source.header:
         return 1 + next((i for i, row in enumerate(rows[:MOST_TITLES]) if _width(row) > 1), 0) * (
             not is_number(rows[0].fields[0])

@@ -35,6 +35,7 @@ def _as_metis(source: Source, first: list[str]) -> Records | None:
 def read_table(source: Source, form: str | None, delimiter: str | None = None) -> Iterator[Records]:
     """Yield the graphs in rows of text. Unless `form` says what they are, the rows must show it."""
     told = form is not None
+    is_named_matrix = form == "matrix"
     if form in (None, "edgelist") and not (delimiter or source.columns or source.header) and is_printed(source):
         source.detected["format"] = "edgelist"
         yield read_printed(source)
@@ -54,7 +55,7 @@ def read_table(source: Source, form: str | None, delimiter: str | None = None) -
         form = "matrix" if is_matrix(source, rows) else "adjlist" if has_bare_lists(source, delimiter, rows) else form
     if form == "matrix" and rows:
         source.detected["format"] = form
-        yield from read_matrices(source, delimiter, rows)
+        yield from read_matrices(source, delimiter, rows, is_named_matrix)
     elif form == "adjlist":
         source.detected["format"] = form
         yield from read_lists(source, delimiter, told and source.suffix != ".adjlist")

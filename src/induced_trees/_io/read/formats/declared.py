@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from itertools import chain, islice
 from typing import Any
@@ -24,6 +25,7 @@ class Declared:
         self._error = error
         self._numbers: dict[Hashable, int] = {}  # in the order of first mention
         self._wanted: dict[Hashable, Any] = {}  # used but not yet declared, and where
+        self._aliases: dict[int, int] = {}  # from the number of another spelling to the position of its vertex
         self._ids: list[Hashable] = []
         self._ends = array("i")
         self._names: dict[str, dict[int, Any]] = {"label": {}, "name": {}}
@@ -96,11 +98,24 @@ class Declared:
         """Return the number of edges."""
         return len(self._ends) // 2
 
+    def match_spellings(self, meaning: Callable[[Hashable], Hashable]) -> None:
+        """Take each id that is not declared for the one declared id with the same `meaning`, if there is one."""
+        if not self._wanted:
+            return
+        declared = defaultdict[Hashable, list[int]](list)
+        for position, identifier in enumerate(self._ids):
+            declared[meaning(identifier)].append(position)
+        for identifier in list(self._wanted):
+            if len(positions := declared[meaning(identifier)]) == 1:
+                self._aliases[self._numbers[identifier]] = positions[0]
+                del self._wanted[identifier]
+
     def records(self, mirrored: bool = False) -> Records:
         """Return the graph, or raise if an edge uses an id that was never declared."""
         for identifier, place in self._wanted.items():
             raise self._error(f"an edge uses node {identifier!r}, which is not declared", place)
-        position = ints(len(self._ids))
+        position = ints(len(self._numbers))
+        position[list(self._aliases)] = list(self._aliases.values())
         position[list(map(self._numbers.__getitem__, self._ids))] = np.arange(len(self._ids))
         ends = position[np.array(self._ends, np.int32)]
         kinds = ([names[v] for v in sorted(names)] for names in self._names.values())

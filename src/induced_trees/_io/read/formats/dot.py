@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from induced_trees._graph.records import Collector, Records
+from induced_trees._io.read.formats.declared import LONGEST_NUMBER
 from induced_trees._io.read.labels import best_labels
 from induced_trees._io.read.source import MAX_NESTING, FileLimitError, Source, quoted
 
@@ -25,6 +26,8 @@ class _Subgraph:
 
     def __init__(self) -> None:
         self.parts: dict[str | _Subgraph, None] = {}
+        self.defaults: dict[str, str] = {}
+        """The attributes that its statements `node [...]` have set."""
 
 
 class _Parser:
@@ -39,6 +42,8 @@ class _Parser:
         self.kind = self._value = ""
         self._collector = Collector()
         self._names: dict[str, dict[str, str]] = {}
+        self._values: dict[str, dict[int, str]] = {}
+        self._defaults: dict[str, str] = {}
         self._subgraphs: dict[str, _Subgraph] = {}
         self._advance()
 
@@ -115,8 +120,15 @@ class _Parser:
             if comma:
                 vertices[name] = None
         for vertex in vertices:
-            self._collector.vertex(vertex)
+            if vertex not in self._collector.index:
+                self._keep(self._collector.vertex(vertex), self._defaults)
         return vertices
+
+    def _keep(self, position: int, attributes: dict[str, str]) -> None:
+        """Keep a vertex's attributes as possible weights."""
+        for key, value in attributes.items():
+            if key not in ("label", "name"):
+                self._values.setdefault(key, {})[position] = value[:LONGEST_NUMBER]
 
     def _subgraph(self, depth: int) -> _Subgraph:
         """Read a subgraph, or reopen one of the same name."""
@@ -128,8 +140,11 @@ class _Parser:
         if self._accept("subgraph") and self.kind == NAME:
             subgraph = self._subgraphs.setdefault(self._name(), subgraph)
         self._expect("{")
+        outer_defaults = self._defaults
+        self._defaults = outer_defaults | subgraph.defaults
         while not self._accept("}"):
             self._statement(subgraph, depth)
+        self._defaults = outer_defaults
         return subgraph
 
     def _spend(self, work: int) -> None:
@@ -163,7 +178,11 @@ class _Parser:
 
     def _statement(self, inside: _Subgraph, depth: int) -> None:
         """Read one statement."""
-        if self._accept(";", "graph", "node", "edge"):
+        if self._accept("node"):
+            inside.defaults |= self._attributes()
+            self._defaults |= inside.defaults
+            return
+        if self._accept(";", "graph", "edge"):
             self._attributes()
             return
         name = None if self.kind in ("subgraph", "{") else self._name()
@@ -172,10 +191,11 @@ class _Parser:
             return
         end = self._end_of_edges(inside, depth, name)
         if self.kind not in ("--", "->"):
-            names = {key: value for key, value in self._attributes().items() if key in ("label", "name")}
-            if names and isinstance(end, dict):
-                for vertex in end:
-                    self._names.setdefault(vertex, {}).update(names)
+            attributes = self._attributes()
+            names = {key: value for key, value in attributes.items() if key in ("label", "name")}
+            for vertex in end if attributes and isinstance(end, dict) else ():
+                self._names.setdefault(vertex, {}).update(names)
+                self._keep(self._collector.vertex(vertex), attributes)
             return
         tails = self._members(end)
         while self.kind in ("--", "->"):
@@ -194,6 +214,7 @@ class _Parser:
         """Read one graph."""
         self._collector = Collector()
         self._names = {}
+        self._values = {}
         self._subgraphs = {}
         self._arcs = 0
         self._accept("strict")
@@ -204,7 +225,8 @@ class _Parser:
         self._accept(";")
         ids = list(map(str, self._collector.index))
         names = ([self._names.get(v, {}).get(kind, "").replace("\\N", v) for v in ids] for kind in ("label", "name"))
-        return self._collector.records(self._arcs)._replace(labels=best_labels(self._source, ids, *names))
+        labels = best_labels(self._source, ids, *names)
+        return self._collector.records(self._arcs)._replace(labels=labels, attributes=self._values)
 
 
 def read_dot(source: Source) -> Iterator[Records]:

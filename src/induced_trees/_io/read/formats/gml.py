@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from induced_trees._graph.records import Records
 from induced_trees._io.read.formats.declared import Declared
@@ -23,6 +23,11 @@ def _value(token: str) -> str:
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1]) if token[0] == '"' else token
 
 
+def _as_number(identifier: Hashable) -> Hashable:
+    """Return an id as an integer if it is one, so that 01 and +1 mean 1."""
+    return int(str(identifier)) if re.fullmatch(r"[-+]?[0-9]{1,30}", str(identifier)) else identifier
+
+
 def _tokens(text: str, at: int) -> Iterator[tuple[str, int, int]]:
     """Yield each token from offset `at` on, with its start and its end."""
     return ((match[0], *match.span()) for match in _TOKEN.finditer(text, at) if match[0][0] != "#")
@@ -34,22 +39,35 @@ def read_gml(source: Source) -> Iterator[Records]:
     def error(message: str, place: "int | re.Match[str]") -> Exception:
         return source.error_at(message, place if isinstance(place, int) else place.start(1))
 
+    def take(name: str, place: int | None) -> str | None:
+        """Remove a field, which must be unique if its `place` is given. Another letter case is only a fallback."""
+        keys = [name] if name in fields else [key for key in fields if key.lower() == name]
+        values = [value for key in keys for value in fields.pop(key)]
+        if len(values) > 1 and place is not None:
+            raise error(f"{name} is given twice", place)
+        return values[-1] if values else None
+
     inside: list[str] = []
     key = None
     graphs = 0
     directed = False
     graph = Declared(source, error)
-    fields = dict[str, str]()
+    fields = dict[str, list[str]]()
     tokens = _tokens(source.text, 0)
     while found := next(tokens, None):
         token, place, end = found
         if key is None and token == "]" and inside:
             if inside == ["graph", "node"]:
-                _add_vertex(graph, fields, place)
+                vertex = graph.vertex(take("id", place), place)
+                graph.name(vertex, "label", take("label", None))
+                graph.name(vertex, "name", take("name", None))
+                for attribute, values in fields.items():
+                    graph.attribute(vertex, attribute, values[-1])
             elif inside == ["graph", "edge"]:
-                graph.edge(fields.get("source"), fields.get("target"), False, place)
+                graph.edge(take("source", place), take("target", place), False, place)
                 tokens = _tokens(source.text, graph.edges(_PLAIN_EDGE, source.text, end, False))
             elif inside == ["graph"]:
+                graph.match_spellings(_as_number)
                 yield graph.records()._replace(arcs=graph.size * directed)
                 graph = Declared(source, error)
                 graphs += 1
@@ -69,9 +87,7 @@ def read_gml(source: Source) -> Iterator[Records]:
                 if len(inside) > MAX_NESTING:
                     raise source.error_at(f"lists are nested more than {MAX_NESTING} deep", place, FileLimitError)
             elif len(inside) == 2:
-                if plain in fields and plain in ("id", "source", "target") and (plain == "id") == (inside[1] == "node"):
-                    raise error(f"{plain} is given twice", place)
-                fields[plain if plain in ("id", "label", "name", "source", "target") else key] = _value(token)
+                fields.setdefault(key, []).append(_value(token))
             elif inside == ["graph"] and plain in ("node", "edge"):
                 raise error(f"expected [ after {plain}", place)
             elif inside == ["graph"] and plain == "directed":
@@ -80,13 +96,3 @@ def read_gml(source: Source) -> Iterator[Records]:
     if inside or key or not graphs:
         problem = "the file is cut off" if inside or key else "there is no 'graph [' in this GML"
         raise error(problem, len(source.text))
-
-
-def _add_vertex(graph: Declared, fields: dict[str, str], place: int) -> None:
-    """Declare a vertex with these fields."""
-    vertex = graph.vertex(fields.pop("id", None), place)
-    for key, value in fields.items():
-        if key in ("label", "name"):
-            graph.name(vertex, key, value)
-        else:
-            graph.attribute(vertex, key, value)

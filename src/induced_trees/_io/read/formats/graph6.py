@@ -128,7 +128,7 @@ def decode(source: Source, text: bytes, line: int) -> Records:
     if len(sextets) < length:
         raise source.error(f"the {kind} line is cut off", line)
     n = sum(sextet << 6 * place for place, sextet in enumerate(sextets[skip:length][::-1].tolist()))
-    source.check_size(n, 0, line)
+    source.check_size(n, 0, line, text)
     source.detected["format"] = kind
     sextets = sextets[length:]
     if kind == "sparse6":

@@ -53,6 +53,7 @@ class Numbered:
     def __init__(self, source: Source, n: str, line: int, m: str = "0") -> None:
         self._source = source
         self._ends = array("i")
+        self._attributes: dict[str, dict[int, str]] = {}
         self.n = parse_whole(source, n, line, "the number of vertices")
         self.m = parse_whole(source, m, line, "the number of edges")
         source.check_size(self.n, self.m, line)
@@ -78,6 +79,11 @@ class Numbered:
             raise self._source.error("an edge needs two ends", line)
         self.add(self.vertex(fields[0], line), self.vertex(fields[1], line))
 
+    def attribute(self, name: str, vertex: int, text: str) -> None:
+        """Keep an attribute of a position, as a possible weight. Two different values make it no number."""
+        values = self._attributes.setdefault(name, {})
+        values[vertex] = text if values.get(vertex, text) == text else f"both {values[vertex]} and {text}"[:100]
+
     def take_run(self, lines: "Lines", letter: str = "", extras: bool = False) -> int:
         """Take the plain edges that come next in compiled code, if the file is large. Returns how many."""
         if len(self._source.data) - lines.place < SCANNED_BYTES or not lines.may_skip():
@@ -96,7 +102,7 @@ class Numbered:
 
     def records(self, arcs: int = 0, mirrored: bool = False) -> Records:
         """Return the graph."""
-        return Records(range(1, self.n + 1), *self.ends(), arcs, mirrored)
+        return Records(range(1, self.n + 1), *self.ends(), arcs, mirrored, attributes=self._attributes)
 
 
 def _miscount(source: Source, what: str, declared: int, found: int, line: int) -> Exception:
@@ -112,12 +118,14 @@ def read_dimacs(source: Source) -> Iterator[Records]:
     line = 1
     lines = Lines(source, ("c", "C", "#", "%"))
     width = 0
+    has_weights = False
     for line, text in lines:
         kind, *fields = text.lower().split()
         if graph is None:
             if kind != "p" or len(fields) < 3 or fields[0] in ("cnf", "wcnf", "hs", "sc", "ocr", "htd", "hgr"):
                 raise source.error(f"expected a graph's size, like 'p edge 5 7', but found {quoted(text)}", line)
             graph = Numbered(source, fields[1], line, fields[2])
+            has_weights = fields[0] not in ("max", "min", "asn")  # in those, a line n gives a terminal or a supply
             source.detected["format"] = (
                 "dimacs" if fields[0] in ("edge", "edges", "col", "sp", "max", "min") else "pace"
             )
@@ -130,7 +138,9 @@ def read_dimacs(source: Source) -> Iterator[Records]:
             graph.edge([kind, *fields], line)
             if width == 1:
                 graph.take_run(lines)
-        elif kind not in ("n", "v", "d", "x"):  # weights, coordinates and parameters
+        elif kind == "n" and has_weights and len(fields) == 2:
+            graph.attribute("weight", graph.vertex(fields[0], line), fields[1])
+        elif kind not in ("n", "v", "d", "x"):  # terminals, coordinates and parameters
             raise source.error(f"expected an edge, but found {quoted(text)}", line)
     if graph is None:
         raise source.error("the line that gives the graph's size, like 'p edge 5 7', is missing", line)
@@ -225,7 +235,8 @@ def _metis(source: Source) -> Records:
     graph = Numbered(source, head[0], line, head[1])
     code = int(head[2][-3:]) if len(head) > 2 else 0
     weights = parse_whole(source, head[3], line, "the number of weights") if len(head) > 3 else 0
-    skip = code // 100 + (weights or code // 10 % 10)
+    weights = weights or code // 10 % 10
+    skip = code // 100 + weights
     step = 1 + code % 10
     vertex = 0
     for line, text in lines:
@@ -233,6 +244,8 @@ def _metis(source: Source) -> Records:
         if vertex < graph.n:
             if len(fields) < skip or (len(fields) - skip) % step:
                 raise source.error("a weight is missing", line)
+            for number, field in enumerate(fields[code // 100 : skip], 1):
+                graph.attribute(f"weight{number}" if weights > 1 else "weight", vertex, field)
             for field in fields[skip::step]:
                 graph.add(vertex, graph.vertex(field, line))
             vertex += 1

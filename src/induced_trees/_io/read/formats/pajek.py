@@ -2,8 +2,9 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from induced_trees._errors import GraphWarning, warn
 from induced_trees._graph.labels import is_number
 from induced_trees._graph.records import Records, from_matrix
 from induced_trees._io.read.formats.numbered import Lines, Numbered
@@ -14,7 +15,7 @@ _WORD = re.compile(r'"[^"]*+"(?!\S)|\S+')
 """Pajek has no escapes, so a name may end in a backslash."""
 _ESCAPED_WORD = re.compile(r'"(?:[^"\\]|\\"(?=.*")|\\)*+"|\S+')
 """Other programs write a backslash before a quotation mark in a name."""
-_RELATION = re.compile(r"\d++:\s*+")
+_RELATION = re.compile(r"(\d++):\s*+")
 _REFERENCE = re.compile(r"&#(\d{1,7});")
 _LINES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _ASIDES = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
@@ -58,9 +59,11 @@ class _Network:
         self._arcs = 0
         self._cells = 0
         self._sections = set[str]()
+        self._relation = ""
+        self._relations = set[str]()
 
-    def begin(self, section: str, line: int) -> None:
-        """Start a section, after checking that a matrix before it is whole."""
+    def begin(self, section: str, line: int, words: Sequence[str] = ()) -> None:
+        """Start a section with these further `words`, after checking that a matrix before it is whole."""
         n = self._graph.n
         cells = self._rows * (n - self._rows) or n * n
         if self._section == "matrix" and self._cells != cells:
@@ -68,6 +71,8 @@ class _Network:
         self._section = section
         self._cells = 0
         self._sections.add(section)
+        number = re.match(r": ?(\d+)", " ".join(words))
+        self._relation = number[1] if number else f"matrix at {line}" if section == "matrix" else ""
 
     def _vertex(self, word: str, line: int) -> int:
         """Return the position of a vertex that is given by number or by name."""
@@ -80,6 +85,9 @@ class _Network:
         graph = self._graph
         if self._section in ("arcs", "edges") and (relation := _RELATION.match(text)):
             text = text[relation.end() :]
+            self._relations.add(relation[1])
+        elif self._section != "vertices":
+            self._relations.add(self._relation)
         words = _words(text)
         if self._section == "vertices":
             vertex = graph.vertex(words[0], line)
@@ -113,6 +121,9 @@ class _Network:
         graph = self._graph
         if not self._sections and 0 < len(self._names) < graph.n:
             raise self._source.error(f"the file is cut off after {len(self._names):,} of {graph.n:,} vertices", line)
+        if len(self._relations) > 1:
+            merged = f"merged the network's {len(self._relations)} relations into one graph"
+            warn(f"{self._source.name}: {merged}; to keep them apart, save each alone", GraphWarning)
         only_matrices = self._sections == {"matrix"}
         self.begin("", line)
         labels = best_labels(self._source, range(1, graph.n + 1), [self._names[v] for v in sorted(self._names)])
@@ -144,7 +155,7 @@ def read_pajek(source: Source) -> Iterator[Records]:
         elif network is None:
             raise source.error(f"expected Pajek's *Vertices, but found {quoted(text)}", line)
         elif section in _LINES:
-            network.begin(section, line)
+            network.begin(section, line, words)
         elif section is None:
             network.read(text, line)
             network.take_run(lines)

@@ -13,10 +13,15 @@ from induced_trees._io.read.source import Source, quoted
 _WORD = re.compile(r'"[^"\n]*+"|[^\s,]++')
 _PHRASE = re.compile(
     r"(?<![^\s,])(?:(?P<key>n[rcm]?|format|diagonal)(?:\s*+=\s*+|\s++)(?P<value>\w++)"
-    r"|(?:(?P<side>row|col|column|matrix|level)\s++)?labels(?:[\s=:]++(?P<embedded>embedded)\s*+:?|\s*+:))",
+    r"|(?:(?P<side>row|col|column|matrix|level)\s++)?labels?(?:[\s=:]++(?P<embedded>embedded)\s*+:?|\s*+:))",
     re.I,
 )
-_NEXT_LIST = re.compile(r"(?<![^\s,])(?:(?:\w++[ \t]++)?labels[\s=]*+(?::|embedded)|(?:format|diagonal)\s*+=)", re.I)
+_NEXT_LIST = re.compile(
+    r"(?<![^\s,])(?:(?:(?:row|col|column|matrix|level)[ \t]++)?labels?[\s=]*+(?::|embedded)|(?:format|diagonal)\s*+=)",
+    re.I,
+)
+_TITLE = re.compile(r'(?<![^\s,])title[ \t]*+(?:[=:]\s*+(?:"[^"]*+"|.*+)|"[^"]*+")', re.I)
+_DATA = re.compile(r"(?<![^\s,])data[ \t]*(:|$)", re.I | re.M)
 _FORMS = {"fullmatrix": "full", "fm": "full", "upperhalf": "upper", "uh": "upper", "lowerhalf": "lower", "lh": "lower"}
 _FORMS |= dict.fromkeys(["edgelist", "edgelist1", "el1", "edgelist2", "el2"], "edges")
 _FORMS |= dict.fromkeys(["nodelist", "nodelist1", "nl1", "nodelist2", "nl2"], "lists")
@@ -27,35 +32,60 @@ def _words(text: str) -> list[str]:
     return [word[1:-1] if word[0] == word[-1] == '"' != word else word for word in _WORD.findall(text)]
 
 
+def _differ(names: list[str], others: list[str]) -> bool:
+    """Tell whether two lists hold different labels, in any order and letter case."""
+    return sorted(map(str.casefold, names)) != sorted(map(str.casefold, others))
+
+
+def _blanked(match: "re.Match[str]") -> str:
+    """Return white space that keeps the length and the lines of a match."""
+    return re.sub(r"\S", " ", match[0])
+
+
 class _Mode:
-    """The rows, or the columns. Labels that come in the data take the next free place."""
+    """The rows, or the columns. Labels that come in the data take the next free place.
+
+    UCINET ignores letter case. Only labels that a list declares apart can differ by nothing else.
+    """
 
     def __init__(self, source: Source, size: int) -> None:
         self._source = source
         self.size = size
-        self.places = dict[str, int]()
+        self._places = dict[str, int]()
+        self._folded = dict[str, int]()
         self.names: list[str] = []
+
+    def find(self, name: str) -> int | None:
+        """Return the place of a label, or None if it is new."""
+        return self._places.get(name, self._folded.get(name.casefold()))
+
+    def add(self, name: str, line: int | None) -> int:
+        """Give a label the next place, and return that."""
+        if len(self.names) == self.size:
+            raise self._source.error(f"{quoted(name)} is one label more than the {self.size} declared", line)
+        self._places[name] = place = len(self.names)
+        self._folded.setdefault(name.casefold(), place)
+        self.names.append(name)
+        return place
 
     def named(self, name: str, line: int | None) -> int:
         """Return the place of a label, giving it the next if it is new."""
-        if name not in self.places:
-            if len(self.names) == self.size:
-                raise self._source.error(f"{quoted(name)} is one label more than the {self.size} declared", line)
-            self.places[name] = len(self.names)
-            self.names.append(name)
-        return self.places[name]
+        place = self.find(name)
+        return self.add(name, line) if place is None else place
 
     def numbered(self, word: str, line: int) -> int:
         """Return the place of a vertex that is given by number, or by a known label."""
-        if not word.isdigit() and word in self.places:
-            return self.places[word]
+        if not word.isdigit() and (place := self.find(word)) is not None:
+            return place
         if not 1 <= (number := parse_whole(self._source, word, line, "a vertex")) <= self.size:
             raise self._source.error(f"vertex {number} is outside the declared range, 1 to {self.size}", line)
         return number - 1
 
     def labels(self) -> list[str]:
-        """Return the labels. Vertices that no tie names keep their numbers."""
-        return self.names + [str(v + 1) for v in range(len(self.names), self.size)]
+        """Return the labels. A vertex that no tie names keeps its number or, if that is a label, takes a lower one."""
+        spare = (str(v) for v in range(1, self.size + 1) if str(v) not in self._places)
+        unnamed = (str(v + 1) for v in range(len(self.names), self.size))
+        return self.names + [next(spare) if number in self._places else number for number in unnamed]
 
 
 class _Reader:
@@ -87,18 +117,19 @@ class _Reader:
         sizes = [parse_whole(source, settings.get(key, settings.get("n", "")), 1, "the size n") for key in ("nr", "nc")]
         self.matrices = parse_whole(source, settings["nm"], 1, "the number of matrices")
         source.check_size(sum(sizes), self.matrices, 1)
-        named_apart = "row" in lists and "col" in lists and set(lists["row"]) != set(lists["col"])
+        listed_apart = "row" in lists and "col" in lists
+        named_apart = listed_apart and _differ(lists["row"], lists["col"])
         self._two_modes = sizes[0] != sizes[1] or settings["format"].endswith("2") or named_apart
-        self._may_have_two = "n" not in settings
+        may_have_two = self._two_modes or listed_apart or "n" not in settings
         self._rows = _Mode(source, sizes[0])
-        self._columns = _Mode(source, sizes[1]) if self._two_modes or self._may_have_two else self._rows
+        self._columns = _Mode(source, sizes[1]) if may_have_two else self._rows
         for mode, key in [(self._rows, "row"), (self._columns, "col")]:
             names = lists.get(key, lists.get("", []))
             if names and not len(names) == len(set(names)) == mode.size:
                 raise source.error(f"expected {mode.size} different labels, but found {len(set(names))}", 1)
-            for name in names:
-                mode.named(name, 1)
-        if self._form in ("edges", "lists") and not self._two_modes:
+            for name in () if mode.names else names:  # one mode may serve as both
+                mode.add(name, 1)
+        if self._form in ("edges", "lists") and not (self._two_modes or listed_apart):
             self._columns = self._rows
 
     def _end(self, side: str, word: str, line: int) -> int:
@@ -162,7 +193,7 @@ class _Reader:
             raise self._source.error(f"the file declares {self.matrices} matrices but has {len(found)}")
         rows = self._rows
         columns = self._columns
-        apart = self._two_modes or bool(rows.names and columns.names and set(rows.names) != set(columns.names))
+        apart = self._two_modes or bool(rows.names and columns.names and _differ(rows.names, columns.names))
         for ties in found:
             tails, heads = np.array(ties, np.int32).reshape(-1, 2).T
             if apart:
@@ -171,7 +202,9 @@ class _Reader:
                 yield Records(best_labels(self._source, sides, names), tails, heads + rows.size)
                 continue
             if rows.names and columns.names:
-                row_of_column = [rows.places[name] for name in columns.names] + [*range(len(rows.names), rows.size)]
+                row_of_column = [rows.named(name, None) for name in columns.names] + [
+                    *range(len(rows.names), rows.size)
+                ]
                 heads = np.array(row_of_column)[heads]
             names = (rows if rows.names else columns).labels() if rows.names or columns.names else []
             yield from_matrix(best_labels(self._source, range(1, rows.size + 1), names), tails, heads)
@@ -181,9 +214,12 @@ def read_dl(source: Source) -> Iterator[Records]:
     """Yield the graphs of a DL file."""
     text = source.text
     start = re.match(r"\s*dl\b", text, re.I)
-    data = re.search(r"(?<![^\s,])data[ \t]*(:|$)", text, re.I | re.M)
+    data = _DATA.search(text)
+    if data and (title := _TITLE.search(text)) and title.start() < data.start():
+        text = _TITLE.sub(_blanked, text, 1)
+        data = _DATA.search(text)
     if not start or not data:
         raise source.error("the file is cut off before DATA:" if start else "UCINET's files start with DL", 1)
-    reader = _Reader(source, re.sub(r"\S", " ", start[0]) + text[start.end() : data.start()])
+    reader = _Reader(source, _blanked(start) + text[start.end() : data.start()])
     lines = enumerate(map(_words, text[data.end() :].split("\n")), text.count("\n", 0, data.end()) + 1)
     yield from reader.graphs([(line, words) for line, words in lines if words])
