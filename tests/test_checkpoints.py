@@ -203,3 +203,11 @@ def test_version_2_resumes(name, words, cli, tmp_path):
     assert 0 < len(stored(folder)["done"]) < len(plan["pieces"])
     resumed, fresh = cli(f"{words} --checkpoint {name}").out.splitlines(), cli(words).out.splitlines()
     assert sorted(resumed) == sorted(fresh)
+
+
+def test_a_shard_by_size_that_was_begun_with_other_slices_resumes_to_those(cli, tmp_path):
+    """Release 0.2.0 cut it, for this tally alone. The plain count's shard has 19,276,457 trees."""
+    shutil.copytree(FIXTURES / "checkpoint-3-shard", tmp_path / "begun")
+    words = "count grid:6x6 --by size --method decompose --shard 0/3"
+    assert sum(int(row[1]) for row in cli(f"{words} --checkpoint begun").rows) == 28_948_354
+    assert sum(int(row[1]) for row in cli(words).rows) == 19_276_457

@@ -108,3 +108,13 @@ def test_intervals_cover_the_mean_of_skewed_runs(spread):
     sound = [one for one in found if one.sound]
     assert len(sound) >= 850
     assert sum(one.low <= 0 <= one.high for one in sound) >= 0.94 * len(sound)
+
+
+def test_a_seeded_estimate_does_not_depend_on_the_memory_for_each_core(monkeypatch):
+    monkeypatch.setattr(estimating, "EXACT_SECONDS", 0)
+    monkeypatch.setattr(by_dp, "DP_STEPS", by_dp.DP_STEPS / 30)
+    usual = it.estimate(grid(11, 11), 1)
+    monkeypatch.setattr(by_dp, "available_memory", lambda: 1 << 16)
+    monkeypatch.setattr(estimating, "available_cores", lambda: 8)
+    assert it.estimate(grid(11, 11), 1) == usual
+    assert usual.low < usual.high

@@ -21,6 +21,7 @@ from induced_trees._engines.search import work
 from induced_trees._engines.search.tallies.tasks import TALLIES
 from induced_trees._run import cluster, job
 from induced_trees._run.cluster import run_on_executor
+from induced_trees._system import executors
 
 
 @pytest.mark.usefixtures("engines_only")
@@ -226,3 +227,9 @@ def test_dask_s_workers_stop_with_the_caller(client, tmp_path):
 def test_an_executor_s_workers_stop_with_the_caller(tmp_path):
     with ThreadPoolExecutor(1) as executor:
         assert_stops(executor, tmp_path)
+
+
+def test_a_worker_of_another_release_is_refused(client, monkeypatch):
+    monkeypatch.setattr(executors, "__version__", "0.0.1")
+    with pytest.raises(ValueError, match=f"a worker runs induced-trees {it.__version__} and the caller 0.0.1"):
+        it.count(grid(5, 5), method="search", executor=client)

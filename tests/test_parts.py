@@ -12,6 +12,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import psutil
@@ -24,6 +25,7 @@ import induced_trees as it
 from induced_trees._engines.treewidth import plan
 from induced_trees._engines.treewidth.parts import evaluate, on_dask, scratch, snapshots, stretch_plan, workers
 from induced_trees._engines.treewidth.run import limits, passes
+from induced_trees._engines.treewidth.run.limits import default_task_memory
 from induced_trees._engines.treewidth.table import evaluate as whole
 from induced_trees._engines.treewidth.table import joiner
 
@@ -358,3 +360,16 @@ def test_losing_the_scheduler_between_parts_is_an_error(cli, monkeypatch):
     with local_cluster(1) as local:
         outcome = cli("count grid:10x10 --scheduler", local.scheduler_address, status=1)
     assert "lost the Dask scheduler" in outcome.err or "the cluster gave up" in outcome.err
+
+
+def test_tables_that_outgrow_a_quick_forecast_go_to_disk():
+    assert it.count_by_vertex(grid(11, 11), memory_limit="8M") == it.count_by_vertex(grid(11, 11))
+
+
+def test_the_memory_of_a_cluster_is_its_own():
+    worker = {"memory_limit": 1 << 29, "nthreads": 2}
+    cluster = SimpleNamespace(
+        scheduler_info=lambda: {"workers": {"a": worker, "b": worker}}, nthreads=lambda: {"a": 2, "b": 2}
+    )
+    assert on_dask.DaskWorkers(cluster, 64, 1 << 40)._spare_bytes == 1 << 29
+    assert default_task_memory(cluster) == 1 << 27

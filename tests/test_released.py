@@ -53,3 +53,11 @@ def test_they_load_before_the_package_is_imported(path):
 )
 def test_shards_hold_what_they_held(name, query, counts):
     assert [it.count(it.read_graph(name), shard=(i, 3), **query) for i in range(3)] == counts
+
+
+@pytest.mark.parametrize("query", [{}, {"min_size": 9}, {"max_size": 20}, {"family": "forest"}])
+def test_a_shard_of_the_tables_holds_the_same_trees_for_every_tally(query):
+    graph, how = it.read_graph("grid:6x6"), {"method": "decompose", "shard": (0, 3), **query}
+    by_size = it.count_by_size(graph, **how)
+    assert it.count(graph, **how) == sum(by_size.values())
+    assert sum(it.count_by_vertex(graph, **how).values()) == sum(size * count for size, count in by_size.items())

@@ -69,7 +69,7 @@ def test_a_seed_gives_one_sample_on_any_number_of_cores(name, monkeypatch):
     samples = []
     for cores in (1, 64):
         monkeypatch.setattr(os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
-        monkeypatch.setattr(resources, "_quotas", lambda: (64, 1 << 40))
+        monkeypatch.setattr(resources, "_core_quota", lambda: 64)
         samples.append(it.sample(it.read_graph(name), 3, 1))
     assert samples[0] == samples[1]
 

@@ -1,12 +1,15 @@
 """Quotas, locks and durable files."""
 
+import errno
 import os
+import pathlib
 import stat
 import subprocess
 import sys
 
 import pytest
 
+import induced_trees as it
 from induced_trees._system import files, resources
 
 V2, V1 = "0::/a/b\n", "5:memory:/a/b\n3:cpu,cpuacct:/a/b\n"
@@ -37,7 +40,8 @@ def test_the_tightest_quota_counts(groups, limits, tmp_path, monkeypatch):
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(resources, "PROCESS", tmp_path)
     monkeypatch.setattr(resources, "GROUPS", tmp_path)
-    monkeypatch.setattr(resources, "_quotas", resources._quotas.__wrapped__)
+    monkeypatch.setattr(resources, "_core_quota", resources._core_quota.__wrapped__)
+    monkeypatch.setattr(resources, "_memory_quotas", resources._memory_quotas.__wrapped__)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     assert (resources.available_cores(), resources.available_memory()) == (2, 4096)
 
@@ -69,3 +73,64 @@ def test_the_folder_is_synced_after_the_rename(tmp_path, monkeypatch):
     with files.replacing(path := tmp_path / "file"):
         pass
     assert synced == [(False, False), (True, True)]
+
+
+@pytest.mark.parametrize(
+    "files_of_group",
+    [
+        {"memory.max": "900000000", "memory.current": "700000000", "memory.stat": "anon 6\nactive_file 100000000\n"},
+        {"memory.max": "max", "memory.high": "400000000", "memory.current": "100000000"},
+        {
+            "memory/memory.limit_in_bytes": "500000000",
+            "memory/memory.usage_in_bytes": "450000000",
+            "memory/memory.stat": "inactive_file 5\ntotal_inactive_file 250000000\n",
+        },
+    ],
+)
+def test_memory_in_use_is_taken_off_a_containers_limit(files_of_group, tmp_path, monkeypatch):
+    (tmp_path / "memory").mkdir()
+    for name, text in files_of_group.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(resources, "PROCESS", tmp_path)
+    monkeypatch.setattr(resources, "GROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_memory_quotas", resources._memory_quotas.__wrapped__)
+    assert resources.available_memory() == 300_000_000
+
+
+def refuse(*_):
+    raise PermissionError(errno.EACCES, "Permission denied")
+
+
+def test_output_survives_a_refused_chmod_and_a_rename_that_is_refused_at_first(tmp_path, monkeypatch):
+    (path := tmp_path / "file").write_bytes(b"old")
+    tries = iter([refuse, refuse, pathlib.Path.replace])
+    monkeypatch.setattr(files.shutil, "copymode", refuse)
+    monkeypatch.setattr(pathlib.Path, "replace", lambda *paths: next(tries)(*paths))
+    with files.replacing(path) as file:
+        file.write(b"new")
+    assert [one.read_bytes() for one in tmp_path.iterdir()] == [b"new"]
+
+
+@pytest.mark.parametrize("refused", [["replace"], ["replace", "rename"]])
+def test_output_that_cannot_be_renamed_is_kept_and_named(refused, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "RENAME_PAUSES", (0,))
+    for name in refused:
+        monkeypatch.setattr(pathlib.Path, name, refuse)
+    message = cli("count petersen -o answer", status=1).err
+    (kept,) = tmp_path.iterdir()
+    assert f"answer: Permission denied; the finished output is kept as {kept}" in message
+    assert kept.read_text() == cli("count petersen").out
+
+
+def test_a_tmpdir_that_does_not_exist_is_mentioned_when_the_disk_is_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "missing"))
+    with pytest.warns(RuntimeWarning, match="missing, which does not exist, so temporary files go to"):
+        it.count_by_vertex(it.read_graph("grid:9x9"), method="decompose", memory_limit="2M")
+
+
+def test_more_samples_than_memory_holds_are_refused_at_once(cli):
+    assert "1,000,000,000,000 samples need" in cli("sample petersen -n 1000000000000", status=1).err
+
+
+def test_two_tallies_are_refused(cli):
+    assert "give only one, not size and vertex" in cli("count karate --by size --by vertex", status=2).err

@@ -178,7 +178,8 @@ def forests(
     """Yield every induced forest once, as a tuple of vertices in any order. `min_size=0` admits the empty one.
 
     Their complements are the feedback vertex sets, and those of the `maximal` ones the minimal sets. Memory is O(n +
-    m). In a k-degenerate graph a forest takes O(min(2^k, n) k log n) amortised time. The keywords are those of `trees`.
+    m). In a k-degenerate graph a forest takes O(min(2^k, n) k log n) amortised time. The keywords are those of `trees`,
+    but `ends` is for paths, and is refused.
 
     >>> sorted("".join(sorted(forest)) for forest in forests([("a", "b"), ("b", "c")], size=2))
     ['ab', 'ac', 'bc']
@@ -208,7 +209,7 @@ def cycles(
     """Yield every chordless cycle once, as a tuple of at least three vertices in cyclic order.
 
     `min_size=4` gives the holes. The time between two cycles is polynomial, also under `max_size`, and memory is
-    O(n + m). The keywords are those of `trees`.
+    O(n + m). The keywords are those of `trees`, but `ends` is for paths, and is refused.
 
     >>> [len(cycle) for cycle in cycles([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])]
     [3, 3]

@@ -47,7 +47,7 @@ def _prepare() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that checkpoints are saved
     warnings.showwarning = lambda message, *_, **__: say("warning", message)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads only slow the start
-    gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
+    gc.disable()  # until the command is imported: Numba's import makes many objects and no garbage
     if sys.stderr.isatty():
         log = logging.getLogger("induced_trees.compile")
         log.setLevel(logging.INFO)

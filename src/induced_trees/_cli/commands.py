@@ -1,6 +1,7 @@
 """The commands and their help. The work is imported only when one runs, so that help is quick."""
 
 import contextlib
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -14,10 +15,18 @@ GRAPH = """GRAPH is a file, - for standard input, or a built-in graph: karate, p
 torus:RxC, king:RxC, knight:RxC, rook:RxC, bipartite:AxB, hypercube:D, cycle:N, path:N, star:N or complete:N."""
 
 
+def _resume_collecting() -> None:
+    """Start the cycle collector, which `main` pauses while a command is imported."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
+
+
 def _run(command: Callable[[Any], None], options: dict[str, Any]) -> None:
     """Run a command on its options."""
     from induced_trees._cli.request import make_request
 
+    _resume_collecting()
     with showing_the_log() if options.pop("verbose") else contextlib.nullcontext():
         command(make_request(options))
 
@@ -64,6 +73,8 @@ def list_(**options: Any) -> None:
 @click.option(
     "--by",
     type=click.Choice(["size", "vertex", "shape", "orbit"]),
+    multiple=True,
+    callback=flags.only_one,
     help="Break the count down. Shapes need --max-size. So do orbits.",
 )
 @flags.picture("--plot", help="With --by, also draw a chart in FILE: .png, .svg or .pdf.")
@@ -203,5 +214,6 @@ def compile_(no_progress: bool) -> None:
     """
     from induced_trees._api.facts import compile_kernels
 
+    _resume_collecting()
     number, folder = compile_kernels(not no_progress)
     click.echo(f"{number} kernels are ready in {folder}")

@@ -18,6 +18,7 @@ from induced_trees._estimate.tuning import (
     MOST_DP_OVERRUN,
     MOST_EXTRA_EFFORT,
     MOST_PAIRS,
+    PAIR_BYTES,
     TARGET_LOG_SPREAD,
 )
 from induced_trees._system.deadline import DeadlineError
@@ -31,7 +32,10 @@ class _Runs:
         self._dp = SampledDP(plan, effort.watch)
         self._rng = rng
         self._effort = effort
-        self._most_pairs = min(MOST_PAIRS, available_memory() / 2000 / effort.workers)
+        self._room = available_memory() / PAIR_BYTES
+        """The pairs that the joins of all runs together have memory for."""
+        # Without a time limit the seed fixes the result, so the size of a run must not depend on the machine.
+        self._most_pairs = min(MOST_PAIRS, self._room / effort.workers) if effort.timed else MOST_PAIRS
         self.pilot_logs = list[float]()
         self.exact = False
         self.pairs = 0.0
@@ -50,8 +54,9 @@ class _Runs:
         """Return the logarithms from runs of `scale` times the size of the last pilot run."""
         seed = int(self._rng.integers(1 << 62))
         pairs = min(self._most_pairs, max(FITTING_PAIRS[0], self.pairs * scale))
+        at_once = max(1, round(self._room / pairs))
         return self._effort.repeat(
-            lambda number: self._dp.run(pairs, seed + number)[0], runs, lambda logs: interval_of(logs).sound
+            lambda number: self._dp.run(pairs, seed + number)[0], runs, lambda logs: interval_of(logs).sound, at_once
         )
 
     def from_pilots(self) -> Interval:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -52,24 +53,31 @@ class Effort:
         finally:
             self._phase = self._deadline
 
-    def repeat(self, run: Callable[[int], float], least: int, is_sound: Callable[[list[float]], bool]) -> list[float]:
+    def repeat(
+        self,
+        run: Callable[[int], float],
+        least: int,
+        is_sound: Callable[[list[float]], bool],
+        most_at_once: int = sys.maxsize,
+    ) -> list[float]:
         """Return the results of runs 0, 1 and so on: the `least` many, and more while there is time.
 
         There are no more if those fail `is_sound`. At the deadline the results end before the first unfinished run, as
         later ones would favour the quick.
         """
+        workers = min(self.workers, most_at_once)
         futures = list[Future[float]]()
         running = set[Future[float]]()
         most = math.inf if self.timed else least
         judged = not self.timed
         start = self.spent
         self._stop.clear()
-        with ThreadPoolExecutor(self.workers, "induced-trees") as pool, contextlib.suppress(DeadlineError):
+        with ThreadPoolExecutor(workers, "induced-trees") as pool, contextlib.suppress(DeadlineError):
             try:
                 while True:
                     self.watch()
-                    each = (self.spent - start) * self.workers / max(len(futures), 1)
-                    while len(running) < self.workers and len(futures) < (most if self.left > each else least):
+                    each = (self.spent - start) * workers / max(len(futures), 1)
+                    while len(running) < workers and len(futures) < (most if self.left > each else least):
                         futures.append(pool.submit(run, len(futures)))
                         running.add(futures[-1])
                     if not running:

@@ -54,6 +54,8 @@ MOST_EXTRA_EFFORT = 10
 
 MOST_PAIRS = 1 << 22
 """The most pairs of rows in one join, for the sake of memory."""
+PAIR_BYTES = 2000
+"""The memory that a run is allowed for each of those."""
 
 DEFENSIVE_SHARE = 0.05
 """The share of the chances that is spread evenly, in case a proposal is wrong."""

@@ -49,6 +49,8 @@ class Goal(NamedTuple):
     """The engine that began the checkpoint."""
     dp_failure: str | None = None
     """Why dynamic programming has failed, if it was chosen before."""
+    may_take_shortcut: bool = True
+    """False once the tables have outgrown the second that `SHORTCUT` allows them."""
 
 
 class Costs(Protocol):
@@ -96,6 +98,7 @@ class Decision(NamedTuple):
 
 SMALL_GRAPH = Decision("search", "the graph is small, and its trees are few")
 TRIAL = Decision("search", "a trial of a few milliseconds finishes it")
+SHORTCUT = Decision("decompose", "the trees are many, and the treewidth is low enough for well under a second")
 
 
 def announce(engine: str, reason: str) -> None:
@@ -133,8 +136,8 @@ def choose(goal: Goal, costs: Costs) -> Decision:
         return _choose_for_listing(goal, costs)
 
     if not for_census:
-        if _dp_is_clearly_cheaper(goal, costs):
-            return Decision("decompose", "the trees are many, and the treewidth is low enough for well under a second")
+        if goal.may_take_shortcut and _dp_is_clearly_cheaper(goal, costs):
+            return SHORTCUT
         if not goal.in_pieces and costs.trial_finishes:
             return TRIAL
     seconds = costs.census_seconds if for_census else costs.search_seconds

@@ -10,8 +10,9 @@ from induced_trees._plan.costs import Predictor, make_goal, resource_limits
 from induced_trees._plan.run import COUNTING_ADVICE, INSTEAD, carry_out, tally_by_searching
 from induced_trees._plan.tuning import MOST_EDGES_FOR_WIDTH, WIDTH_BUDGET_SECONDS
 from induced_trees._query import Query
-from induced_trees._run.cluster import executor_workers, is_dask
+from induced_trees._run.cluster import executor_workers
 from induced_trees._run.job import Job
+from induced_trees._system.executors import is_dask
 
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.plan import DPPlan
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
 def _in_slices(costs: Predictor, job: Job, by: str | None, plan: "DPPlan | None") -> Any:
     """Count by dynamic programming in pieces. Without a `plan`, the checkpoint has one."""
     from induced_trees._engines.treewidth.count_work import SliceWork
-    from induced_trees._engines.treewidth.run.limits import Cluster
+    from induced_trees._engines.treewidth.run.limits import Cluster, default_task_memory
 
     options = costs.options
     limits = resource_limits(options)._replace(progress=False)
     if options.executor is not None and by == "vertex":  # each slice runs on a worker, with that worker's disk
         limits = limits._replace(workers=1, shares_memory=True, folder=None)
+        if is_dask(options.executor) and not options.memory_limit:
+            limits = limits._replace(memory_limit=default_task_memory(options.executor))
     elif options.executor is not None:
         cluster = Cluster(options.executor, executor_workers(options), is_dask(options.executor))
         limits = limits._replace(workers=1, cluster=cluster)

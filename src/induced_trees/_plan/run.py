@@ -8,7 +8,7 @@ from induced_trees._engines.census.work import CensusWork
 from induced_trees._engines.search.work import SearchWork
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._options import Options
-from induced_trees._plan.choose import Engine, announce, choose
+from induced_trees._plan.choose import SHORTCUT, Engine, announce, choose
 from induced_trees._plan.costs import Predictor
 from induced_trees._plan.small import finished
 from induced_trees._run.job import Job
@@ -28,11 +28,12 @@ def carry_out(costs: Predictor, by_dp: Callable[["TreewidthDP"], T], by_searchin
     goal = costs.goal
     decision = choose(goal, costs)
     announce(*decision)
-    if decision.engine == "decompose":
+    while decision.engine == "decompose":
         try:
             return by_dp(costs.last_dp or costs.plan_dp())
         except TablesTooLargeError as error:
-            decision = choose(goal._replace(dp_failure=str(error)), costs)
+            goal = goal._replace(may_take_shortcut=False, dp_failure=None if decision == SHORTCUT else str(error))
+            decision = choose(goal, costs)
             announce(*decision)
     if decision.engine == "none":
         other_method = ""

@@ -9,6 +9,7 @@ import numpy as np
 
 from induced_trees._arrays import Array, ints, offsets_of
 from induced_trees._batches.layouts import Trees, Vertices, number_of, to_vertices
+from induced_trees._errors import LimitError
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
 from induced_trees._plan.choose import Engine
@@ -16,8 +17,9 @@ from induced_trees._plan.costs import Predictor, make_goal
 from induced_trees._plan.listing import stream_by_search
 from induced_trees._plan.run import carry_out, tally_by_searching
 from induced_trees._plan.small import few_trees
+from induced_trees._plan.tuning import SAMPLE_BYTES, SAMPLE_VERTEX_BYTES
 from induced_trees._query import Query
-from induced_trees._system.resources import available_cores
+from induced_trees._system.resources import available_cores, available_memory, show_size
 
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.solver import TreewidthDP
@@ -50,6 +52,12 @@ def _by_search(
 
 def sample_trees(graph: Graph, query: Query, options: Options, number: int, seed: int | None) -> Trees | None:
     """Draw so many trees uniformly. Returns None if there is no tree."""
+    needed = number * (SAMPLE_BYTES + SAMPLE_VERTEX_BYTES * min(max(query.min_size, len(query.containing)), len(graph)))
+    if needed > 1 << 24 and needed > (available := available_memory()):
+        raise LimitError(
+            f"{number:,} samples need {show_size(needed)} or more, and {show_size(available)} of memory is available:"
+            " draw fewer at a time, each lot with a seed of its own"
+        )
     rng = random.Random(seed)
     if (masks := few_trees(graph, query, options)) is not None:
         return masks[np.array([rng.randrange(len(masks)) for _ in range(number)], int)] if len(masks) else None

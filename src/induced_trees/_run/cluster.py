@@ -4,7 +4,6 @@ import hashlib
 import os
 import pickle
 import queue
-import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterable
@@ -17,6 +16,8 @@ from induced_trees._engines.base import Piece, Task
 from induced_trees._errors import optional
 from induced_trees._options import Options
 from induced_trees._run.threads import Results
+from induced_trees._system.executors import is_dask, submit
+from induced_trees._system.files import temporary_folder
 from induced_trees._system.resources import available_cores
 
 CHUNK_BYTES = 1 << 22
@@ -84,16 +85,11 @@ def _hold(content: bytes) -> bytes:
     return content
 
 
-def is_dask(executor: Any) -> bool:
-    """Tell whether an executor is a Dask client, without importing Dask."""
-    return hasattr(executor, "scheduler_info") and hasattr(executor, "nthreads")
-
-
 def executor_workers(options: Options) -> int:
     """Return the workers to cut for: as many as were asked for, or as the executor or else this machine has."""
     executor = options.executor
     at_once = sum(executor.nthreads().values()) if is_dask(executor) else getattr(executor, "_max_workers", 0)
-    return options.workers or max(at_once, available_cores())
+    return options.workers or at_once or available_cores()
 
 
 def run_on_executor(
@@ -105,18 +101,17 @@ def run_on_executor(
     content = pickle.dumps(make_task)
     running: dict[int, tuple[Piece, Any]] = {}
     finished: queue.SimpleQueue[int] = queue.SimpleQueue()
-    options = {"pure": False, "retries": 2} if is_dask(executor) else {}
 
-    def submit(number: int, piece: Piece, source: Any) -> None:
-        future = executor.submit(run_piece, job, source, number, piece, **options)
+    def start(number: int, piece: Piece, source: Any) -> None:
+        future = submit(executor, run_piece, job, source, number, piece)
         running[number] = piece, future
         future.add_done_callback(lambda _: finished.put(number))
 
-    with tempfile.TemporaryDirectory(prefix="induced-trees-") as folder:
+    with temporary_folder() as folder:
         if is_dask(executor):
             # A task's result moves to each worker once, and unlike scattered data it is remade if its holder dies.
-            starts = range(0, len(content), CHUNK_BYTES)
-            source: Any = [executor.submit(_hold, content[start : start + CHUNK_BYTES], pure=False) for start in starts]
+            firsts = range(0, len(content), CHUNK_BYTES)
+            source: Any = [submit(executor, _hold, content[first : first + CHUNK_BYTES]) for first in firsts]
         else:
             source = Parcel(hashlib.sha256(content).hexdigest(), os.path.join(folder, "task"))
             Path(source.path).write_bytes(content)
@@ -124,7 +119,7 @@ def run_on_executor(
         try:
             while True:
                 for number, piece in islice(todo, window - len(running)):
-                    submit(number, piece, source)
+                    start(number, piece, source)
                 if not running:
                     return
                 try:
@@ -135,7 +130,7 @@ def run_on_executor(
                 piece, future = running.pop(number)
                 outcome = future.result()
                 if outcome is None:
-                    submit(number, piece, source._replace(enclosed=content))
+                    start(number, piece, source._replace(enclosed=content))
                 else:
                     visited += outcome[1]
                     yield number, outcome[0], visited

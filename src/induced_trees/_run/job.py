@@ -1,7 +1,6 @@
 """One job from start to end: cut it into pieces, run those that are not done, and put the results together."""
 
 import contextlib
-import tempfile
 from collections import Counter
 from collections.abc import Generator, Iterator
 from functools import partial
@@ -21,7 +20,7 @@ from induced_trees._run.checkpoint import PARTS_FOLDER, Checkpoint, describe
 from induced_trees._run.cluster import executor_workers, run_on_executor
 from induced_trees._run.parts import BINARY, PartFormat, PartWriter, check_arrived, read_deltas, seal
 from induced_trees._run.threads import Results, run_here, run_on_threads
-from induced_trees._system.files import UNFINISHED
+from induced_trees._system.files import UNFINISHED, temporary_folder
 from induced_trees._system.progress import QUIET, Meter, busy
 
 
@@ -191,8 +190,7 @@ class Job:
             if self._checkpoint:
                 folder = self._checkpoint.folder / PARTS_FOLDER
             else:
-                scratch = tempfile.TemporaryDirectory(prefix="induced-trees-", ignore_cleanup_errors=True)
-                folder = Path(stack.enter_context(scratch))
+                folder = Path(stack.enter_context(temporary_folder()))
             for path in stack.enter_context(contextlib.closing(self.parts(work, folder, BINARY))):
                 for stored in read_deltas(path):
                     for trees in work.reread(stored, layout):

@@ -13,6 +13,10 @@ from induced_trees._errors import InputError
 
 PROCESS = Path("/proc/self")
 GROUPS = Path("/sys/fs/cgroup")
+NO_QUOTA = 1 << 60
+"""Systems write the lack of a limit as a number above this."""
+LEAST_MEMORY = 1 << 24
+"""So many bytes count as available under a limit that seems used up."""
 
 
 def _quota_folders(controller: str) -> list[Path]:
@@ -38,34 +42,54 @@ def _numbers(*paths: Path) -> list[int]:
 
 
 @cache
-def _quotas() -> tuple[float, float]:
-    """Return the container's limits on cores and on bytes of memory."""
+def _core_quota() -> float:
+    """Return the container's limit on cores."""
     cores = [math.inf]
-    memory = [math.inf]
     for folder in _quota_folders("cpu"):
         share = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
         cores += [math.ceil(share[0] / share[1])] if len(share) == 2 else []
+    return min(cores)
+
+
+@cache
+def _memory_quotas() -> dict[Path, int]:
+    """Return each control group's limit on bytes. Beyond `memory.high` the system throttles, and does not kill."""
+    quotas = {}
     for folder in _quota_folders("memory"):
-        memory += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
-    return min(cores), min(memory)
+        names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+        if limits := [limit for name in names for limit in _numbers(folder / name) if limit < NO_QUOTA]:
+            quotas[folder] = min(limits)
+    return quotas
+
+
+def _memory_in_use(group: Path) -> int:
+    """Return the bytes that a control group holds, less the cached files, which the system drops on demand."""
+    used = sum(_numbers(group / "memory.current") or _numbers(group / "memory.usage_in_bytes"))
+    with contextlib.suppress(OSError):
+        figures = dict(re.findall(r"^(\w+) (\d+)$", (group / "memory.stat").read_text(), re.M))
+        for name in ("active_file", "inactive_file"):
+            used -= int(figures.get(f"total_{name}", figures.get(name, 0)))
+    return max(0, used)
 
 
 def available_cores() -> int:
     """Return the cores that this process may use, within a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return int(min(cores, _quotas()[0]))
+    return int(min(cores, _core_quota()))
 
 
 def available_memory() -> int:
-    """Return the least of what the system has free, what a container allows, and what `ulimit -v` allows."""
+    """Return the least of what the system has free, and what is left of a container's limit and of `ulimit -v`."""
     import psutil
 
-    limits = [psutil.virtual_memory().available, _quotas()[1]]
+    limits = [(quota, _memory_in_use(group)) for group, quota in _memory_quotas().items()]
     with contextlib.suppress(ImportError):
         import resource
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return int(min(limit for limit in limits if limit > 0))
+        if 0 < (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) < NO_QUOTA:
+            limits.append((address_space, psutil.Process().memory_info().vms))
+    left = [max(limit - used, min(limit, LEAST_MEMORY)) for limit, used in limits]
+    return int(min([psutil.virtual_memory().available, *left]))
 
 
 def parse_size(size: Any) -> int:

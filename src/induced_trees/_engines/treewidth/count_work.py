@@ -102,7 +102,7 @@ class SliceWork(Workload):
         options = self._options
         if not plan.n:
             return []
-        slicer = plan.slicer(plan.truncation, False)
+        slicer = plan.slicer(plan.plain_truncation, False)
         slices = slicer.shard(*options.shard) if options.shard else [WHOLE]
         most = MOST_PIECES // max(len(slices), 1) // 4
         if (

@@ -30,7 +30,8 @@ class DPPlan:
 
     Finding the order takes at most a share of `time_budget`, the seconds of the alternative. `watch` is called often,
     and may raise to stop; after `DeadlineError` the best order so far is kept. An `order` that was found before is
-    given as positions. The order `for_shards` is sought as in every release, with no regard to trimming.
+    given as positions. The order `for_shards` is sought as in every release: for the plain count, and with no regard
+    to trimming.
     """
 
     def __init__(
@@ -52,9 +53,11 @@ class DPPlan:
         self.max_size = query.size_limit(adjacency.n)
         self.n = adjacency.n
         self._max_degree = 2 if query.is_route else query.degree_limit(int(adjacency.degrees.max(initial=0)))
-        self.truncation = SizeTruncation(query.min_size, True) if query.min_size > 1 else ANY_SIZE
-        if by_size or self.max_size < self.n:
-            self.truncation = SizeTruncation(self.max_size, False)
+        each_size = SizeTruncation(self.max_size, False)
+        large_enough = SizeTruncation(query.min_size, True) if query.min_size > 1 else ANY_SIZE
+        self.plain_truncation = each_size if self.max_size < self.n else large_enough
+        """That of the plain count. It prices the shards of every tally, so that they hold the same trees."""
+        self.truncation = each_size if by_size else self.plain_truncation
         scale = 1 + MAXIMAL_STATES * query.maximal + DEGREE_STATES * ((self._max_degree or 0) > 1)
         scale = ROUTE_STATES + MAXIMAL_STATES * query.maximal if query.is_route else scale
         self._trimmed_cost = (self.max_size / BREAK_EVEN_SIZE) ** 3 if self.max_size < self.n else math.inf
@@ -72,7 +75,7 @@ class DPPlan:
     def _price(self, for_shards: bool, join_tree: JoinTree) -> Array:
         """Predict the seconds of each join of a candidate order, before the layout of its keys is known."""
         words = 1 + (int(np.diff(join_tree.start).max()) > 16)
-        seconds = predict(join_tree, self.truncation, words).seconds
+        seconds = predict(join_tree, self.plain_truncation if for_shards else self.truncation, words).seconds
         if for_shards or self._trimmed_cost == math.inf:
             return seconds
         return np.minimum(seconds, max(self._trimmed_cost, 1) * predict(join_tree, ANY_SIZE, words).seconds)

@@ -23,6 +23,7 @@ from induced_trees._engines.treewidth.parts.workers import PartWorkers, Watch, a
 from induced_trees._engines.treewidth.table.memory import MemoryBudget, SpareArrays
 from induced_trees._engines.treewidth.tuning import LEAST_DASK_PAIRS, PARTS_PER_DASK_THREAD, WHOLE_CHUNK_BYTES
 from induced_trees._system.deadline import carry_on
+from induced_trees._system.executors import dask_memory_per_thread, submit
 
 _spare_by_thread = weakref.WeakValueDictionary[int, SpareArrays]()
 
@@ -90,7 +91,7 @@ class _RemoteArray:
     shape: tuple[int, ...]
 
     def __getitem__(self, rows: slice, /) -> Array:
-        fetching = self.future.client.submit(_fetch, self.future, self.field, rows.start, rows.stop, pure=False)
+        fetching = submit(self.future.client, _fetch, self.future, self.field, rows.start, rows.stop)
         return np.asarray(fetching.result())
 
 
@@ -107,22 +108,10 @@ class DaskWorkers(PartWorkers):
         self._memory = memory
         self._lock = threading.Lock()
         self._retained = deque[tuple[Any, int]]()
-        self._spare_bytes = self._cluster_memory() // 2
-
-    def _cluster_memory(self) -> int:
-        """Add up the workers' memory limits."""
-        listed = self._client.scheduler_info()["workers"].values()  # of a large cluster, this lists only some
-        threads = sum(worker["nthreads"] for worker in listed)
-        if not threads:
-            return self.workers * self._memory
-        return int(self.workers * sum(worker["memory_limit"] or self._memory for worker in listed) / threads)
+        self._spare_bytes = sum(client.nthreads().values()) * (dask_memory_per_thread(client) or memory) // 2
 
     def part_memory(self, free: int) -> int:
         return self._memory
-
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Submit a task."""
-        return self._client.submit(function, *arguments, pure=False, retries=2)
 
     def _sources(self, index: GroupIndex, groups: Array, part: Part) -> list[Any]:
         """Return the chunks that hold these groups, or their futures. Large ones are first cut down where they are."""
@@ -133,7 +122,7 @@ class DaskWorkers(PartWorkers):
             if not isinstance(chunk.keys, _RemoteArray):
                 sources.append(chunk.restricted(part, table.scope))
             elif sys.getsizeof(chunk) > WHOLE_CHUNK_BYTES:
-                sources.append(self._submit(_restrict, chunk.keys.future, *part, table.scope))
+                sources.append(submit(self._client, _restrict, chunk.keys.future, *part, table.scope))
             else:
                 sources.append(chunk.keys.future)
         return sources
@@ -155,8 +144,8 @@ class DaskWorkers(PartWorkers):
         watch: Watch,
     ) -> PartResult | None:
         sources = [self._sources(index, groups, selection.part) for index, groups in zip(indexes, selection.groups)]
-        made = self._submit(_make, stretch, *selection.part, sources)
-        described = awaited(self._submit(_describe, made), watch)
+        made = submit(self._client, _make, stretch, *selection.part, sources)
+        described = awaited(submit(self._client, _describe, made), watch)
         if described is None:
             return None
         groups, keys_shape, values_shape, pairs = described

@@ -17,7 +17,8 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
-from induced_trees._errors import TablesTooLargeError
+from induced_trees._errors import TablesTooLargeError, warn
+from induced_trees._system.files import passed_over_tmpdir
 from induced_trees._system.log import log
 
 OTHER_FOLDER = "set TMPDIR, or name a checkpoint, on a disk with more room"
@@ -151,6 +152,8 @@ class Scratch:
         if not self.uses_disk:
             self.uses_disk = True
             log.info("the tables pass the memory limit, so parts of them wait on disk in %s", self._folder)
+            if self._folder == scratch_folder(None) and (note := passed_over_tmpdir()):
+                warn(note, RuntimeWarning)
         return DiskArray(lease, array)
 
     def close(self) -> None:

@@ -14,6 +14,7 @@ from induced_trees._engines.treewidth.table.joiner import AbandonedError
 from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError
 from induced_trees._engines.treewidth.tuning import LEAST_PART_PAIRS, PARTS_PER_THREAD
 from induced_trees._system.deadline import carry_on
+from induced_trees._system.executors import submit
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -115,5 +116,5 @@ class ExecutorWorkers(PartWorkers):
             chunks = read(MemoryBudget(stretch.memory))
         except OverBudgetError:
             return None
-        result: PartResult | None = awaited(self._executor.submit(_run_enclosed, stretch, part, chunks), watch)
+        result: PartResult | None = awaited(submit(self._executor, _run_enclosed, stretch, part, chunks), watch)
         return result

@@ -22,6 +22,8 @@ from induced_trees._engines.treewidth.tuning import (
     WORKING_COPIES,
 )
 from induced_trees._system.deadline import carry_on
+from induced_trees._system.executors import dask_memory_per_thread
+from induced_trees._system.files import passed_over_tmpdir
 from induced_trees._system.progress import YEAR, Progress, duration
 from induced_trees._system.resources import available_cores, show_size
 
@@ -50,6 +52,12 @@ class ResourceLimits(NamedTuple):
     def memory(self) -> int:
         """Return the memory limit, or its default."""
         return self.memory_limit or MemoryBudget(None).limit // (available_cores() if self.shares_memory else 1)
+
+
+def default_task_memory(client: Any) -> int:
+    """Return the bytes for one task on Dask: half of a thread's share of its worker's limit, or of this machine."""
+    per_thread = dask_memory_per_thread(client)
+    return per_thread // 2 if per_thread else ResourceLimits(shares_memory=True).memory()
 
 
 class Forecast:
@@ -103,7 +111,8 @@ class Forecast:
         free = free_bytes(folder)
         if self.disk_bytes > free and not limits.cluster:
             need = f"{too_large}, and on disk they would need {show_size(self.disk_bytes)} or more"
-            return f"{need}, but {folder or 'the temporary folder'} has {show_size(free)} free ({OTHER_FOLDER})"
+            advice = (folder and not limits.folder and passed_over_tmpdir()) or OTHER_FOLDER
+            return f"{need}, but {folder or 'the temporary folder'} has {show_size(free)} free ({advice})"
         if self.seconds_on_disk > limits.most_seconds:
             return f"{too_large}, and on disk they would take {duration(self.seconds_on_disk)}"
         return None

@@ -12,7 +12,7 @@ from induced_trees._engines.treewidth.parts.scratch import Scratch, scratch_fold
 from induced_trees._engines.treewidth.parts.snapshots import Snapshots
 from induced_trees._engines.treewidth.parts.workers import ExecutorWorkers, PartWorkers
 from induced_trees._engines.treewidth.plan import DPPlan
-from induced_trees._engines.treewidth.run.limits import Forecast, ResourceLimits
+from induced_trees._engines.treewidth.run.limits import Forecast, ResourceLimits, default_task_memory
 from induced_trees._engines.treewidth.run.slicing import Slice
 from induced_trees._engines.treewidth.semiring.base import Demand, Semiring, SizeTruncation, StorableSemiring, TraceBack
 from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
@@ -94,7 +94,9 @@ class Passes:
             return ExecutorWorkers(cluster.executor, cluster.workers)
         from induced_trees._engines.treewidth.parts.on_dask import DaskWorkers
 
-        return DaskWorkers(cluster.executor, cluster.workers, self.limits._replace(shares_memory=True).memory())
+        return DaskWorkers(
+            cluster.executor, cluster.workers, self.limits.memory_limit or default_task_memory(cluster.executor)
+        )
 
     def _threads(self, wanted: int) -> int:
         """Return how many of the wanted threads the memory limit has room for."""
