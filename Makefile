@@ -6,7 +6,7 @@ PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates feedback forests \
 	kernels largest listing optimiser output parts paths round_trips routes sampling tables
 
-.PHONY: demo test lint test-bounds test-oldest bench clean
+.PHONY: demo test lint test-bounds test-oldest test-public-backend coverage calibrate bench clean
 
 # The tests start many processes, which would else each compile the package's source anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -33,6 +33,19 @@ test-oldest: .venvs/oldest/ready
 	.venvs/oldest/bin/induced-trees compile
 	.venvs/oldest/bin/python $(PYTEST) tests/test_differential.py tests/test_largest.py tests/test_released.py \
 		tests/test_estimates.py -k "not centre"
+
+# The backend that every user gets with a release of Numba that is newer than ours.
+test-public-backend: export INDUCED_TREES_NUMBA_BACKEND = public
+test-public-backend: .venvs/test/ready
+	.venvs/test/bin/python $(PYTEST) tests/test_differential.py
+
+# The Python around the kernels. Compiled code leaves no trace, so pyproject.toml leaves it out.
+coverage: .venvs/test/ready
+	.venvs/test/bin/induced-trees compile
+	.venvs/test/bin/python $(PYTEST) --cov --cov-report term-missing:skip-covered
+
+calibrate: .venvs/bench/ready
+	.venvs/bench/bin/python benchmarks/calibrate.py
 
 lint: .venvs/lint/ready
 	.venvs/lint/bin/ruff check .

@@ -10,6 +10,8 @@ from measure import Work
 from ours import load
 
 import induced_trees as it
+from induced_trees._family import CYCLE, PATH_BETWEEN_ENDS
+from induced_trees._reduce import ReducedGraph
 
 
 def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, int, float, float, float]:
@@ -17,16 +19,19 @@ def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, in
 
     Only graphs that can be counted show this, so the exact shortcut is turned off.
     """
-    from induced_trees._plan import estimating
+    from induced_trees._api.estimating import estimate_one
+    from induced_trees._api.question import Question
+    from induced_trees._settings import EstimatorSettings
 
-    estimating.EXACT_SECONDS = 0
+    question = Question(query)
+    question.options = question.options._replace(estimator=EstimatorSettings(exact_seconds=0))
     graph, found, times = load(name), [], []
     exact = it.count(graph, **query)
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
         for seed in range(seeds):
             start = time.perf_counter()
-            found.append(it.estimate(graph, seed, **query))
+            found.append(estimate_one(question, graph, seed, None))
             times.append(time.perf_counter() - start)
     medians = [[one.value / exact for one in found], [one.high / max(one.low, 1) for one in found], times]
     return exact, sum(one.low <= exact <= one.high for one in found), len(warned), *map(statistics.median, medians)
@@ -42,7 +47,7 @@ def _under_a_staircase(side: int, steps: int, query: Any) -> Any:
 
     rows, columns = np.divmod(np.arange(side * side), side)
     order = np.argsort(rows * side + columns * steps, kind="stable")
-    return TreewidthDP(DPPlan(load(f"grid:{side}x{side}"), query, order=order), ResourceLimits())
+    return TreewidthDP(DPPlan(ReducedGraph(load(f"grid:{side}x{side}"), query), order=order), ResourceLimits())
 
 
 def grid_in_steps(side: int, steps: int) -> Work:
@@ -65,7 +70,7 @@ def longest_route(side: int, steps: int, cycle: bool) -> Work:
         query: Any = {"family": "cycle"} if cycle else {"ends": corners}
         return lambda: it.largest(graph, method="decompose", workers=1, **query).value
     tables = _under_a_staircase(
-        side, steps, Query(family="cycle") if cycle else Query(containing=corners, ends=corners)
+        side, steps, Query(family=CYCLE) if cycle else Query(containing=corners, ends=corners, family=PATH_BETWEEN_ENDS)
     )
     return lambda: len(tables.largest(np.ones(side * side)))
 
@@ -75,7 +80,7 @@ def projected_count(name: str) -> tuple[int | None, float, float]:
     from induced_trees._engines.treewidth.plan import DPPlan
     from induced_trees._query import Query
 
-    plan = DPPlan(load(name), Query())
+    plan = DPPlan(ReducedGraph(load(name), Query()))
     return plan.width, plan.seconds(plan.truncation, False), plan.peak(plan.truncation, False)
 
 
@@ -90,7 +95,7 @@ def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int,
 
     graph = load(name)
     it.count(graph, max_size=4, shard=(0, 2))  # loads the kernels
-    work, start = SearchWork(graph, Query(max_size=max_size), Options(), "size"), time.process_time()
+    work, start = SearchWork(ReducedGraph(graph, Query(max_size=max_size)), Options(), "size"), time.process_time()
     pieces = work.cut(workers, stored=False)
     cutting, task, busy, trees = time.process_time() - start, work.tally("size")(), [0.0] * workers, 0
     for number, piece in enumerate(pieces):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from induced_trees._api import question
 from induced_trees._cli import run
 from induced_trees._engines.search.small import search
 
@@ -48,3 +49,10 @@ def engines_only(monkeypatch):
 def either_way(request):
     if request.param == "engines only":
         request.getfixturevalue("engines_only")
+
+
+@pytest.fixture
+def with_settings(monkeypatch):
+    """Gives the public functions settings, which they have no keyword for."""
+    check = question.check_options
+    return lambda **given: monkeypatch.setattr(question, "check_options", lambda words: check(words)._replace(**given))

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import graphlib
+import importlib
 import inspect
 from pathlib import Path
 
@@ -10,19 +11,27 @@ import pytest
 
 import induced_trees as it
 from induced_trees._api.checks import QUERY_KEYWORDS
+from induced_trees._engines.search.families import SEARCHES
+from induced_trees._family import FAMILIES, FOREST, PATH_BETWEEN_ENDS
+from induced_trees._io.read.registry import FORMATS
 from induced_trees._jit import precompile
 from induced_trees._jit.base import Kernel
+from induced_trees._optimise.families import METHODS, methods_for
 from induced_trees._plan import kernels
+from induced_trees._plan.tuning import VISIT_SECONDS
 from induced_trees._query import Query
 from induced_trees._run.checkpoint import describe
+from induced_trees._system.deferred import Deferred
 
 PACKAGE = Path(it.__file__).parent
 LAYERS = [
     "_arrays _errors _family _proofs _version",
     "_system",
+    "_settings",
     "_jit _options",
     "_graph",
     "_query _batches",
+    "_reduce",
     "_engines",
     "_run _optimise _estimate",
     "_plan _io",
@@ -73,7 +82,7 @@ BARRED = {
     "_engines.treewidth": ("_engines.search", "_engines.census", "_engines.paper"),
     "_engines.search": ("_engines.treewidth", "_engines.census"),
 }
-PLAIN_VALUES = {("_api", "_engines.base"), ("_api", "_run.parts"), ("_run", "_engines.base")}
+PLAIN_VALUES = {("_api", "_engines.base"), ("_api", "_run.piece_files"), ("_run", "_engines.base")}
 
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
@@ -138,23 +147,34 @@ def test_only_one_module_imports_from_numba_s_core():
     assert users == {"_jit.numba_private"}
 
 
-def test_every_announced_group_of_kernels_resolves():
-    groups = [group for name, group in vars(kernels).items() if inspect.isfunction(group) and name[0] != "_"]
-    assert len(groups) > 5
-    assert all(precompile.kernels_of([module]) for group in groups for module in group())
+def test_every_name_in_a_table_resolves():
+    rows = [*SEARCHES.values(), *METHODS.values(), methods_for(Query(max_degree=2), True), *FORMATS.values()]
+    assert all(callable(cell.resolve()) for row in rows for cell in row if isinstance(cell, Deferred))
+    groups = [group for name, group in vars(kernels).items() if name.isupper()]
+    groups += [cell for row in rows for cell in row if type(cell) is tuple]
+    assert len(groups) > 10
+    assert all(precompile.kernels_of([module]) for group in groups for module in group)
+
+
+def test_every_table_by_family_has_every_family():
+    assert SEARCHES.keys() == METHODS.keys() == VISIT_SECONDS.keys() == {*FAMILIES.values(), PATH_BETWEEN_ENDS}
 
 
 def test_compile_finds_every_kernel():
-    modules = precompile.all_modules()
+    modules = [importlib.import_module(f"induced_trees.{name}") for name in precompile.all_modules()]
     everywhere = {value for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
-    assert everywhere == set(precompile.kernels_of(modules))
+    tables = [value for module in modules for value in vars(module).values() if type(value) is dict]
+    everywhere |= {value for table in tables for value in table.values() if isinstance(value, Kernel)}
+    assert everywhere == set(precompile.kernels_of(precompile.all_modules()))
 
 
 def test_every_field_of_a_query_can_be_asked_for_and_is_stored():
     assert set(QUERY_KEYWORDS) == set(Query._fields) | {"size"}
     graph, usual = it.Graph([(0, 1)]), Query()
     for name in Query._fields:
-        assert describe(graph, usual._replace(**{name: "other"}), None, "size") != describe(graph, usual, None, "size")
+        assert describe(
+            graph, usual._replace(**{name: FOREST if name == "family" else "other"}), None, "size"
+        ) != describe(graph, usual, None, "size")
 
 
 @pytest.mark.parametrize("name", [name for name in it.__all__ if isinstance(getattr(it, name), type)])

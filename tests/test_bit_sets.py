@@ -23,12 +23,13 @@ from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
 from induced_trees._engines.search.select import quickest_search
 from induced_trees._jit.processor import native_lanes
+from induced_trees._reduce import ReducedGraph
 
 pytestmark = pytest.mark.usefixtures("engines_only")
 
 
 def problem_of(graph, **query):
-    return Problem(graph, Question(query).query(graph))
+    return Problem(ReducedGraph(graph, Question(query).query(graph)))
 
 
 def check_every_layout(graph, query, trees):

@@ -75,15 +75,15 @@ def test_a_folder_that_cannot_be_written_still_serves(compiled):
 
 
 EXPECT = (
-    "from induced_trees._jit import precompile; from induced_trees._plan import kernels;"
-    "precompile.expect(kernels.probes);"
+    "from induced_trees._jit import precompile; from induced_trees._engines.search.size import knuth;"
+    "precompile.expect(('_engines.search.size.knuth',));"
 )
 
 
 @pytest.mark.skipif(available_cores() < 2, reason="needs a second core")
 def test_a_background_process_compiles_what_is_expected(compiled):
     assert compiled(code=f"{EXPECT}{COUNT}; precompile._processes[0].wait()", INDUCED_TREES_BACKGROUND_COMPILE="1")
-    assert not compiled(code=f"{EXPECT}{COUNT}; kernels.probes()[0]._advance.prepare()")
+    assert not compiled(code=f"{EXPECT}{COUNT}; knuth._advance.prepare()")
 
 
 def test_background_processes_can_be_switched_off(compiled):
@@ -109,25 +109,35 @@ def test_a_failure_of_the_cache_is_logged(caplog):
     ]
 
 
-EVERY_ENGINE = """
+PUBLIC = """
 import numba.core.ssa
 {spoil}
-import induced_trees as it
 from induced_trees import _jit
+from induced_trees._graph import adjacency, degeneracy
 assert _jit.backend.__name__.endswith("numba_public")
-grid = it.read_graph("grid:5x5")
-assert it.count(grid, method="search") == it.count(grid, method="decompose") == 277_606
-assert sorted(it.trees([("a", "b")])) == [("a",), ("a", "b"), ("b",)]
-print(2)
+degeneracy._peel.prepare()
+adjacency._distribute.prepare()
 """
+NEWER = "numba.version_info = numba.version_info._replace(short=(0, 99))"
 
 
-def test_without_a_private_name_of_numba_its_public_interface_serves(compiled):
-    code = "exec(%r)" % EVERY_ENGINE.format(spoil="del numba.core.ssa.reconstruct_ssa")  # noqa: UP031
-    assert compiled(code=code)
-    assert not compiled(code=code)
-    newer = "numba.version_info = numba.version_info._replace(short=(0, 99))"
-    assert not compiled(code="exec(%r)" % EVERY_ENGINE.format(spoil=newer))  # noqa: UP031
+@pytest.mark.parametrize(
+    ("spoil", "switch", "notices"), [("del numba.core.ssa.reconstruct_ssa", "", 1), (NEWER, "", 1), ("", "public", 0)]
+)
+def test_the_public_backend_says_once_that_it_is_slow_unless_it_was_chosen(spoil, switch, notices, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "INDUCED_TREES_NUMBA_BACKEND": switch}
+    command = [sys.executable, "-c", PUBLIC.format(spoil=spoil)]
+    for expected in (notices, 0):
+        said = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
+        assert said.count("a first run takes about three times as long") == expected
+
+
+def test_the_public_backend_reads_a_folder_that_cannot_be_written(compiled):
+    is_loaded = "; assert _peel._compiled.stats.cache_hits"
+    assert compiled(INDUCED_TREES_NUMBA_BACKEND="public")
+    assert not compiled(
+        code="import os; os.access = lambda *_: False;" + COUNT + is_loaded, INDUCED_TREES_NUMBA_BACKEND="public"
+    )
 
 
 def test_compile_stores_every_kernel(cli):

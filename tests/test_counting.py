@@ -13,7 +13,7 @@ import induced_trees as it
 from induced_trees._engines.treewidth.order import search
 from induced_trees._engines.treewidth.order.elimination import EliminationHeuristic
 from induced_trees._options import Options
-from induced_trees._plan.counting import explain_count
+from induced_trees._plan.explaining import explain
 from induced_trees._query import Query
 from induced_trees._system import progress as _progress
 
@@ -113,7 +113,7 @@ def test_subtrees_of_a_large_tree_follow_the_product_formula():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_found_does_not_depend_on_lucky_labels(seed):
     graph = it.Graph(shuffled(grid(11, 11), random.Random(seed)))
-    decision, width = explain_count(graph, Query(), Options())
+    decision, width = explain("size", graph, Query(), Options())
     assert width <= 12
     assert decision.engine == "decompose"
 

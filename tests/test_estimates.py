@@ -9,11 +9,12 @@ from naive import by_definition, grid, random_graph, random_query
 
 import induced_trees as it
 from induced_trees._engines.treewidth.plan import DPPlan
-from induced_trees._estimate import by_dp, by_smc
+from induced_trees._estimate import by_dp, effort
 from induced_trees._estimate.intervals import interval_of
 from induced_trees._estimate.sampled_dp import SampledDP
-from induced_trees._plan import estimating
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
+from induced_trees._settings import EstimatorSettings
 
 
 @pytest.mark.usefixtures("either_way")
@@ -39,7 +40,7 @@ def test_with_nothing_dropped_floats_give_the_count():
         places = {
             name: tuple(sorted(map(graph.labels.index, getattr(query, name)))) for name in ("containing", "excluding")
         }
-        if (prepared := DPPlan(graph, query._replace(**places))).n:
+        if (prepared := DPPlan(ReducedGraph(graph, query._replace(**places)))).n:
             log, _, exact = SampledDP(prepared, lambda: None).run(1e9, 0)
             assert exact and math.exp(log) == pytest.approx(len(by_definition(source, **keywords)))
 
@@ -50,18 +51,18 @@ def test_floats_keep_small_cells_beside_huge_ones():
         (Query(), 3000),
         (Query(min_size=3, max_size=3), math.log2(math.comb(3000, 2) + math.comb(2000, 2))),
     ]:
-        assert SampledDP(DPPlan(graph, query), lambda: None).run(1e9, 0)[0] == pytest.approx(power * math.log(2))
+        assert SampledDP(DPPlan(ReducedGraph(graph, query)), lambda: None).run(1e9, 0)[0] == pytest.approx(
+            power * math.log(2)
+        )
 
 
 @pytest.fixture(params=["tables", "probes"])
-def method(request, monkeypatch):
+def method(request, with_settings):
     """With little work, and no exact count."""
-    monkeypatch.setattr(estimating, "EXACT_SECONDS", 0)
-    monkeypatch.setattr(estimating, "SAMPLED_DP_WIDTH", 40 * (request.param == "tables"))
-    monkeypatch.setattr(estimating, "SMC_FIRST_SIZE", 0)
-    monkeypatch.setattr(by_smc, "SMC_STEPS", 1 << 22)
-    monkeypatch.setattr(by_dp, "FITTING_PAIRS", (600, 600))
-    monkeypatch.setattr(by_dp, "DP_STEPS", 1)
+    little = EstimatorSettings(
+        exact_seconds=0, smc_first_size=0, smc_steps=1 << 22, dp_steps=1, fitting_pairs=(600, 600)
+    )
+    with_settings(estimator=little._replace(sampled_dp_width=40 * (request.param == "tables")))
     return request.param
 
 
@@ -110,11 +111,10 @@ def test_intervals_cover_the_mean_of_skewed_runs(spread):
     assert sum(one.low <= 0 <= one.high for one in sound) >= 0.94 * len(sound)
 
 
-def test_a_seeded_estimate_does_not_depend_on_the_memory_for_each_core(monkeypatch):
-    monkeypatch.setattr(estimating, "EXACT_SECONDS", 0)
-    monkeypatch.setattr(by_dp, "DP_STEPS", by_dp.DP_STEPS / 30)
+def test_a_seeded_estimate_does_not_depend_on_the_memory_for_each_core(monkeypatch, with_settings):
+    with_settings(estimator=EstimatorSettings(exact_seconds=0, dp_steps=5e5))
     usual = it.estimate(grid(11, 11), 1)
     monkeypatch.setattr(by_dp, "available_memory", lambda: 1 << 16)
-    monkeypatch.setattr(estimating, "available_cores", lambda: 8)
+    monkeypatch.setattr(effort, "available_cores", lambda: 8)
     assert it.estimate(grid(11, 11), 1) == usual
     assert usual.low < usual.high

@@ -9,7 +9,8 @@ import pytest
 from naive import by_definition, grid, induces_forest
 
 import induced_trees as it
-from induced_trees._optimise.feedback import presolve, pruned_dp
+from induced_trees._family import FOREST
+from induced_trees._optimise.feedback import pruned_dp
 from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
 from induced_trees._optimise.feedback.flowers import flower_centres
 from induced_trees._optimise.feedback.presolve import ForestReduction
@@ -20,8 +21,10 @@ from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.mip import trials
 from induced_trees._optimise.mip.forest_model import ForestRelaxation
 from induced_trees._optimise.mip.pdhg import PDHG
-from induced_trees._optimise.portfolio import Portfolio
 from induced_trees._query import Query
+from induced_trees._settings import OptimiserSettings
+
+ALWAYS_PRUNING = OptimiserSettings(most_slack=1e9, least_pruned_rows=0)
 
 
 def lightest(graph, weights, required=()):
@@ -39,7 +42,7 @@ def small_cases(seed, number):
         weights = [rng.choice([[1], [1, 2], [0, 1, 5, 9], [0.3, 1.7, 2**0.5]][seed % 4]) for _ in graph]
         required = tuple(sorted(rng.sample(range(n), rng.choice([0, 0, 1, 2, 3]))))
         if induces_forest(graph, required):
-            query = Query(min_size=0, containing=required, family="forest")
+            query = Query(min_size=0, containing=required, family=FOREST)
             instance = Instance(it.Graph(graph), query, np.array(weights, float))
             yield graph, instance, sum(weights) - lightest(graph, weights, required)
 
@@ -69,18 +72,17 @@ def test_branch_and_reduce_alone(seed):
 
 @pytest.mark.parametrize("block_edges", [0, 6, 120])
 @pytest.mark.parametrize("seed", range(4))
-def test_presolve_keeps_the_optimum(seed, block_edges, monkeypatch):
-    monkeypatch.setattr(presolve, "SMALL_BLOCK_EDGES", block_edges)
+def test_presolve_keeps_the_optimum(seed, block_edges):
     for graph, instance, optimum in small_cases(4 + seed, 60):
-        reduction = ForestReduction(instance, lambda: None)
-        in_forest = np.zeros(reduction.kernel.n, bool)
-        if reduction.kernel.n:
-            in_forest[solved(reduction.kernel).tree] = True
+        reduction = ForestReduction(instance, OptimiserSettings(small_block_edges=block_edges), lambda: None)
+        in_forest = np.zeros(reduction.remainder.n, bool)
+        if reduction.remainder.n:
+            in_forest[solved(reduction.remainder).tree] = True
         forest = reduction.lifted(in_forest)
         assert induces_forest(graph, forest.tolist())
         assert set(instance.required) <= set(forest)
         assert instance.value(forest) == pytest.approx(optimum)
-        assert reduction.offset + reduction.kernel.weights[in_forest].sum() == pytest.approx(optimum)
+        assert reduction.offset + reduction.remainder.weights[in_forest].sum() == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -93,16 +95,15 @@ def test_blocks_glued_at_cut_vertices_are_solved_by_presolve(seed):
         graph.add_nodes_from(names)
         graph.add_edges_from((names[u], names[v]) for u, v in block.edges)
     weights = np.array([rng.randint(1, 1 + 3 * seed) for _ in graph], float)
-    instance = Instance(it.Graph(graph), Query(min_size=0, family="forest"), weights)
-    reduction = ForestReduction(instance, lambda: None)
-    assert reduction.kernel.n == 0
+    instance = Instance(it.Graph(graph), Query(min_size=0, family=FOREST), weights)
+    reduction = ForestReduction(instance, OptimiserSettings(), lambda: None)
+    assert reduction.remainder.n == 0
     assert instance.value(reduction.lifted(np.zeros(0, bool))) == solved(instance).value
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_branch_and_cut_alone(seed, monkeypatch, engines_only):
-    monkeypatch.setattr(presolve, "SMALL_BLOCK_EDGES", 0)
-    monkeypatch.setattr(Portfolio, "can_branch_and_bound", False)
+def test_branch_and_cut_alone(seed, with_settings, engines_only):
+    with_settings(optimiser=OptimiserSettings(small_block_edges=0, branching_share=0, pruned_dp_share=0))
     for graph, instance, optimum in small_cases(8 + seed, 40):
         query = {"containing": instance.query.containing, "family": "forest", "min_size": 0}
         best = it.largest(graph, instance.weights, method="search", workers=1, **query)
@@ -115,7 +116,7 @@ def test_branch_and_cut_alone(seed, monkeypatch, engines_only):
 def test_the_annealer_alone_stays_a_forest_and_finds_the_optimum(query):
     graph = grid(5, 5)
     weights = np.random.default_rng(1).integers(-1, 5, 25).astype(float)
-    incumbent = Incumbent(Instance(it.Graph(graph), Query(family="forest", **query), weights))
+    incumbent = Incumbent(Instance(it.Graph(graph), Query(family=FOREST, **query), weights))
     annealer = ForestAnnealer(incumbent, np.random.default_rng(1))
     for _, _ in zip(range(150), annealer.run()):
         members = np.flatnonzero(annealer._state.place >= 0).tolist()
@@ -208,14 +209,12 @@ def test_a_set_is_drawn_as_the_forest_that_it_leaves():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_pruned_dynamic_programming_alone(seed, monkeypatch):
-    monkeypatch.setattr(pruned_dp, "LEAST_PRUNED_ROWS", 0)
-    monkeypatch.setattr(pruned_dp, "MOST_SLACK", 1e9)
+def test_pruned_dynamic_programming_alone(seed):
     for _, instance, optimum in small_cases(12 + seed, 40):
         if (instance.weights > 0).all() and instance.adjacency.degrees.min() > 1:
             incumbent = Incumbent(instance)
             incumbent.offer(grown_forest(instance, instance.weights))
-            work = pruned_dp.pruned_dynamic_programming(incumbent, 1 << 26, lambda: None)
+            work = pruned_dp.pruned_dynamic_programming(incumbent, ALWAYS_PRUNING, 1 << 26, lambda: None)
             while not incumbent.proven:
                 next(work)
                 assert incumbent.bound >= optimum - 1e-9
@@ -230,7 +229,7 @@ def test_the_flower_rule_deletes_only_what_an_optimum_can():
         graph = nx.empty_graph(hubs)
         graph.add_edges_from((v, hub) for v in range(hubs, 20) for hub in rng.sample(range(hubs), rng.randint(2, hubs)))
         weights = np.array([rng.randint(1, 2) for _ in graph], float)
-        instance = Instance(it.Graph(graph), Query(min_size=0, family="forest"), weights)
+        instance = Instance(it.Graph(graph), Query(min_size=0, family=FOREST), weights)
         centres = flower_centres(instance, grown_forest(instance, -instance.adjacency.degrees), lambda: None)
         deleted += len(centres)
         assert (
@@ -261,7 +260,7 @@ def test_no_cut_removes_a_forest():
 
 def test_trials_in_lanes_agree_with_one_at_a_time(monkeypatch):
     monkeypatch.setattr(trials, "TRIAL_RUNS", (30,))
-    incumbent = Incumbent(Instance(it.Graph(grid(4, 5)), Query(min_size=0, family="forest"), np.ones(20)))
+    incumbent = Incumbent(Instance(it.Graph(grid(4, 5)), Query(min_size=0, family=FOREST), np.ones(20)))
     solver = PDHG(incumbent, ForestRelaxation(incumbent, np.random.default_rng(1)))
     list(solver.start(None))
     list(solver.restarted(20, 1, 0.0))

@@ -17,7 +17,9 @@ from induced_trees._engines.search.forests.lists import ForestListSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.select import make_prober
 from induced_trees._engines.search.splitting import cut
+from induced_trees._family import FOREST
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 def methods(query):
@@ -26,7 +28,7 @@ def methods(query):
 
 def searched(kind, graph, **query):
     """Returns the counts by size, and the steps that they took."""
-    problem = Problem(it.Graph(graph), Query(family="forest", **query))
+    problem = Problem(ReducedGraph(it.Graph(graph), Query(family=FOREST, **query)))
     search, by_size = kind(problem), np.zeros(problem.max_size + 2, np.int64)
     for _ in search.count(problem.whole, by_size):
         pass
@@ -182,7 +184,7 @@ def test_maximal_forests_are_the_minimal_feedback_sets():
 
 @pytest.mark.parametrize("query", [{}, {"max_size": 5}, {"maximal": True}, {"containing": (3, 7)}, {"min_size": 0}])
 def test_spans_partition_the_search_and_probes_size_it(query):
-    problem = Problem(it.Graph(grid(4, 4)), Query(family="forest", **query))
+    problem = Problem(ReducedGraph(it.Graph(grid(4, 4)), Query(family=FOREST, **query)))
     whole = ForestListSearch(problem)
     total = sum(len(batch.keep) for batch in whole.deltas(problem.whole))
     spans = cut(make_prober(problem), [problem.whole], 16, 32)

@@ -21,6 +21,7 @@ from induced_trees._engines.search.pruned.search import PruningSearch
 from induced_trees._engines.search.select import make_prober
 from induced_trees._engines.search.splitting import cut
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 KERNELS = [BitSearch, ListSearch, PruningSearch]
 
@@ -56,7 +57,7 @@ def test_kernel_follows_the_reference(kernel):
     for _ in range(60):
         source = random_graph(rng, 1, 16)
         graph, low, high = it.Graph(source), rng.choice([1, 1, 3]), rng.choice([None, None, 1, 2, 3, 5])
-        problem = Problem(graph, Query(low, high))
+        problem = Problem(ReducedGraph(graph, Query(low, high)))
         wanted = {tree for tree in reference(source) if low <= len(tree) <= (high or 99)}
         assert as_set(listed(graph, kernel(problem), problem.whole)) == wanted
         assert counted(kernel(problem), problem.whole) == Counter(map(len, wanted))
@@ -65,7 +66,7 @@ def test_kernel_follows_the_reference(kernel):
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel_uses_the_last_bit_of_a_word(kernel):
     graph = it.Graph(nx.cycle_graph(64))
-    problem = Problem(graph, Query())
+    problem = Problem(ReducedGraph(graph, Query()))
     assert as_set(listed(graph, kernel(problem), problem.whole)) == reference(nx.cycle_graph(64))
 
 
@@ -76,7 +77,7 @@ def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay,
     rng = random.Random(2)
     for source, query, trees in cases(3, 150):
         graph = it.Graph(source)
-        problem = Problem(graph, Question(query).query(graph))
+        problem = Problem(ReducedGraph(graph, Question(query).query(graph)))
         spans = [sized.span for sized in cut(make_prober(problem), [problem.whole], 12, 8)]
         kernels = [PruningSearch] + [ListSearch] * (not problem.filtered) + [BitSearch] * problem.suits_bit_sets
         searches, found = [kernel(problem) for kernel in kernels], []
@@ -97,7 +98,7 @@ def test_the_paper_s_loop_follows_the_reference():
     for _ in range(60):
         source, max_size = random_graph(rng, 1, 14), rng.choice([None, None, 1, 2, 4])
         graph, tree, trees = it.Graph(source), [], []
-        problem = Problem(graph, Query(max_size=max_size))
+        problem = Problem(ReducedGraph(graph, Query(max_size=max_size)))
         for sizes, added in paper_search(problem).batches(problem.n):
             for size, v in zip(sizes, problem.order[added]):
                 trees.append(tree := [*tree[: size - 1], graph.labels[v]])
@@ -106,14 +107,14 @@ def test_the_paper_s_loop_follows_the_reference():
 
 def steps_of_the_paper(source, **query):
     """Per tree."""
-    problem = Problem(it.Graph(source), Query(**query))
+    problem = Problem(ReducedGraph(it.Graph(source), Query(**query)))
     search = paper_search(problem)
     trees = sum(len(sizes) for sizes, _ in search.batches(problem.whole.high))
     return search.steps / trees
 
 
 def steps_with_shortcuts(source, **query):
-    problem = Problem(it.Graph(source), Query(**query))
+    problem = Problem(ReducedGraph(it.Graph(source), Query(**query)))
     search = ListSearch(problem)
     trees = sum(len(batch.keep) for batch in search.deltas(problem.whole))
     return search.steps / trees
@@ -154,7 +155,7 @@ def test_steps_per_tree_do_not_grow_on_planar_graphs(family, steps_per_tree):
 
 @pytest.mark.parametrize(("kernel", "leaves"), [(BitSearch, 63), (ListSearch, 2000)])
 def test_counting_does_not_visit_the_last_level(kernel, leaves):
-    problem = Problem(it.Graph(nx.star_graph(leaves)), Query(max_size=3))
+    problem = Problem(ReducedGraph(it.Graph(nx.star_graph(leaves)), Query(max_size=3)))
     search = kernel(problem)
     assert counted(search, problem.whole)[3] == leaves * (leaves - 1) // 2
     assert search.steps < 10 * leaves
@@ -165,14 +166,14 @@ def test_counting_does_not_visit_the_last_level(kernel, leaves):
     [({"maximal": True}, 20), ({"max_degree": 2}, 100), ({"containing": (16, 25, 26)}, 2), ({"max_degree": 1}, 10_000)],
 )
 def test_queries_prune_and_do_not_merely_filter(query, share):
-    problem = Problem(it.read_graph("karate"), Query(**query))
+    problem = Problem(ReducedGraph(it.read_graph("karate"), Query(**query)))
     search = PruningSearch(problem)
     wanted = sum(counted(search, problem.whole).values())
     assert wanted <= search.visited < 12_171_989 / share
 
 
 def test_a_search_that_finds_nothing_still_comes_back():
-    problem = Problem(it.read_graph("grid:12x12"), Query(min_size=140))
+    problem = Problem(ReducedGraph(it.read_graph("grid:12x12"), Query(min_size=140)))
     search = ListSearch(problem)
     assert len(next(search.deltas(problem.whole)).keep) == 0
     assert 0 < search.steps < 1 << 21

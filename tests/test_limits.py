@@ -16,10 +16,11 @@ from induced_trees._engines.treewidth.plan import DPPlan
 from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._errors import FaultError
-from induced_trees._estimate import by_smc
 from induced_trees._optimise.portfolio import Portfolio
 from induced_trees._plan import estimating, optimising
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
+from induced_trees._settings import EstimatorSettings
 from induced_trees._system.deadline import Deadline, DeadlineError, PausingClock
 
 pytestmark = pytest.mark.usefixtures("engines_only")
@@ -110,7 +111,10 @@ def test_dynamic_programming_that_overruns_leaves_time_for_the_heuristics(monkey
 
 def test_a_search_for_an_order_keeps_its_best_at_the_deadline():
     graph = it.read_graph("grid:12x12")
-    widths = [DPPlan(graph, Query(), watch=Deadline(LIMIT, Clock(looks)).check).width for looks in (0.5, 2, 10**9)]
+    widths = [
+        DPPlan(ReducedGraph(graph, Query()), watch=Deadline(LIMIT, Clock(looks)).check).width
+        for looks in (0.5, 2, 10**9)
+    ]
     assert widths[0] is None and widths[1] >= widths[2] == 12
 
 
@@ -126,9 +130,8 @@ def test_estimate_ends_in_whatever_phase_the_deadline_falls(looks, arguments):
     assert bool(warned) == (high > 10 * low)
 
 
-def test_estimate_gives_up_on_trees_too_long_for_its_steps(monkeypatch):
-    monkeypatch.setattr(by_smc, "SMC_STEPS", 1 << 16)
-    monkeypatch.setattr(estimating, "SAMPLED_DP_VERTICES", 0)
+def test_estimate_gives_up_on_trees_too_long_for_its_steps(with_settings):
+    with_settings(estimator=EstimatorSettings(smc_steps=1 << 16, sampled_dp_vertices=0))
     with pytest.warns(RuntimeWarning, match="may be far too low"):
         found = it.estimate(nx.gnm_random_graph(3000, 15_000, 1), seed=1)
     assert 1 < found.low < found.value < found.high <= 2**3001

@@ -23,8 +23,9 @@ from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.pdhg import PDHG
 from induced_trees._optimise.mip.rows import safe_bound
 from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
-from induced_trees._optimise.presolve import Reduction
+from induced_trees._optimise.presolve import Presolve
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 WEIGHTS = [
     lambda rng: 1,
@@ -37,30 +38,25 @@ WEIGHTS = [
 
 
 def prepared(rng, source, query):
-    """The weights, the reduction and a fresh incumbent, unless the query is plainly impossible."""
+    """The weights, the way back to positions, and a fresh incumbent, unless the query is plainly impossible."""
     graph, make = it.Graph(source), rng.choice(WEIGHTS)
     weights = {v: make(rng) for v in graph}
-    reduction = Reduction(graph, Question(query).query(graph), np.array([*weights.values()], float))
-    return (
-        weights,
-        reduction,
-        Incumbent(reduction.instance) if reduction.instance.n and reduction.instance.max_size else None,
-    )
-
-
-def labels(source, reduction, tree):
-    return frozenset(np.array(list(source))[reduction.positions(reduction.lifted(tree))].tolist())
+    reduced = ReducedGraph(graph, Question(query).query(graph))
+    if not reduced.query.size_limit(reduced.n):
+        return weights, None, None
+    presolve = Presolve(Instance(*reduced.as_question(), np.array([*weights.values()], float)[reduced.positions]))
+    return weights, lambda tree: reduced.lift(presolve.lifted(tree)), Incumbent(presolve.instance)
 
 
 PROVERS = {
     "simplex": lambda incumbent, rng: NodeSolver(
-        NodeQueue(incumbent, 1 << 28), Simplex(incumbent, Relaxation(incumbent)), rng
+        NodeQueue(incumbent, 1 << 28), Simplex(incumbent, Relaxation(incumbent, rng)), rng
     ).run(),
     "first order": lambda incumbent, rng: NodeSolver(
-        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent)), rng
+        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent, rng)), rng
     ).run(),
     "strong branching": lambda incumbent, rng: StrongBranchingSolver(
-        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent)), rng
+        NodeQueue(incumbent, 1 << 28), PDHG(incumbent, Relaxation(incumbent, rng)), rng
     ).run(),
     "branch and bound": lambda incumbent, rng: branch_and_bound(incumbent),
 }
@@ -79,12 +75,12 @@ def prove(name, incumbent, optimum):
 def test_a_prover_follows_the_definition(name):
     rng = random.Random(60)
     for source, query, trees in cases(61, 40 if name in ("first order", "strong branching") else 300):
-        weights, reduction, incumbent = prepared(rng, source, query)
+        weights, lift, incumbent = prepared(rng, source, query)
         if incumbent is None:
             assert not trees
             continue
         prove(name, incumbent, max((sum(weights[v] for v in tree) for tree in trees), default=-math.inf))
-        assert not trees or labels(source, reduction, incumbent.tree) in trees
+        assert not trees or frozenset(np.array(list(source))[lift(incumbent.tree)].tolist()) in trees
 
 
 def middling(seed, number):
@@ -94,8 +90,8 @@ def middling(seed, number):
         query = {key: 3 * value if "size" in key else value for key, value in random_query(rng, source).items()}
         query |= {"max_degree": 2} if rng.random() < 0.3 else {}
         if it.count(source, **query):
-            weights, reduction, incumbent = prepared(rng, source, query)
-            yield source, query, reduction, incumbent, it.largest(source, weights, method="decompose", **query).value
+            weights, lift, incumbent = prepared(rng, source, query)
+            yield source, query, lift, incumbent, it.largest(source, weights, method="decompose", **query).value
             number -= 1
 
 
@@ -147,7 +143,7 @@ def test_a_region_that_is_one_cycle_stays_one(length):
 def test_any_multipliers_give_a_true_bound():
     rng = np.random.default_rng(2)
     for *_, incumbent, optimum in middling(64, 10):
-        solver = PDHG(incumbent, Relaxation(incumbent))
+        solver = PDHG(incumbent, Relaxation(incumbent, rng))
         list(solver.start(None))
         for scale in (1e-9, 1, 1e18):
             multipliers, lp = rng.normal(0, scale, len(solver.rows.upper)), solver.lp
@@ -160,9 +156,8 @@ def test_the_check_of_an_answer_follows_the_definition():
     rng = random.Random(65)
     for source, query, trees in cases(66, 150):
         graph = it.Graph(source)
-        reduction = Reduction(graph, Question(query).query(graph), np.zeros(len(graph)))
-        for _ in range(30 if reduction.whole.n else 0):
-            chosen = np.array(rng.sample(range(reduction.whole.n), rng.randint(1, min(6, reduction.whole.n))), np.int32)
-            assert reduction.whole.accepts(chosen) == (
-                frozenset(graph.labels[v] for v in reduction.positions(chosen)) in trees
-            )
+        reduced = ReducedGraph(graph, Question(query).query(graph))
+        whole = Instance(*reduced.as_question(), np.zeros(reduced.n))
+        for _ in range(30 if whole.n else 0):
+            chosen = np.array(rng.sample(range(whole.n), rng.randint(1, min(6, whole.n))), np.int32)
+            assert whole.accepts(chosen) == (frozenset(graph.labels[v] for v in reduced.lift(chosen)) in trees)

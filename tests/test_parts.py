@@ -28,6 +28,7 @@ from induced_trees._engines.treewidth.run import limits, passes
 from induced_trees._engines.treewidth.run.limits import default_task_memory
 from induced_trees._engines.treewidth.table import evaluate as whole
 from induced_trees._engines.treewidth.table import joiner
+from induced_trees._reduce import ReducedGraph
 
 TABLES = {"method": "decompose"}
 GRID_10 = 14594259085593605592840
@@ -137,7 +138,7 @@ def test_parts_repeat_no_work(pairs):
 def test_the_memory_limit_is_kept(question, megabytes):
     graph = it.Graph(grid(12, 12))
     question(grid(8, 8), memory_limit="100K", **TABLES)  # loads the kernels
-    order = plan.DPPlan(graph, it._query.Query()).order
+    order = plan.DPPlan(ReducedGraph(graph, it._query.Query())).order
     with pytest.MonkeyPatch.context() as patch:
         usual = plan.DPPlan.__init__
         patch.setattr(plan.DPPlan, "__init__", lambda *arguments, **_: usual(*arguments[:4], order=order))

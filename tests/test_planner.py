@@ -4,13 +4,16 @@ import json
 import logging
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import pytest
 
 import induced_trees as it
+from induced_trees._family import FAMILIES, FOREST, Family
 from induced_trees._options import Options
-from induced_trees._plan.choose import Goal, choose
-from induced_trees._plan.costs import make_goal
+from induced_trees._plan import schedules
+from induced_trees._plan.choose import choose
+from induced_trees._plan.goal import Goal, Tables, make_goal
 from induced_trees._query import Query
 from induced_trees._system import progress
 from induced_trees._system.progress import YEAR
@@ -35,17 +38,19 @@ class Numbers:
     search_seconds: float = 100
     census_seconds: float = 1
     dp: float = math.inf
-    dp_obstacle: str = "too wide"
+    width: int = 20
+    relevant_vertices: int = 1000
+    largest_degree: int = 50
     cores: int = 1
-
-    def relevant_vertices(self, engine):
-        return self.vertices
 
     def threads(self, seconds):
         return self.cores
 
-    def dp_seconds(self, time_budget):
-        return self.dp
+    def tables(self, time_budget):
+        return Tables(SimpleNamespace(plan=SimpleNamespace(width=self.width)), self.dp)
+
+    def obstacle(self, tables):
+        return "too wide"
 
 
 COUNT = Goal("size", Query(), BOTH)
@@ -74,7 +79,6 @@ FEW = Goal("listing", Query(min_size=50), BOTH)
         (COUNT._replace(dp_failure="full"), Numbers(dp=1, search_seconds=2 * YEAR), "none", "full"),
         (COUNT._replace(engines=frozenset(["decompose"])), Numbers(), "decompose", "only"),
         (COUNT._replace(engines=frozenset(["search"])), Numbers(dp=0), "search", "cannot"),
-        (COUNT._replace(engines=frozenset()), Numbers(), "none", "does not support"),
         (MOTIFS, Numbers(dp=10), "census", "the census would take"),
         (MOTIFS, Numbers(dp=0.5), "decompose", "the census would take"),
         (MOTIFS, Numbers(census_seconds=0.3, dp=0.1), "census", "too little to look"),
@@ -107,11 +111,78 @@ def test_the_decision(goal, numbers, engine, reason):
         ("shape", Query(max_size=11), {"search"}),
         ("sample", Query(max_size=5), BOTH),
         ("listing", Query(max_size=5), BOTH),
-        ("size", Query(family="unheard of"), set()),
+        ("optimum", Query(), {"optimiser", "decompose"}),
+        ("optimum", Query(family=FOREST, maximal=True), {"optimiser"}),
+        ("estimate", Query(max_size=5), ALL),
+        ("estimate", Query(family=FOREST, maximal=True), {"search"}),
     ],
 )
 def test_each_engine_says_what_it_supports(task, query, engines):
     assert make_goal(task, query, Options()).engines == engines
+
+
+ESTIMATE = Goal("estimate", Query(), BOTH)
+OPTIMUM = Goal("optimum", Query(), frozenset(["optimiser", "decompose"]))
+SAMPLED, PROBES = "sampled dynamic programming", "sequential Monte Carlo"
+
+
+@pytest.mark.parametrize(
+    ("goal", "numbers", "steps"),
+    [
+        (ESTIMATE, Numbers(trial_finishes=True), []),
+        (ESTIMATE, Numbers(dp=1), ["exact dynamic programming", SAMPLED, PROBES]),
+        (ESTIMATE, Numbers(dp=10), [SAMPLED, PROBES]),
+        (ESTIMATE._replace(seconds=60), Numbers(dp=10), ["exact dynamic programming", SAMPLED, PROBES]),
+        (ESTIMATE, Numbers(width=50), [PROBES]),
+        (ESTIMATE._replace(query=Query(max_size=9)), Numbers(), [PROBES, SAMPLED]),
+        (MOTIFS._replace(task="estimate"), Numbers(), ["exact census", PROBES, SAMPLED]),
+        (ESTIMATE._replace(engines=frozenset(["search"])), Numbers(dp=0), [PROBES]),
+        (OPTIMUM, Numbers(), ["first set", "brief branch and bound", "elimination order", "portfolio"]),
+        (OPTIMUM._replace(seconds=0.01), Numbers(), ["first set", "brief branch and bound", "portfolio"]),
+        (OPTIMUM._replace(method="search"), Numbers(), ["first set", "brief branch and bound", "portfolio"]),
+        (OPTIMUM._replace(method="decompose"), Numbers(), ["first set", "dynamic programming alone"]),
+    ],
+)
+def test_the_schedule(goal, numbers, steps):
+    assert [step.name for step in choose(goal, numbers).steps] == steps
+
+
+def test_the_heuristics_come_before_tables_that_are_not_brief():
+    assert schedules.after_order(schedules.ORDER, 0.5, 10, 10) == (schedules.TABLES,)
+    assert [*map(str, schedules.after_order(schedules.ORDER, 3, 10, 10))] == [
+        "portfolio (1.5 s)",
+        "better order (20% of the time left)",
+    ]
+    assert schedules.after_order(schedules.ORDER, 1000, 10, 10) == ()
+
+
+def test_a_decision_carries_the_tables_that_it_priced():
+    assert choose(COUNT, Numbers(dp=10)).tables.seconds == 10
+
+
+QUESTIONS = [it.count, it.count_by_size, it.count_by_vertex, it.batches, it.largest, it.estimate]
+
+
+@pytest.mark.parametrize("ask", [*QUESTIONS, lambda graph, **query: it.sample(graph, 1, **query)])
+@pytest.mark.parametrize("name", ["petersen", "grid:9x9"])
+@pytest.mark.parametrize("connected", [False, True])
+def test_a_family_that_nothing_supports_is_refused_by_every_question(ask, name, connected, monkeypatch):
+    """Its properties are those of trees or of forests, so nothing but the tables by family can tell."""
+    monkeypatch.setitem(FAMILIES, "caterpillar", Family("caterpillar", connected, True, False, True))
+    for query in ({}, {"size": 4}, {"min_size": 200}):
+        with pytest.raises(ValueError, match="of caterpillars is not supported by any engine"):
+            ask(it.read_graph(name), family="caterpillar", **query)
+    for count in (it.count_by_shape, it.count_by_orbit):
+        with pytest.raises(ValueError, match="of caterpillars is not supported by any engine"):
+            count(it.read_graph(name), family="caterpillar", size=4)
+
+
+@pytest.mark.parametrize("command", ["count", "list", "sample", "estimate", "largest"])
+@pytest.mark.parametrize("words", ["petersen", "grid:7x7 --min-size 36", "grid:8x8 --max-size 5"])
+def test_info_shows_the_plan_of_every_command(command, words, cli):
+    facts = json.loads(cli(f"info {words} --plan {command} --json").out)
+    plan = "".join(f"{name}: {facts[name]}\n" for name in ("engine", "reason", "schedule") if name in facts)
+    assert plan in cli(f"{command} {words} -v").err
 
 
 @pytest.mark.parametrize(

@@ -20,21 +20,21 @@ from naive import by_definition, grid
 
 import induced_trees as it
 from induced_trees._errors import FaultError
+from induced_trees._family import FAMILIES, FOREST
 from induced_trees._optimise import proof
 from induced_trees._optimise.feedback import presolve, pruned_dp
 from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.mip.branch_and_cut import NodeQueue, NodeSolver
-from induced_trees._optimise.mip.forest_model import ForestRelaxation
 from induced_trees._optimise.mip.highs import Simplex
-from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.mip.pdhg import PDHG
 from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
 from induced_trees._optimise.objective import Objective
 from induced_trees._optimise.portfolio import _branch_and_bound
-from induced_trees._optimise.presolve import Reduction
+from induced_trees._optimise.presolve import Presolve
 from induced_trees._query import Query
+from induced_trees._settings import OptimiserSettings
 
 BLOCKS = nx.from_graph6_bytes(b"PH@r?Oq?SOS?ASA?O?H?AAS_")
 """A graph in which deleting a cut vertex saves more in a leaf block than the vertex costs."""
@@ -83,7 +83,7 @@ def test_weights_that_floats_cannot_compare_are_refused():
 def branch_and_cut(node_solver, lp_solver):
     def method(incumbent):
         rng = np.random.default_rng(0)
-        lp = Relaxation(incumbent) if incumbent.instance.query.connected else ForestRelaxation(incumbent, rng)
+        lp = incumbent.instance.methods.relaxation(incumbent, rng)
         return node_solver(NodeQueue(incumbent, 1 << 28), lp_solver(incumbent, lp), rng).run()
 
     return method
@@ -102,7 +102,7 @@ EXACT_METHODS = {
 def test_an_exact_method_alone_never_holds_a_false_bound(name, graph, family, data):
     weights = data.draw(weights_of(graph, signed=family != "forest"))
     sets = by_definition(graph, family=family)
-    query = Query(min_size=int(family != "forest"), family=family)
+    query = Query(min_size=int(family != "forest"), family=FAMILIES[family])
     objective = Objective(len(graph), query, np.array([*weights.values()], float))
     instance = Instance(it.Graph(nx.compose(nx.empty_graph(len(graph)), graph)), query, objective.weights)
     best = max(sets, key=lambda members: exact(weights, members), default=())
@@ -120,19 +120,15 @@ def test_an_exact_method_alone_never_holds_a_false_bound(name, graph, family, da
 @given(RANDOMS, st.sampled_from([1, 0.1, 1 / 3, 1e-200]))
 def test_pruned_dynamic_programming_alone(rng, factor):
     graph = nx.random_regular_graph(4, 16, rng.randrange(10**9))
-    query = Query(min_size=0, family="forest")
+    query = Query(min_size=0, family=FOREST)
     weights = Objective(16, query, np.array([rng.randint(4, 6) * factor for _ in graph], float)).weights
     instance = Instance(it.Graph(graph), query, weights)
     branched, incumbent = Incumbent(instance), Incumbent(instance)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pruned_dp, "LEAST_PRUNED_ROWS", 0)
-        patch.setattr(pruned_dp, "MOST_SLACK", math.inf)
-        for one, work in [
-            (branched, branch_and_reduce(branched)),
-            (incumbent, pruned_dp.pruned_dynamic_programming(incumbent, 1 << 28, lambda: None)),
-        ]:
-            while not one.proven:
-                next(work)
+    settings = OptimiserSettings(most_slack=math.inf, least_pruned_rows=0)
+    pruning = pruned_dp.pruned_dynamic_programming(incumbent, settings, 1 << 28, lambda: None)
+    for one, work in [(branched, branch_and_reduce(branched)), (incumbent, pruning)]:
+        while not one.proven:
+            next(work)
     assert incumbent.value == pytest.approx(branched.value, 1e-12)
 
 
@@ -140,7 +136,7 @@ def test_a_set_that_misses_its_bound_is_a_fault(monkeypatch, engines_only):
     monkeypatch.setattr(presolve.ForestReduction, "_discard", lambda self, v: self._graph.weights.put(v, 0))
     with pytest.raises(FaultError, match="the set found has the value"):
         it.feedback_vertex_set(nx.disjoint_union(BLOCKS, BLOCKS))
-    monkeypatch.setattr(Reduction, "lifted", lambda self, tree: self._kept[tree])
+    monkeypatch.setattr(Presolve, "lifted", lambda self, tree: self._kept[tree])
     with pytest.raises(FaultError, match="the set found has the value"):
         it.largest(nx.lollipop_graph(5, 3))
 

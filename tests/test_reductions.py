@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from naive import induces_forest
 
 import induced_trees as it
+from induced_trees._family import FOREST
 from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.feedback import presolve
@@ -34,6 +35,7 @@ from induced_trees._optimise.feedback.reductions import reduce_some
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
 from induced_trees._query import Query
+from induced_trees._settings import OptimiserSettings
 from induced_trees._system.deadline import DeadlineError
 
 
@@ -126,22 +128,20 @@ def test_branch_and_reduce_solves_multigraphs():
 
 
 def through_presolve(graph, weights, watch):
-    """The forest that comes back from an optimal one of the kernel, and the bound that comes back apart from it."""
-    instance = Instance(
-        it.Graph(graph), Query(min_size=0, family="forest"), np.array([weights[v] for v in graph], float)
-    )
-    reduction = ForestReduction(instance, watch)
-    kernel = reduction.kernel
-    in_forest, bound = np.zeros(kernel.n, bool), reduction.offset
-    for root in np.unique(kernel.components).tolist() if kernel.n else ():
-        members = np.flatnonzero(kernel.components == root)
-        required = np.flatnonzero(np.isin(members, kernel.required)).tolist()
+    """The forest that comes back from an optimal one of the remainder, and the bound that comes back apart from it."""
+    instance = Instance(it.Graph(graph), Query(min_size=0, family=FOREST), np.array([weights[v] for v in graph], float))
+    reduction = ForestReduction(instance, OptimiserSettings(), watch)
+    remainder = reduction.remainder
+    in_forest, bound = np.zeros(remainder.n, bool), reduction.offset
+    for root in np.unique(remainder.components).tolist() if remainder.n else ():
+        members = np.flatnonzero(remainder.components == root)
+        required = np.flatnonzero(np.isin(members, remainder.required)).tolist()
         part = nx.empty_graph(len(members))
         part.add_edges_from(
-            zip(*(ends.tolist() for ends in kernel.adjacency.renumbered(members.astype(np.int32)).edges()))
+            zip(*(ends.tolist() for ends in remainder.adjacency.renumbered(members.astype(np.int32)).edges()))
         )
         incumbent = Incumbent(
-            Instance(it.Graph(part), kernel.query._replace(containing=tuple(required)), kernel.weights[members])
+            Instance(it.Graph(part), remainder.query._replace(containing=tuple(required)), remainder.weights[members])
         )
         search = branch_and_reduce(incumbent)
         while not incumbent.proven:

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import induced_trees as it
+from induced_trees._engines.treewidth import plan
 
 PICKLES = sorted((Path(__file__).parent / "fixtures" / "pickles").iterdir())
 needs_numpy_2 = pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot load the arrays that NumPy 2 pickled")
@@ -42,6 +43,18 @@ def test_they_load_before_the_package_is_imported(path):
         ("karate", {"max_size": 7}, [38376, 39728, 38309]),
         ("king:12x12", {"max_size": 6, "max_degree": 2}, [33940, 33503, 33711]),
         ("grid:5x5", {"maximal": True}, [2990, 3370, 2805]),
+        ("grid:5x5", {"containing": [7, 18], "excluding": [2]}, [15074, 15098, 15604]),
+        ("grid:5x5", {"family": "forest"}, [5225123, 5150593, 5154983]),
+        ("grid:5x5", {"family": "forest", "maximal": True}, [3324, 3444, 3269]),
+        ("grid:5x5", {"family": "forest", "max_degree": 2, "containing": [3]}, [1152411, 1139274, 1147435]),
+        ("grid:5x5", {"family": "forest", "method": "decompose"}, [2950818, 9067782, 3512099]),
+        ("grid:7x7", {"family": "cycle"}, [21979, 22086, 21707]),
+        ("grid:7x7", {"family": "cycle", "containing": [24], "max_size": 16}, [346, 331, 315]),
+        ("grid:7x7", {"family": "cycle", "method": "decompose"}, [17363, 31654, 16755]),
+        ("grid:7x7", {"ends": (0, 48)}, [6720, 6704, 6740]),
+        ("grid:7x7", {"ends": (0, 48), "method": "decompose"}, [4240, 11649, 4275]),
+        ("grid:7x7", {"method": "decompose", "max_size": 20}, [321599563, 754105059, 421032041]),
+        ("cycle:4000", {"method": "decompose"}, [4050900, 7998000, 3947100]),
         ("star:3000", {"size": 5}, [0, 3368254124250, 0]),
         ("king:6x6", {"method": "decompose", "max_degree": 3}, [788967, 3694931, 1492476]),
         (
@@ -51,7 +64,8 @@ def test_they_load_before_the_package_is_imported(path):
         ),
     ],
 )
-def test_shards_hold_what_they_held(name, query, counts):
+def test_shards_hold_what_they_held_whatever_the_planners_times(name, query, counts, monkeypatch):
+    monkeypatch.setattr(plan, "MEASURED_TIMES", plan.MEASURED_TIMES._replace(pair=1e-5, join=1e-7, order_effort=1e-3))
     assert [it.count(it.read_graph(name), shard=(i, 3), **query) for i in range(3)] == counts
 
 

@@ -18,8 +18,9 @@ from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.routes.bitset import RouteBitSearch
 from induced_trees._engines.search.routes.lists import RouteListSearch
 from induced_trees._engines.search.splitting import cut
-from induced_trees._optimise.portfolio import Portfolio
-from induced_trees._plan.counting import explain_count
+from induced_trees._plan.explaining import explain
+from induced_trees._reduce import ReducedGraph
+from induced_trees._settings import OptimiserSettings
 
 
 def routes(seed, number):
@@ -43,7 +44,7 @@ def listed(graph, family="tree", **query):
 
 def problem_of(graph, **query):
     graph = it.Graph(graph)
-    return Problem(graph, Question(query).query(graph))
+    return Problem(ReducedGraph(graph, Question(query).query(graph)))
 
 
 def searched(kind, graph, **query):
@@ -91,9 +92,9 @@ def test_shards_executors_and_checkpoints(method, either_kernel, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["search", "decompose", "branch and cut"])
-def test_samples_estimates_and_the_heaviest(method, monkeypatch):
+def test_samples_estimates_and_the_heaviest(method, with_settings):
     if method == "branch and cut":
-        monkeypatch.setattr(Portfolio, "can_branch_and_bound", False)
+        with_settings(optimiser=OptimiserSettings(branching_share=0))
         method = "search"
     rng = random.Random(1)
     for graph, query, wanted in routes(3, 120):
@@ -180,7 +181,7 @@ def test_the_first_routes_of_a_large_grid_take_few_steps():
 def test_the_probes_see_that_the_routes_are_too_many_to_search(rows, columns):
     graph = it.Graph(grid(rows, columns))
     question = Question({"ends": (0, rows * columns - 1)})
-    assert explain_count(graph, question.query(graph), question.options)[0].engine == "decompose"
+    assert explain("size", graph, question.query(graph), question.options)[0].engine == "decompose"
 
 
 def test_published_values():

@@ -18,6 +18,7 @@ from induced_trees._engines.treewidth.run import fused, limits
 from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._engines.treewidth.table import evaluate, groups, joiner, size_bound
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 TABLES = {"method": "decompose"}
 
@@ -114,9 +115,9 @@ def test_a_size_bound_makes_a_count_cheaper(monkeypatch):
 
 def test_annealed_orders(monkeypatch):
     graph = it.Graph(nx.random_regular_graph(3, 60, seed=0))
-    plain = DPPlan(graph, Query(), time_budget=0)
+    plain = DPPlan(ReducedGraph(graph, Query()), time_budget=0)
     rule = search._annealed(plain._adjacency, plain.best_order, 3e7, random.Random(0), lambda: None)
-    annealed = DPPlan(graph, Query(), order=rule.priority.argsort(kind="stable"))
+    annealed = DPPlan(ReducedGraph(graph, Query()), order=rule.priority.argsort(kind="stable"))
     assert annealed.best_order.seconds < plain.best_order.seconds / 2
     assert annealed.order.tolist() != plain.order.tolist()
     assert TreewidthDP(annealed, limits.ResourceLimits()).count_by_size().total() == it.count(graph)

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from induced_trees._settings import EstimatorSettings, OptimiserSettings
 from induced_trees._system.progress import Progress
 
 Method: TypeAlias = Literal["auto", "search", "decompose"]
 
 
 class Options(NamedTuple):
-    """The keywords that say how to work, as the package's docstring describes them."""
+    """The keywords that say how to work, as the package's docstring describes them, and the settings."""
 
     method: Method = "auto"
     workers: int | None = None
@@ -18,6 +19,8 @@ class Options(NamedTuple):
     checkpoint: Path | None = None
     memory_limit: int | None = None
     progress: Progress = False
+    optimiser: OptimiserSettings = OptimiserSettings()
+    estimator: EstimatorSettings = EstimatorSettings()
 
     @property
     def need_pieces(self) -> bool:

@@ -2,12 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from induced_trees._arrays import Array
-from induced_trees._family import CYCLE, FOREST, TREE, Family
-from induced_trees._graph.graph import Graph
-from induced_trees._graph.internals import adjacency_of
+from induced_trees._family import TREE, Family
 
 
 class Query(NamedTuple):
@@ -25,32 +20,17 @@ class Query(NamedTuple):
     maximal: bool = False
     family: Family = TREE
     ends: tuple[int, ...] = ()
-    """Empty, or the first and the last vertex of a path, in that order. Both are in `containing` too."""
+    """For `PATH_BETWEEN_ENDS`, its first and its last vertex, in that order. Both are in `containing` too."""
 
     @property
     def paths(self) -> bool:
         """Tell whether only paths are wanted, with any ends."""
-        return self.max_degree == 2 and self.is_plain_tree
-
-    @property
-    def is_route(self) -> bool:
-        """Tell whether routes are wanted: cycles, or paths between given ends. Each vertex's degree is then fixed."""
-        return self.family == CYCLE or bool(self.ends)
-
-    @property
-    def is_plain_tree(self) -> bool:
-        """Tell whether trees are wanted, without given ends."""
-        return self.family == TREE and not self.ends
+        return self.max_degree == 2 and self.family.grows_by_leaves
 
     @property
     def is_ordered(self) -> bool:
         """Tell whether the vertices of a set are given along or around it."""
-        return self.paths or self.is_route
-
-    @property
-    def connected(self) -> bool:
-        """Tell whether the family's sets are connected."""
-        return self.family != FOREST
+        return self.paths or self.family.fixed_degrees
 
     def admits_empty(self, n: int) -> bool:
         """Tell whether the empty set satisfies the query, in a graph of `n` vertices. Only a forest can be empty."""
@@ -58,7 +38,7 @@ class Query(NamedTuple):
 
     def size_limit(self, n: int) -> int:
         """Return the largest size wanted among `n` vertices."""
-        if self.is_route and self.max_degree is not None and self.max_degree < 2:
+        if self.family.fixed_degrees and self.max_degree is not None and self.max_degree < 2:
             n = min(n, self.max_degree + 1)
         return n if self.max_size is None else min(n, self.max_size)
 
@@ -69,20 +49,3 @@ class Query(NamedTuple):
         if not self.maximal and self.max_size is not None and self.max_degree >= self.max_size - 1:
             return None
         return self.max_degree
-
-    def relevant(self, graph: Graph) -> Array:
-        """Return which vertices can matter to the answer, as booleans. None can if the query is plainly impossible."""
-        keep = np.ones(len(graph), bool)
-        blocked = np.array(self.excluding, np.int64)
-        keep[blocked] = False
-        limit = self.size_limit(len(graph))
-        if self.containing and self.connected:
-            # A tree lies within reach of each required vertex. To judge maximality, its neighbours are needed too.
-            reach = limit - 1 + self.maximal
-            for vertex in self.containing[:4]:
-                distance = adjacency_of(graph).distances(vertex, blocked)
-                keep &= (distance >= 0) & (distance <= reach)
-        needed = max(self.min_size, len(self.containing))
-        if needed > min(limit, int(np.count_nonzero(keep))) or not keep[list(self.containing)].all():
-            keep[:] = False
-        return keep

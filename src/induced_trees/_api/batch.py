@@ -43,7 +43,7 @@ class Batch:
         return number_of(self._trees)
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return chain.from_iterable(labelled(self._graph, part) for part in to_vertices(self._trees))
+        return chain.from_iterable(labelled(self._graph, batch) for batch in to_vertices(self._trees))
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self):,} trees as {self.layout}>"

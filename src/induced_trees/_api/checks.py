@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from induced_trees._errors import InputError
-from induced_trees._family import CYCLE, FAMILY_NAMES, FOREST, TREE
+from induced_trees._family import FAMILIES, PATH_BETWEEN_ENDS, TREE, Family
 from induced_trees._options import Options
 from induced_trees._query import Query
 from induced_trees._system.resources import parse_size
@@ -59,11 +59,11 @@ def _check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _check_family(name: str, family: Any) -> str:
-    """Return the name of a family."""
-    if not isinstance(family, str) or family not in FAMILY_NAMES:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, FAMILY_NAMES))}, not {family!r}")
-    return family
+def _check_family(name: str, family: Any) -> Family:
+    """Return the family of this name."""
+    if not isinstance(family, str) or family not in FAMILIES:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, FAMILIES))}, not {family!r}")
+    return FAMILIES[family]
 
 
 def _check_ends(name: str, ends: Any) -> tuple[Any, ...]:
@@ -135,7 +135,7 @@ _OPTION_CHECKS: dict[str, _Check] = {
     "memory_limit": lambda _, size: parse_size(size),
     "progress": _check_progress,
 }
-_DEFAULTS = {"size": None, **Query._field_defaults, **Options._field_defaults, "ends": None}
+_DEFAULTS = {"size": None, **Query._field_defaults, **Options._field_defaults, "ends": None, "family": "tree"}
 
 QUERY_KEYWORDS = tuple(_QUERY_CHECKS)
 VERTEX_KEYWORDS = tuple(name for name, check in _QUERY_CHECKS.items() if check in (check_vertices, _check_ends))
@@ -158,15 +158,17 @@ def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
         if fields.get("min_size", 1) != 1 or "max_size" in fields:
             raise InputError("size sets both bounds, so it cannot go with min_size or max_size")
         fields["min_size"] = fields["max_size"] = fields.pop("size")
-    if fields.get("family") == "path":
-        fields["family"] = TREE
+    if arguments.get("family") == "path":
         fields["max_degree"] = min(fields.get("max_degree", 2), 2)
-    if fields.get("ends") and fields.get("family", TREE) != TREE:
-        raise InputError(f"ends are for paths, so they cannot go with the family {fields['family']!r}")
+    family = fields.get("family", TREE)
+    if fields.get("ends"):
+        if family != TREE:
+            raise InputError(f"ends are for paths, so they cannot go with the family {family.name!r}")
+        fields["family"] = PATH_BETWEEN_ENDS
     # Nothing can be added to a cycle, or to a path of one edge under max_degree 1.
-    if fields.get("family") == CYCLE or (fields.get("ends") and fields.get("max_degree", 2) < 2):
+    if (family.fixed_degrees and not family.acyclic) or (fields.get("ends") and fields.get("max_degree", 2) < 2):
         fields.pop("maximal", None)
-    if fields.get("min_size") == 0 and fields.get("family") != FOREST:  # a tree is never empty
+    if fields.get("min_size") == 0 and family.connected:
         fields["min_size"] = 1
     return fields
 

@@ -20,7 +20,7 @@ from induced_trees._system.progress import Progress
 
 def count_one(question: Question, by: str | None, graph: Graph) -> Any:
     """Count for one graph, in all or `by` size, vertex, shape or orbit, and put the labels back."""
-    if by in ("shape", "orbit") and not question.has_shapes:
+    if by in ("shape", "orbit") and not question.filters.family.has_shapes:
         raise InputError(f"a count by {by} is for trees and paths with any ends: other sets count by size or by vertex")
     if by == "orbit":
         columns = tally_orbits(graph, question.query(graph), question.options)
@@ -37,8 +37,6 @@ def count_one(question: Question, by: str | None, graph: Graph) -> Any:
 
 def _count_motifs(question: Question, by: str, g: Any) -> Any:
     """Count by shape or orbit, after checking what those need."""
-
-    question.needs_the_search(f"a count by {by}")
     if question.filters.max_size is None:
         raise InputError(f"a count by {by} needs max_size or size: the number of shapes grows about threefold a vertex")
     return count_one(question, by, as_graph(g))

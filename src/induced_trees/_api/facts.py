@@ -9,16 +9,18 @@ from induced_trees._api.question import Question
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, degeneracy_of, edge_count
 from induced_trees._jit import precompile
-from induced_trees._plan.counting import explain_count
+from induced_trees._plan.explaining import explain
 from induced_trees._system.progress import Meter, Progress
 
-_METHODS = {"search": "search", "census": "search", "decompose": "decompose", "none": None}
+_METHODS = {"search": "search", "census": "search", "decompose": "decompose", "optimiser": "auto", "none": None}
 """The value of `method` under which each engine runs."""
+_TASKS = {"count": "size", "list": "listing", "largest": "optimum", "sample": "sample", "estimate": "estimate"}
+"""The task of each command."""
 
 
-def describe(question: Question, graph: Graph) -> dict[str, Any]:
-    """Return the facts that `info` shows of one graph."""
-    decision, width = explain_count(graph, question.query(graph), question.options)
+def describe(question: Question, graph: Graph, command: str) -> dict[str, Any]:
+    """Return the facts that `info` shows of one graph, with the plan of a command."""
+    decision, width = explain(_TASKS[command], graph, question.query(graph), question.options)
     return {
         "vertices": len(graph),
         "edges": edge_count(graph),
@@ -27,8 +29,7 @@ def describe(question: Question, graph: Graph) -> dict[str, Any]:
         "degeneracy": degeneracy_of(graph)[0],
         "width": width,
         "method": _METHODS[decision.engine],
-        "engine": decision.engine,
-        "reason": decision.reason,
+        **decision.facts(),
     }
 
 

@@ -14,7 +14,6 @@ from induced_trees._api.question import Question
 from induced_trees._api.weights import check_weights
 from induced_trees._arrays import Array
 from induced_trees._errors import GraphWarning, InputError, warn
-from induced_trees._family import FOREST
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph_quietly, dropped_from, graphs_of, labels_at
 from induced_trees._graph.records import SmallGraphs
@@ -103,7 +102,7 @@ def feedback_vertex_set(
     >>> feedback_vertex_set([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": 1, "c": 3})
     FeedbackVertexSet(vertices=('b',), value=1, bound=1, optimal=True, proof='search')
     """
-    question = Question(locals() | {"family": FOREST})
+    question = Question(locals() | {"family": "forest"})
     deadline = Deadline(check_time_limit(time_limit))
     graph = as_graph_quietly(g)
     return feedback_set_of_one(question, graph, check_weights(g, graph, weights), deadline, check_seed(seed))[0]

@@ -20,15 +20,15 @@ from induced_trees._family import FamilyName
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import as_graph
 from induced_trees._options import Method
-from induced_trees._plan.listing import Stream, stream, write_parts
+from induced_trees._plan.listing import Stream, stream, write_pieces
 from induced_trees._query import Query
-from induced_trees._run.parts import PartFormat
+from induced_trees._run.piece_files import PieceFormat
 from induced_trees._system.progress import Progress
 
 
 def _along(graph: Graph, query: Query, convert: Convert, trees: Trees) -> Iterator[Any]:
     """Put the vertices of each path or cycle in order, and then convert."""
-    if query.is_route and isinstance(trees, Deltas):  # the search gives them in order
+    if query.family.fixed_degrees and isinstance(trees, Deltas):  # the search gives them in order
         return convert(trees)
     return chain.from_iterable(map(convert, along_paths(graph, trees, *query.ends[:1])))
 
@@ -59,32 +59,32 @@ def list_one(
 
 def _write_arranged(write: Any, arrange: Convert, file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
     """Call `write` on the batches as `arrange` changes them."""
-    return write(file, (part for trees in batches for part in ([None] if trees is None else arrange(trees))))
+    return write(file, (batch for trees in batches for batch in ([None] if trees is None else arrange(trees))))
 
 
 def list_to_folder(
     question: Question, graph: Graph, folder: Path, name: str, suffix: str, write: Any, arrange: Convert
 ) -> None:
-    """Write a file for each piece of the work. `PartFormat` explains the arguments."""
-    form = PartFormat(name, suffix, "deltas" if name == "deltas" else "any", partial(_write_arranged, write, arrange))
-    write_parts(graph, question.query(graph), question.options, folder, form)
+    """Write a file for each piece of the work. `PieceFormat` explains the arguments."""
+    form = PieceFormat(name, suffix, "deltas" if name == "deltas" else "any", partial(_write_arranged, write, arrange))
+    write_pieces(graph, question.query(graph), question.options, folder, form)
 
 
 class _Listing(chain):  # type: ignore[type-arg]
-    """Closes like a generator, but runs no Python code between two items of a part."""
+    """Closes like a generator, but runs no Python code between two items of a batch."""
 
-    _parts: Generator[Any, None, None]
+    _converted: Generator[Any, None, None]
 
     def close(self) -> None:
         """End the listing, and free its threads."""
-        self._parts.close()
+        self._converted.close()
         deque(self, 0)
 
 
-def _each(parts: Generator[Any, None, None], expand: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
-    """Return an iterator over what `expand` makes of each part, which can be closed."""
-    listing: Any = _Listing.from_iterable(map(expand, parts))
-    listing._parts = parts
+def _each(converted: Generator[Any, None, None], expand: Callable[[Any], Iterable[Any]]) -> Iterator[Any]:
+    """Return an iterator over what `expand` makes of each batch, which can be closed."""
+    listing: Any = _Listing.from_iterable(map(expand, converted))
+    listing._converted = converted
     return listing
 
 
@@ -252,5 +252,5 @@ def batches(
         "masks": partial(to_masks, n=len(graph)),
         "deltas": as_is,
     }
-    parts = list_one(question, graph, converters[layout], "any" if layout == "vertices" else layout)
-    return _each(parts, lambda part: [Batch(graph, part)])
+    converted = list_one(question, graph, converters[layout], "any" if layout == "vertices" else layout)
+    return _each(converted, lambda batch: [Batch(graph, batch)])

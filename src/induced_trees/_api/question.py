@@ -7,7 +7,6 @@ from typing import Any
 
 from induced_trees._api.checks import VERTEX_KEYWORDS, check_options, check_query
 from induced_trees._errors import InputError
-from induced_trees._family import TREE
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import positions_of
 from induced_trees._graph.labels import is_integer, unquote
@@ -33,12 +32,10 @@ class Question:
         for name in VERTEX_KEYWORDS:
             if vertices := fields.pop(name, ()):
                 self._vertices[name] = vertices
-        self.family_name: str = "path" if "ends" in self._vertices else arguments.get("family", TREE)
-        """The caller's word for the sets."""
         self.filters = Query(**fields)
         """The query without the keywords that name vertices."""
-        if self.filters.maximal and not self.filters.connected:
-            self.needs_the_search("a question about maximal forests")
+        self.family_name = "path" if arguments.get("family") == "path" else self.filters.family.name
+        """The caller's word for the sets."""
 
     def _with_vertices(self, find: Callable[[tuple[Any, ...], str], Iterable[int]]) -> Query:
         """Return the whole query, with the positions that `find(vertices, keyword)` gives."""
@@ -69,16 +66,6 @@ class Question:
             return None
         query = self._with_vertices(lambda vertices, _: map(int, vertices))
         return query if may_try(query, self.options) else None
-
-    @property
-    def has_shapes(self) -> bool:
-        """Tell whether the sets can be counted by shape or orbit."""
-        return self.filters.family == TREE and "ends" not in self._vertices
-
-    def needs_the_search(self, work: str) -> None:
-        """Raise ValueError if the method is one that cannot do this work."""
-        if self.options.method == "decompose":
-            raise InputError(f"{work} needs the search: method must be 'auto' or 'search', not 'decompose'")
 
 
 def find_vertices(graph: Graph, typed: Iterable[str], where: str) -> list[Any]:

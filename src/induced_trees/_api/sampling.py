@@ -27,8 +27,8 @@ def sample_one(question: Question, graph: Graph, number: int, seed: int | None) 
 
 def sample_tuples(question: Question, graph: Graph, number: int, seed: int | None) -> list[tuple[Any, ...]]:
     """Draw trees from one graph, as tuples of labels."""
-    parts = arranged(question, graph, to_vertices)(sample_one(question, graph, number, seed))
-    return [tree for part in parts for tree in labelled(graph, part)]
+    converted = arranged(question, graph, to_vertices)(sample_one(question, graph, number, seed))
+    return [tree for batch in converted for tree in labelled(graph, batch)]
 
 
 def sample(

@@ -67,7 +67,7 @@ def sizes_of(trees: Deltas | Array) -> Array:
     return sizes
 
 
-def parts_of(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
+def blocks_for(sizes: Array) -> Iterator[tuple[int, int, Vertices]]:
     """Cut trees of these sizes into runs. Yields each run's first tree, its end, and room for its vertices."""
     offsets = offsets_of(sizes)
     total = int(offsets[-1])
@@ -95,10 +95,10 @@ def _vertices_of_deltas(trees: Deltas) -> Iterator[Vertices]:
     """Convert deltas to lists of vertices."""
     sizes = sizes_of(trees)
     path = ints(int(sizes.max(initial=0)) + SPARE)
-    for first, end, part in parts_of(sizes):
-        room: Any = part.vertices.base
+    for first, end, batch in blocks_for(sizes):
+        room: Any = batch.vertices.base
         _unfold(trees, first, end, path, room)
-        yield part
+        yield batch
 
 
 def to_vertices(trees: Trees) -> Iterator[Vertices]:

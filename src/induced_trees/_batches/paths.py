@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from induced_trees._arrays import I32, I64, U64, Array, ints
-from induced_trees._batches.layouts import Deltas, Trees, Vertices, parts_of, sizes_of, to_vertices
+from induced_trees._batches.layouts import Deltas, Trees, Vertices, blocks_for, sizes_of, to_vertices
 from induced_trees._graph.adjacency import Adjacency, find_arc
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, neighbour_masks
@@ -101,13 +101,13 @@ def along_paths(graph: Graph, paths: Trees, origin: int = -1) -> Iterator[Vertic
         longest = int((sizes := sizes_of(paths)).max(initial=0))
         line = ints(2 * longest + 2)
         left = ints(longest + 1, longest + 1)
-        for first, end, part in parts_of(sizes):
-            _of_deltas(adjacency_of(graph), paths, first, end, line, left, part.vertices)
-            yield part
+        for first, end, batch in blocks_for(sizes):
+            _of_deltas(adjacency_of(graph), paths, first, end, line, left, batch.vertices)
+            yield batch
     elif not isinstance(paths, Vertices) and len(graph) <= WORD:
-        for first, end, part in parts_of(sizes_of(paths)):
-            _of_masks(neighbour_masks(graph), paths.ravel(), first, end, origin, part.vertices)
-            yield part
+        for first, end, batch in blocks_for(sizes_of(paths)):
+            _of_masks(neighbour_masks(graph), paths.ravel(), first, end, origin, batch.vertices)
+            yield batch
     else:
         inside = ints(len(graph))
         for offsets, vertices in to_vertices(paths):

@@ -55,7 +55,10 @@ def commands() -> None:
 @flags.complement
 @flags.tree_format("text", "csv", "jsonl", "deltas", "parquet")
 @click.option(
-    "-o", "--output", metavar="PATH", help="Write to a file (.gz, .bz2 and .xz compress), or in parts to a folder/."
+    "-o",
+    "--output",
+    metavar="PATH",
+    help="Write to a file (.gz, .bz2 and .xz compress), or to several files in a folder/.",
 )
 @flags.engines
 @flags.parallel
@@ -169,12 +172,18 @@ def estimate(**options: Any) -> None:
 
 @commands.command(epilog=GRAPH)
 @flags.graph
+@click.option(
+    "--plan",
+    type=click.Choice(["count", "list", "sample", "estimate", "largest"]),
+    default="count",
+    help="The command whose plan to show.  [default: count]",
+)
 @flags.answer
 @flags.memory_limit
 @flags.reading
 @flags.reporting
 def info(**options: Any) -> None:
-    """Show how the graph was read, its size, a bound on its treewidth, and how it would be counted."""
+    """Show how the graph was read, its size, a bound on its treewidth, and which engine would run."""
     from induced_trees._cli.facts import show_info
 
     _run(show_info, options)

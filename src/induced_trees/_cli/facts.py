@@ -45,7 +45,7 @@ def show_info(request: Request) -> None:
     heading = list[str]()
     with printer(request.path, request.answer_format) as out:
         for number, graph, keys in request.graphs.each(out.flusher, numbered=False):
-            facts = keys | request.graphs.input.detected | describe(question, graph)
+            facts = keys | request.graphs.input.detected | describe(question, graph, request.plan)
             if out.form == "json":
                 out.json([facts])
             elif out.form == "csv":

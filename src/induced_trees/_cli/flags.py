@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from induced_trees._errors import InputError
-from induced_trees._family import FAMILY_NAMES
+from induced_trees._family import FAMILIES
 from induced_trees._io.plot import PICTURES
 from induced_trees._io.read.registry import FORMATS
 from induced_trees._system.resources import parse_size
@@ -103,7 +103,7 @@ graph = together(
     click.argument("graph"),
     click.option(
         "--family",
-        type=click.Choice(FAMILY_NAMES),
+        type=click.Choice(list(FAMILIES)),
         help="Ask about induced paths, forests or chordless cycles in place of trees.  [default: tree]",
     ),
     click.option("--min-size", type=WHOLE, metavar="N", help="Only trees of at least N vertices."),

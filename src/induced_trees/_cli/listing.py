@@ -50,7 +50,7 @@ def _keeps_order(request: Request, form: str) -> bool:
 
 
 def _list_to_folder(request: Request, form: str, question: Question) -> None:
-    """Write the listing as part files."""
+    """Write the listing as piece files."""
     if request.limit is not None or request.show_graph:
         raise click.UsageError(
             f"{'--show-graph' if request.show_graph else '--limit'} cannot go with a folder for output"

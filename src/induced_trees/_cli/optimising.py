@@ -14,7 +14,6 @@ from induced_trees._api.structure import edges_within
 from induced_trees._api.weights import check_weights
 from induced_trees._cli.request import Request
 from induced_trees._errors import InputError, NoTreeError
-from induced_trees._family import FOREST
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import attributes_of, graphs_of
 from induced_trees._io.write.rows import Printer, printer
@@ -125,7 +124,7 @@ def find_largest(request: Request) -> None:
 
 def find_feedback_set(request: Request) -> None:
     """Run the command `fvs`."""
-    request.query["family"] = FOREST
+    request.query["family"] = "forest"
     _answer(request, Answerer(request, feedback=True))
 
 

@@ -46,6 +46,7 @@ class Request:
     time_limit: float | None = None
 
     by: str | None = None
+    plan: str = "count"
     limit: int | None = None
     number: int = 1
     weights: str | None = None

@@ -1,6 +1,5 @@
 """What a job needs to know of an engine: how to cut its work into pieces, and how to do one piece."""
 
-import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +25,7 @@ PIECES_PER_WORKER = 32
 MOST_PIECES = 1 << 14
 """In a checkpoint or on a cluster, which keeps the plan's file and the task graph small."""
 STORED_PIECE = 1 << 25
-"""The trees in a piece that a checkpoint or a cluster aims at: a second's work or less, and a modest part file."""
+"""The trees in a piece that a checkpoint or a cluster aims at: a second's work or less, and a modest piece file."""
 SMALL_PIECE = 1 << 18
 """Below this many trees, a piece costs more to hand out or to store than to search."""
 CHECKPOINT_PIECES = 256
@@ -60,21 +59,6 @@ def stored_pieces(trees: float, workers: int, checkpoint: bool) -> int:
     if checkpoint:
         number = max(number, CHECKPOINT_PIECES)
     return min(number, math.ceil(trees / SMALL_PIECE) + 2 * workers)
-
-
-def deal_to_shard(sizes: list[float], index: int, shards: int) -> list[int]:
-    """Deal items in turn, each to the shard that has least so far, and return the places of those of shard `index`.
-
-    Given the largest first, this is Graham's LPT rule.
-    """
-    loads = [(0.0, shard) for shard in range(min(shards, len(sizes)))]
-    dealt = []
-    for place, size in enumerate(sizes):
-        load, shard = loads[0]
-        heapq.heapreplace(loads, (load + size, shard))
-        if shard == index:
-            dealt.append(place)
-    return dealt
 
 
 class Task(ABC):

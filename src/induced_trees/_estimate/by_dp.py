@@ -12,9 +12,7 @@ from induced_trees._estimate.sampled_dp import SampledDP
 from induced_trees._estimate.tuning import (
     DP_PILOT_RUNS,
     DP_RUNS,
-    DP_STEPS,
     FIRST_RUN_SHARE,
-    FITTING_PAIRS,
     MOST_DP_OVERRUN,
     MOST_EXTRA_EFFORT,
     MOST_PAIRS,
@@ -53,7 +51,7 @@ class _Runs:
     def repeat(self, scale: float, runs: int) -> list[float]:
         """Return the logarithms from runs of `scale` times the size of the last pilot run."""
         seed = int(self._rng.integers(1 << 62))
-        pairs = min(self._most_pairs, max(FITTING_PAIRS[0], self.pairs * scale))
+        pairs = min(self._most_pairs, max(self._effort.settings.fitting_pairs[0], self.pairs * scale))
         at_once = max(1, round(self._room / pairs))
         return self._effort.repeat(
             lambda number: self._dp.run(pairs, seed + number)[0], runs, lambda logs: interval_of(logs).sound, at_once
@@ -78,7 +76,7 @@ def _in_time(runs: _Runs, effort: Effort) -> list[float]:
 
 def _in_steps(runs: _Runs, effort: Effort) -> list[float]:
     """Return the logarithms from runs of the usual steps, or of more if their variance is high."""
-    scale = DP_STEPS * effort.times / DP_RUNS / runs.steps
+    scale = effort.settings.dp_steps * effort.times / DP_RUNS / runs.steps
     logs = runs.repeat(scale / 2, DP_PILOT_RUNS)
     variance = float(np.var(logs, ddof=1)) / 2 if min(logs) > -math.inf else math.inf
     return runs.repeat(scale * min(MOST_EXTRA_EFFORT, max(1.0, variance / TARGET_LOG_SPREAD**2)), DP_RUNS)
@@ -86,8 +84,8 @@ def _in_steps(runs: _Runs, effort: Effort) -> list[float]:
 
 def _fit_and_repeat(runs: _Runs, effort: Effort) -> list[float]:
     """Fit the proposals further, and return the logarithms from the runs proper. There may be none."""
-    usual_steps = math.inf if effort.timed else DP_STEPS * effort.times
-    for pairs in FITTING_PAIRS[1:]:
+    usual_steps = math.inf if effort.timed else effort.settings.dp_steps * effort.times
+    for pairs in effort.settings.fitting_pairs[1:]:
         runs.pilot(pairs, learning=True)
         if runs.exact or runs.steps > MOST_DP_OVERRUN * usual_steps:
             return []
@@ -101,7 +99,8 @@ def estimate_by_dp(plan: DPPlan, rng: np.random.Generator, effort: Effort) -> In
     """Return the interval of independent runs, each with as many pairs per join as the effort allows."""
     runs = _Runs(plan, rng, effort)
     with effort.share(FIRST_RUN_SHARE):
-        runs.pilot(FITTING_PAIRS[0], learning=True)  # it also makes the exact tables, so its cost says little
+        # This run also makes the exact tables, so its cost says little.
+        runs.pilot(effort.settings.fitting_pairs[0], learning=True)
     if runs.pilot_logs and not runs.exact:
         with contextlib.suppress(DeadlineError):
             if logs := _fit_and_repeat(runs, effort):

@@ -1,24 +1,21 @@
 """An estimate from independent runs of sequential Monte Carlo, for graphs whose treewidth is too large."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from induced_trees._arrays import Array
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.size.smc import SMCEstimator, SMCRun
 from induced_trees._estimate.effort import Effort
 from induced_trees._estimate.intervals import Interval, doubtful, interval_of
-from induced_trees._estimate.tuning import LONG_TREE, MOST_SMC_OVERRUN, PILOT_SHARE, SMC_PILOT_RUNS, SMC_RUNS, SMC_STEPS
+from induced_trees._estimate.tuning import LONG_TREE, MOST_SMC_OVERRUN, SMC_RUNS
 from induced_trees._system.deadline import DeadlineError
 
 
 def _log_stars(problem: Problem) -> float:
     """Return the logarithm of the induced stars at the greatest hub: a lower bound that probes can fall short of."""
     start, neighbours = problem.adjacency
-    if problem.query.maximal or problem.query.is_route or len(problem.required) > 1:
+    if problem.query.maximal or problem.query.family.fixed_degrees or len(problem.required) > 1:
         return -math.inf
     hub = 0 if len(problem.required) else int(problem.adjacency.degrees.argmax())
     blocked = set[int]()
@@ -40,39 +37,15 @@ def _whole_run(estimator: SMCEstimator, population: int) -> SMCRun:
     return run
 
 
-def _pilot(estimator: SMCEstimator, population: int) -> Array:
-    """Return the logarithms of the trees visited, from a few runs."""
-    return np.array([_whole_run(estimator, population).visits for _ in range(SMC_PILOT_RUNS)])
-
-
-def _with_importance_if_better(
-    plain: SMCEstimator, population: int, weighted: Callable[[], SMCEstimator], budget: int
-) -> tuple[SMCEstimator, int]:
-    """Return the estimator with the lower variance, and its population."""
-    logs = _pilot(plain, population)
-    if logs.std() <= 1 or plain.by_size:
-        return plain, population
-    other = weighted()
-    run, other_population = other.calibrate(budget, SMC_RUNS * budget)
-    # Both are unbiased, so the one whose logarithms are higher on average has the lower variance.
-    if run.complete and _pilot(other, other_population).mean() > logs.mean():
-        return other, other_population
-    return plain, population
-
-
 def estimate_by_smc(problem: Problem, rng: np.random.Generator, effort: Effort) -> Interval:
-    """Calibrate an estimator, with importance weights if they help, and return the interval of its runs."""
-    steps = SMC_STEPS * (min(max(effort.left / 4, 0.02), 8) if effort.timed else effort.times)
+    """Calibrate an estimator, and return the interval of its runs."""
+    steps = effort.settings.smc_steps * (min(max(effort.left / 4, 0.02), 8) if effort.timed else effort.times)
     budget = int(steps / SMC_RUNS)
     estimator = SMCEstimator(problem, rng, effort.watch)
     first, population = estimator.calibrate(budget, steps)
     if not first.complete:
         return doubtful(first.wanted)
     runs = min(SMC_RUNS, int(MOST_SMC_OVERRUN * steps / max(estimator.prober.steps, 1)))
-    if runs == SMC_RUNS and problem.query.is_plain_tree:  # only their probes know importance weights
-        with effort.share(PILOT_SHARE):
-            weighted = partial(SMCEstimator, problem, rng, effort.watch, use_importance=True)
-            estimator, population = _with_importance_if_better(estimator, population, weighted, budget)
     least = _log_stars(problem)
 
     def judged(logs: list[float]) -> Interval:

@@ -8,16 +8,19 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import takewhile
 
+from induced_trees._options import Options
 from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.progress import Meter
+from induced_trees._system.resources import available_cores
 
 
 class Effort:
     """With a finite `deadline` the clock decides. Without one counted steps do, `times` as many as usual."""
 
-    def __init__(self, deadline: Deadline, times: int, workers: int, meter: Meter) -> None:
-        self.times = times
-        self.workers = workers
+    def __init__(self, deadline: Deadline, options: Options, meter: Meter) -> None:
+        self.settings = options.estimator
+        self.times = options.workers or 1
+        self.workers = options.workers or available_cores()
         self.timed = deadline.is_finite
         self._meter = meter
         self._deadline = deadline

@@ -18,7 +18,7 @@ RADIX = 2.0**EXPONENT_BITS
 
 
 class Floats(NamedTuple):
-    """No cell lies between 0 and 1. `share` is the part of the answer that passes through each, on the way back."""
+    """No cell lies between 0 and 1. `share` is the fraction of the answer that passes through each, on the way back."""
 
     mantissa: F64
     exponent: I32

@@ -1,6 +1,6 @@
 """The proposal for sampling rows: a guess at what a row adds to the answer, its value times the ways to complete it.
 
-The ways are modelled as a product of factors: one for each scope vertex's part in the state, one for the number of
+The ways are modelled as a product of factors: one for each scope vertex's role in the state, one for the number of
 components, and one for the size. They are fitted to the shares of a pilot run by iterative proportional fitting (Deming
 and Stephan, 1940). A poor proposal costs precision, but brings no bias.
 """
@@ -31,13 +31,13 @@ def _describe(layout: KeyLayout, groups: Groups, keys: U64, kinds: U8) -> None:
         for row in range(groups.starts[group], groups.starts[group + 1]):
             rest = members
             alone = members
-            parts = 0
+            components = 0
             at = row
             while rest:
-                part = component(layout, layout.label_words, keys, row * layout.words, lowest_bit(rest), rest)
-                rest ^= part
-                alone = alone ^ part * np.uint64(popcount(part) > 1)
-                parts += 1
+                joined = component(layout, layout.label_words, keys, row * layout.words, lowest_bit(rest), rest)
+                rest ^= joined
+                alone = alone ^ joined * np.uint64(popcount(joined) > 1)
+                components += 1
             rest = np.uint64(groups.scope)
             while rest:
                 slot = np.uint64(lowest_bit(rest))
@@ -45,7 +45,7 @@ def _describe(layout: KeyLayout, groups: Groups, keys: U64, kinds: U8) -> None:
                 kinds[at] = np.int64((members >> slot & ONE) + (alone >> slot & ONE)) + 3 * min(counter, 9)
                 rest = rest & (rest - ONE)
                 at += rows
-            kinds[at] = KINDS - 1 if not members and keys[row * layout.words] & ONE else min(parts, KINDS - 2)
+            kinds[at] = KINDS - 1 if not members and keys[row * layout.words] & ONE else min(components, KINDS - 2)
 
 
 def describe(layout: KeyLayout, states: States) -> Array:

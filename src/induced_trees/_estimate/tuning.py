@@ -13,15 +13,6 @@ FEWEST_SOUND_RUNS = 6
 SMC_RUNS = 40
 """The independent runs of sequential Monte Carlo."""
 
-SMC_PILOT_RUNS = 4
-"""The runs before those, which show whether importance weights help."""
-
-PILOT_SHARE = 0.4
-"""Under a time limit, the share of the time left after which those are given up."""
-
-SMC_STEPS = 1 << 27
-"""The steps of all runs together: a second or two."""
-
 MOST_SMC_OVERRUN = 6
 """Where even the least population is too dear, the runs may take this many times those steps, and else are fewer."""
 
@@ -30,12 +21,6 @@ LONG_TREE = 100
 
 DP_RUNS = 16
 """The independent runs of sampled dynamic programming."""
-
-FITTING_PAIRS = 2000, 4000, 8000, 16_000
-"""The pairs of rows per join, in each run that fits the proposals."""
-
-DP_STEPS = 1.6e7
-"""The pairs of rows in all runs together: a few seconds."""
 
 MOST_DP_OVERRUN = 4
 """If one run of the least size takes this many times those steps, the runs that fit the proposals must do."""

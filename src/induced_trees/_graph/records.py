@@ -83,9 +83,9 @@ def from_integers(ends: Array) -> Records:
         labels = distinct(ends.copy())
         index = np.empty(len(ends), np.int32)
         for start in range(0, len(ends), 1 << 20):
-            part = slice(start, start + (1 << 20))
-            by_value = np.argsort(ends[part])  # searching in ascending order stays in the cache
-            index[part][by_value] = np.searchsorted(labels, ends[part][by_value])
+            block = slice(start, start + (1 << 20))
+            by_value = np.argsort(ends[block])  # searching in ascending order stays in the cache
+            index[block][by_value] = np.searchsorted(labels, ends[block][by_value])
     return Records(labels, index[::2], index[1::2])
 
 

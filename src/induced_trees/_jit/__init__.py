@@ -4,10 +4,13 @@ A *kernel* is called from Python, releases the GIL and is cached on disk. A *hel
 Neither allocates: Python owns every array. A kernel has one signature, which its annotations give, so any process can
 compile it without calling it.
 
-Two backends do the compiling. `numba_private` starts faster, but leans on Numba's internals. Where those are missing or
-untried, `numba_public` takes its place, and gives the same results.
+Two backends do the compiling. `numba_private` leans on Numba's internals. Where those are missing or untried,
+`numba_public` takes its place, and gives the same results. With it a first count, listing or optimum takes 2.7 to 4
+times as long, and a later one 0.4 s more.
 """
 
+import functools
+import os
 from collections.abc import Callable
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar
@@ -15,10 +18,12 @@ from typing import Any, TypeVar
 import numba
 from numba import types
 
-from induced_trees._jit.cache import log
-
 F = TypeVar("F", bound=Callable[..., Any])
 
+WORDS = 0
+"""The words of a bit set, in a function that `kernels_by_width` compiles."""
+BACKEND_SWITCH = "INDUCED_TREES_NUMBA_BACKEND"
+"""The environment variable that, set to "public", rules out `numba_private`."""
 NEWEST_TRIED_NUMBA = (0, 68)
 """The last release whose internals `numba_private` is known to fit."""
 MOST_INTERPRETED_STEPS = 30_000
@@ -28,18 +33,24 @@ STEPS_PER_CALL = 300
 
 
 def _choose_backend() -> ModuleType:
-    """Return `numba_private` if it fits the installed Numba, and else `numba_public`."""
-    reason = f"Numba {numba.__version__} is newer than those tried"
-    if numba.version_info.short <= NEWEST_TRIED_NUMBA:
-        try:
-            from induced_trees._jit import numba_private
+    """Return `numba_private` if it fits the installed Numba and is not ruled out, and else `numba_public`."""
+    misfit = None
+    if os.environ.get(BACKEND_SWITCH, "").strip().lower() != "public":
+        misfit = f"Numba {numba.__version__} is newer than those that this release was tried with"
+        if numba.version_info.short <= NEWEST_TRIED_NUMBA:
+            try:
+                from induced_trees._jit import numba_private
 
-            return numba_private
-        except (ImportError, AttributeError) as error:
-            reason = str(error)
-    log.debug("using only Numba's public interface: %s", reason)
+                return numba_private
+            except (ImportError, AttributeError) as error:
+                misfit = f"Numba's internals are not as expected ({error})"
     from induced_trees._jit import numba_public
 
+    if misfit:
+        numba_public.notices.append(
+            f"{misfit}, so a first run takes about three times as long. Results are the same. For quick first runs,"
+            f" upgrade induced-trees or install numba<{NEWEST_TRIED_NUMBA[0]}.{NEWEST_TRIED_NUMBA[1] + 1}"
+        )
     return numba_public
 
 
@@ -49,6 +60,18 @@ backend = _choose_backend()
 def kernel(function: F) -> F:
     """Make a function a kernel, which is compiled or loaded on its first call."""
     return backend.make_kernel(function, nogil=True)
+
+
+def kernels_by_width(function: F, widths: tuple[int, ...]) -> dict[int, F]:
+    """Make a kernel for each width, in which the global name `WORDS` is that constant. Call it below the helpers."""
+    kernels = {}
+    for width in widths:
+        copy: Any = FunctionType(function.__code__, function.__globals__ | {"WORDS": width})
+        functools.update_wrapper(copy, function, updated=())
+        del copy.__wrapped__
+        copy.__name__ = copy.__qualname__ = f"{function.__name__}_{width}"
+        kernels[width] = kernel(copy)
+    return kernels
 
 
 def rare_kernel(function: F) -> F:

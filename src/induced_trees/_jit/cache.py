@@ -95,14 +95,6 @@ class KernelCache:
         """Return the folder that the kernel is loaded from."""
         return next(self._payloads())[0]
 
-    def own_folder(self) -> Path | None:
-        """Make a private folder for further files of this kernel. Returns None if the cache cannot be written to."""
-        if self.writable is None:
-            return None
-        folder = self.writable / f".{self._file}"
-        folder.mkdir(0o700, exist_ok=True)
-        return folder
-
     def load(self, rebuild: Callable[[bytes], Any]) -> Any:
         """Return what `rebuild` makes of the stored payload, or None."""
         for folder, payload in self._payloads():

@@ -15,13 +15,12 @@ import sys
 from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeAlias
 
 from induced_trees._system.resources import available_cores, available_memory
 
-KernelModules: TypeAlias = Callable[[], list[ModuleType]]
-"""A module-level function that imports some modules with kernels, and returns them in the order of need."""
+KernelModules: TypeAlias = tuple[str, ...]
+"""The names of some modules with kernels, within the package and in the order of need."""
 
 SWITCH = "INDUCED_TREES_BACKGROUND_COMPILE"
 """The environment variable that, set to 0, forbids background processes."""
@@ -48,7 +47,7 @@ def _is_allowed() -> bool:
     return bool(sys.executable) and not getattr(sys, "frozen", False) and not switched_off
 
 
-def start_processes(most: int = MOST_PROCESSES) -> None:
+def start_processes(most: int = MOST_PROCESSES, rare_too: bool = False) -> None:
     """Start processes on the spare cores, for the announced kernels that none has been given yet."""
     groups = [group for group, started in _expected.items() if not started]
     _expected.update(dict.fromkeys(groups, True))
@@ -56,9 +55,9 @@ def start_processes(most: int = MOST_PROCESSES) -> None:
         return
     _processes[:] = [process for process in _processes if process.poll() is None]
     path = [entry for entry in sys.path if isinstance(entry, str)]
-    names = [f"{group.__module__}:{group.__name__}" for group in groups]
+    names = [name for group in groups for name in group]
     entry = compile_in_background.__name__
-    code = f"import sys; sys.path[:] = {path!a}; from {__name__} import {entry}; {entry}({names})"
+    code = f"import sys; sys.path[:] = {path!a}; from {__name__} import {entry}; {entry}({names}, {rare_too})"
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     quiet = subprocess.DEVNULL
     wanted = min(most, available_cores() - 1, available_memory() // BYTES_PER_PROCESS - 1)
@@ -76,31 +75,30 @@ def _stop_processes() -> None:
         process.wait()
 
 
-def kernels_of(modules: Iterable[ModuleType]) -> list[Any]:
+def kernels_of(names: Iterable[str]) -> list[Any]:
     """Return the kernels that these modules define."""
     return [
         value
-        for module in modules
-        for value in vars(module).values()
+        for module in (import_module(f"induced_trees.{name}") for name in names)
+        for value in (*vars(module).values(), *getattr(module, "KERNELS_BY_WIDTH", {}).values())
         if hasattr(value, "is_rare") and hasattr(value, "py_func") and value.__module__ == module.__name__
     ]
 
 
-def compile_in_background(names: list[str]) -> None:
-    """Compile the kernels of the groups with these names, and exit. This is the whole of a background process."""
+def compile_in_background(names: list[str], rare_too: bool) -> None:
+    """Compile the kernels of the modules with these names, and exit. This is the whole of a background process."""
     gc.set_threshold(200_000)  # compiling makes many objects and little garbage
     for name in reversed(names):
-        group = pkgutil.resolve_name(name)
-        for kernel in kernels_of(reversed(group())):
-            if (group is all_modules or not kernel.is_rare) and not kernel.cache.exists():
+        for kernel in kernels_of([name]):
+            if (rare_too or not kernel.is_rare) and not kernel.cache.exists():
                 kernel.prepare(wait=False)
     os._exit(0)
 
 
-def all_modules() -> list[ModuleType]:
-    """Import every module of the package."""
-    package = import_module(__name__.partition(".")[0])
-    return [import_module(found.name) for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")]
+def all_modules() -> list[str]:
+    """Return the name of every module within the package."""
+    found = pkgutil.walk_packages(import_module("induced_trees").__path__, "induced_trees.")
+    return [module.name.partition(".")[2] for module in found]
 
 
 def compile_all(report: Callable[[int, int], None]) -> tuple[int, Path]:
@@ -108,8 +106,8 @@ def compile_all(report: Callable[[int, int], None]) -> tuple[int, Path]:
     kernels = kernels_of(all_modules())
     missing = [kernel for kernel in kernels if not kernel.cache.is_sound()]
     if missing and kernels[0].cache.writable:
-        _expected[all_modules] = False
-        start_processes(MOST_PROCESSES_FOR_ALL)
+        _expected[tuple(dict.fromkeys(kernel.__module__.partition(".")[2] for kernel in missing))] = False
+        start_processes(MOST_PROCESSES_FOR_ALL, rare_too=True)
         for wait in (False, True):
             for kernel in missing:
                 kernel.prepare(wait)

@@ -176,7 +176,7 @@ def _branch(state: SearchState, bounds: Bounds, best: BestTree) -> bool:
 def branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
     """Search until the optimum is proven, and yield the cost of each stretch of work."""
     instance = incumbent.instance
-    problem = Problem(instance.graph, instance.query)
+    problem = Problem(instance.reduced)
     n = problem.n
     levels = problem.max_size + 2
     weights = instance.weights[problem.order]

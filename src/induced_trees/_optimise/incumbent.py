@@ -70,7 +70,7 @@ class Incumbent:
         components = self.instance.components
         totals = np.bincount(components, np.maximum(self.instance.weights, 0)) * (1 + ROUNDING * len(components))
         return (totals >= self.value)[components] | (
-            len(self.instance.required) > 0 or not self.instance.query.connected
+            len(self.instance.required) > 0 or not self.instance.query.family.connected
         )
 
     @property

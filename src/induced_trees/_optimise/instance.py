@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from induced_trees._arrays import I8, I32, Array, ints
-from induced_trees._family import CYCLE, FOREST
+from induced_trees._family import FOREST
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
@@ -14,10 +14,12 @@ from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.cliques import clique_bound
 from induced_trees._optimise.cycle_bound import whole_cycle_bound
+from induced_trees._optimise.families import methods_for
 from induced_trees._optimise.forests import is_forest
 from induced_trees._optimise.objective import ROUNDING
 from induced_trees._optimise.tuning import CLIQUE_BOUND_DEGREE, COARSE_STEP, RELATIVE_TOLERANCE
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 @kernel
@@ -73,14 +75,16 @@ class Instance:
         self.weights = weights
         self.adjacency = adjacency_of(graph)
         self.n = n = len(graph)
+        self.edges = len(self.adjacency.neighbours) // 2
         self.min_size = min(query.min_size, n + 1)
         self.max_size = query.size_limit(n)
         self._query_degree = n if query.max_degree is None else min(n, query.max_degree)
-        self.max_degree = 2 if query.is_route else self._query_degree
-        self.limited = query.is_route or self.max_degree < int(self.adjacency.degrees.max(initial=0))
+        self.max_degree = 2 if query.family.fixed_degrees else self._query_degree
+        self.limited = query.family.fixed_degrees or self.max_degree < int(self.adjacency.degrees.max(initial=0))
         """Whether `max_degree` can matter."""
         self.paths = self.limited and query.is_ordered
         """Whether no vertex can have more than two neighbours."""
+        self.methods = methods_for(query, self.limited)
         self.required = np.array(query.containing, np.int32)
         magnitudes = np.abs(weights[weights != 0]) if weights.any() else np.ones(1)
         self.unit = min(float(np.median(magnitudes)), float(weights.sum(where=weights > 0)) or math.inf)
@@ -88,7 +92,7 @@ class Instance:
         self._least_magnitude = float(magnitudes.min())
 
     @property
-    def is_kernel(self) -> bool:
+    def is_presolved(self) -> bool:
         """Tell whether this is a presolved problem of feedback vertex sets: it has no filter but `containing`."""
         return self.query == Query(min_size=0, containing=self.query.containing, family=FOREST)
 
@@ -117,6 +121,11 @@ class Instance:
         return max(value + (self.objective_step or self.tolerance(tree)), math.nextafter(value, math.inf))
 
     @cached_property
+    def reduced(self) -> ReducedGraph:
+        """Return the instance as the engines take it."""
+        return ReducedGraph(self.graph, self.query)
+
+    @cached_property
     def components(self) -> Array:
         """Return for each vertex the smallest vertex of its component."""
         return self.adjacency.components()
@@ -137,12 +146,12 @@ class Instance:
         state[tree] = 1
         if not (self.min_size <= len(tree) <= self.max_size and state[self.required].all()):
             return False
-        if not self.query.connected:
+        if not self.query.family.connected:
             return is_forest(self.adjacency, tree, self.max_degree, self.query.maximal)
         check = interpreted_if_short(_is_tree, 2 * self.adjacency.size)
         query = self.query
         degree = ints(self.n)
-        cycles = int(query.family == CYCLE)
+        cycles = int(not query.family.acyclic)
         if not check(
             self.adjacency, tree, len(tree), state, self._query_degree, query.maximal, cycles, ints(self.n), degree
         ):
@@ -153,16 +162,18 @@ class Instance:
         """Bound the value by the heaviest vertices that there is room for, and by the cycles."""
         weights = self.weights
 
-        room = min(self.max_size, self.max_degree + 1 if self.max_degree < 2 and self.query.connected else self.n)
+        room = min(
+            self.max_size, self.max_degree + 1 if self.max_degree < 2 and self.query.family.connected else self.n
+        )
         if room < self.min_size:
             return -math.inf
         best = np.partition(weights, self.n - room)[self.n - room :]
         bound = float(best[best > 0].sum()) if best.max() > 0 else float(best.max())
-        cycles = len(self.adjacency.neighbours) // 2 - self.n + (self.query.family != CYCLE)  # a cycle keeps one
+        cycles = self.edges - self.n + (self.query.family.acyclic)  # a cycle keeps one
         degrees = self.adjacency.degrees
-        if not self.query.connected:  # a required vertex breaks no cycle
+        if not self.query.family.connected:  # a required vertex breaks no cycle
             degrees[self.required] = 1
         bound = min(bound, whole_cycle_bound(weights, degrees, cycles))
-        if not self.query.connected and len(self.adjacency.neighbours) > CLIQUE_BOUND_DEGREE * self.n:
+        if not self.query.family.connected and len(self.adjacency.neighbours) > CLIQUE_BOUND_DEGREE * self.n:
             bound = min(bound, clique_bound(self.adjacency, weights))
         return self.rounded_down(bound if self.objective_step else bound + 64 * ROUNDING * abs(bound))

@@ -18,24 +18,26 @@ from induced_trees._arrays import Array
 from induced_trees._errors import FaultError, warn
 from induced_trees._optimise.heuristics.greedy import fresh_start, grow
 from induced_trees._optimise.incumbent import Incumbent
-from induced_trees._optimise.mip.model import Relaxation
 from induced_trees._optimise.tuning import (
     BRANCH_AND_BOUND_SIDELINE,
     BRANCH_AND_BOUND_SIZE,
     BRANCH_AND_BOUND_VERTICES,
     BRANCH_AND_REDUCE_VERTICES,
-    FOREST_LP_SHARE,
+    DENSITY,
+    FREE_LP_EDGES,
     LARGE_INSTANCE,
+    LARGE_NEIGHBOURHOOD_SHARE,
+    LEAST_NEIGHBOURHOOD_SIZE,
     LP_EDGES_PER_SECOND,
     MEMORY_SHARE,
     MOST_LP_EDGES,
     MOST_PRUNED_VERTICES,
     NEIGHBOURHOOD_BYTES,
     OPEN_NODE_BYTES,
-    PRUNED_DP_SHARE,
     SAVED_NODE_BYTES,
     SIMPLEX_COLUMNS,
 )
+from induced_trees._options import Options
 from induced_trees._proofs import DYNAMIC_PROGRAMMING
 from induced_trees._system.deadline import Deadline
 
@@ -54,7 +56,7 @@ class ScheduledMethod:
 
     work: Iterator[float]
     share: float
-    decays_on_stall: bool
+    decays_on_stall: bool = False
     """Whether its share falls while it finds no better tree."""
     spent: float = 0.0
     last_gain: float = 0.0
@@ -72,25 +74,14 @@ class ScheduledMethod:
 
 
 def _branch_and_bound(incumbent: Incumbent) -> Iterator[float]:
-    """Run the family's branch and bound, which is imported only if it is needed."""
-    if incumbent.instance.query.is_route:
-        from induced_trees._optimise.routes import try_every_route
-
-        yield from try_every_route(incumbent)
-    elif incumbent.instance.query.connected:
-        from induced_trees._optimise.branch_and_bound import branch_and_bound
-
-        yield from branch_and_bound(incumbent)
-    else:
-        from induced_trees._optimise.feedback.branch_and_reduce import branch_and_reduce
-
-        yield from branch_and_reduce(incumbent)
+    """Run the family's branch and bound, which is not imported before its first turn."""
+    yield from incumbent.instance.methods.branching(incumbent)
 
 
 class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     """Runs the methods. Leaving it stops its threads.
 
-    Any work raises `FinishedError` when there is no more to do. `memory_limit` is in bytes, for all threads together.
+    Any work raises `FinishedError` when there is no more to do. The memory limit is for all threads together.
     `show` reports the progress.
     """
 
@@ -98,17 +89,17 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         self,
         incumbent: Incumbent,
         seed: int,
-        workers: int,
+        options: Options,
         deadline: Deadline,
-        memory_limit: int | None,
         show: Callable[[], None],
     ) -> None:
         self.incumbent = incumbent
         self._seed = seed
-        self._workers = workers
+        self._workers = options.workers or 1
+        self._settings = options.optimiser
         self._show = show
         self.deadline = deadline
-        self._memory_limit = memory_limit
+        self._memory_limit = options.memory_limit
         self._stop = threading.Event()
         self._threads = list[threading.Thread]()
         self._errors = list[BaseException]()
@@ -118,7 +109,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
 
     @property
     def spare_memory(self) -> int | None:
-        """Return the part of the memory limit that the methods leave to another engine."""
+        """Return the share of the memory limit that the methods leave to another engine."""
         if self._memory_limit is None or not self._methods:
             return self._memory_limit
         return int(self._memory_limit * (1 - 2 * MEMORY_SHARE)) or 1
@@ -151,11 +142,11 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     def can_branch_and_bound(self) -> bool:
         """Tell whether the family's branch and bound applies. That of forests knows no filter, and saves each node."""
         instance = self.incumbent.instance
-        if instance.query.connected:
-            return True
+        if instance.query.family.connected or not self._settings.branching_share:
+            return self._settings.branching_share > 0
         from induced_trees._optimise.feedback.branch_and_reduce import bytes_to_branch
 
-        return instance.is_kernel and bytes_to_branch(instance) <= self._memory_for(SAVED_NODE_BYTES, 1)
+        return instance.is_presolved and bytes_to_branch(instance) <= self._memory_for(SAVED_NODE_BYTES, 1)
 
     def branch_and_bound_briefly(self) -> None:
         """Give branch and bound one turn, if it applies."""
@@ -166,8 +157,8 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     def suits_branch_and_bound(self) -> bool:
         """Tell whether the instance is small, dense or limited enough for branch and bound to do well."""
         instance = self.incumbent.instance
-        dense = len(instance.adjacency.neighbours) > instance.n**2 / 5
-        if not instance.query.connected:
+        dense = len(instance.adjacency.neighbours) > DENSITY * instance.n**2
+        if not instance.query.family.connected:
             return dense or instance.n - len(instance.required) <= BRANCH_AND_REDUCE_VERTICES
         return (
             instance.n <= BRANCH_AND_BOUND_VERTICES
@@ -182,7 +173,7 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
             useful = (
                 self.suits_branch_and_bound
                 or self.incumbent.instance.n <= BRANCH_AND_BOUND_SIDELINE
-                or not self.incumbent.instance.query.is_plain_tree
+                or not self.incumbent.instance.query.family.grows_by_leaves
                 or not len(self.incumbent.tree)
             )
             yield next(self._bounding) if useful else 0.1
@@ -190,13 +181,12 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
     def _branch_and_cut(self, nodes: "NodeQueue", rng: np.random.Generator) -> Iterator[float]:
         """Run branch and cut, with the LP solver that suits the size."""
         from induced_trees._optimise.mip.branch_and_cut import NodeSolver
-        from induced_trees._optimise.mip.forest_model import ForestRelaxation
         from induced_trees._optimise.mip.highs import Simplex
         from induced_trees._optimise.mip.pdhg import PDHG
         from induced_trees._optimise.mip.strong_branching import StrongBranchingSolver
 
         instance = self.incumbent.instance
-        lp = Relaxation(self.incumbent) if instance.query.connected else ForestRelaxation(self.incumbent, rng)
+        lp = instance.methods.relaxation(self.incumbent, rng)
         # Without a coarse objective step, only an exact solution can close the last of a gap.
         exact = not instance.is_coarse and lp.width <= SIMPLEX_COLUMNS * (1 if instance.objective_step else 3)
         try:
@@ -210,45 +200,63 @@ class Portfolio(contextlib.AbstractContextManager["Portfolio"]):
         yield 1e-7 * solver.lp.width
         yield from (NodeSolver if exact else StrongBranchingSolver)(nodes, solver, rng).run()
 
+    def _neighbourhood_share(self) -> float:
+        """Return the share of the turns for large neighbourhoods."""
+        instance = self.incumbent.instance
+        trees_are_large = instance.max_size > LEAST_NEIGHBOURHOOD_SIZE * instance.n
+        if not (instance.methods.has_neighbourhoods and trees_are_large and instance.edges <= MOST_LP_EDGES):
+            return 0
+        return self._settings.neighbourhood_share * (LARGE_NEIGHBOURHOOD_SHARE if instance.n > LARGE_INSTANCE else 1)
+
+    def _branch_and_cut_share(self, worker: int) -> float:
+        """Return one thread's share of the turns for branch and cut."""
+        instance = self.incumbent.instance
+        is_large = instance.n > LARGE_INSTANCE
+        most_edges = min(MOST_LP_EDGES, FREE_LP_EDGES + self.deadline.seconds * LP_EDGES_PER_SECOND)
+        if instance.edges > most_edges or (is_large and worker):
+            return 0
+        share = self._settings.branch_and_cut_share
+        if self._workers > 1 and not worker:  # the other threads see to better trees
+            share *= self._settings.leading_share
+        if not (instance.query.family.connected or is_large or self.suits_branch_and_bound):
+            share *= self._settings.leading_share
+        return share
+
     def _methods_of(self, worker: int, nodes: "NodeQueue") -> list[ScheduledMethod]:
         """Return the methods of one thread. The first leans to the proof, and the others to better trees."""
-        from induced_trees._optimise.heuristics.anneal_paths import PathAnnealer
-        from induced_trees._optimise.heuristics.anneal_trees import ForestAnnealer, TreeAnnealer
         from induced_trees._optimise.heuristics.lns import search_neighbourhoods
 
         incumbent = self.incumbent
-        instance = self.incumbent.instance
+        instance = incumbent.instance
+        settings = self._settings
         rng = np.random.default_rng([self._seed, worker + 1])
-        edges = len(instance.adjacency.neighbours) // 2
-        large = instance.n > LARGE_INSTANCE
-        annealer = PathAnnealer if instance.paths else TreeAnnealer if instance.query.connected else ForestAnnealer
-        methods = [ScheduledMethod(annealer(incumbent, rng).run(), 1, True)]
-        if instance.query.is_plain_tree and instance.max_size > instance.n / 4 and edges <= MOST_LP_EDGES:
-            memory = self._memory_for(NEIGHBOURHOOD_BYTES, self._workers)
-            methods.append(
-                ScheduledMethod(search_neighbourhoods(incumbent, rng, memory, self._check), 0.1 if large else 1, True)
-            )
-        if edges <= min(MOST_LP_EDGES, (self.deadline.seconds + 0.67) * LP_EDGES_PER_SECOND) and not (large and worker):
-            share = 4 if self._workers > 1 and not worker else 1
-            if not (instance.query.connected or large or self.suits_branch_and_bound):
-                share *= FOREST_LP_SHARE
-            methods.append(ScheduledMethod(self._branch_and_cut(nodes, rng), share, False))
-        if not worker and instance.is_kernel and instance.n <= MOST_PRUNED_VERTICES:
+        memory = self._memory_for(NEIGHBOURHOOD_BYTES, self._workers)
+        methods = [
+            ScheduledMethod(
+                instance.methods.annealer(incumbent, rng).run(), settings.annealing_share, decays_on_stall=True
+            ),
+            ScheduledMethod(
+                search_neighbourhoods(incumbent, rng, memory, self._check),
+                self._neighbourhood_share(),
+                decays_on_stall=True,
+            ),
+            ScheduledMethod(self._branch_and_cut(nodes, rng), self._branch_and_cut_share(worker)),
+        ]
+        if not worker and instance.is_presolved and instance.n <= MOST_PRUNED_VERTICES:
             from induced_trees._optimise.feedback.pruned_dp import pruned_dynamic_programming
 
-            memory = self._memory_for(NEIGHBOURHOOD_BYTES, 1)
-            methods.append(
-                ScheduledMethod(pruned_dynamic_programming(incumbent, memory, self._check), PRUNED_DP_SHARE, False)
+            work = pruned_dynamic_programming(
+                incumbent, settings, self._memory_for(NEIGHBOURHOOD_BYTES, 1), self._check
             )
+            methods.append(ScheduledMethod(work, settings.pruned_dp_share))
         if not worker and self.can_branch_and_bound:
-            methods.append(
-                ScheduledMethod(self._branch_and_bound_while_useful(), 4 if self.suits_branch_and_bound else 0.3, False)
-            )
-        return methods
+            share = settings.leading_share if self.suits_branch_and_bound else settings.branching_share
+            methods.append(ScheduledMethod(self._branch_and_bound_while_useful(), share))
+        return [method for method in methods if method.share]
 
     def _take_turns(self, methods: list[ScheduledMethod], cost: float, watch: Callable[[], None]) -> None:
         """Give turns to these methods until they have spent `cost`."""
-        while cost > 0:
+        while cost > 0 and methods:
             watch()
             cost -= min(methods, key=lambda method: method.turn).advance(self.incumbent)
 

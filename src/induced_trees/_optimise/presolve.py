@@ -4,12 +4,12 @@ import numpy as np
 
 from induced_trees._arrays import F64, I8, I32, Array, ints
 from induced_trees._graph.adjacency import Adjacency
-from induced_trees._graph.graph import Graph
-from induced_trees._graph.internals import adjacency_of, graph_from_adjacency
+from induced_trees._graph.internals import graph_from_adjacency
 from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._optimise.instance import Instance
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 @kernel
@@ -68,28 +68,18 @@ def owned(owner: Array, vertices: Array) -> Array:
     return np.flatnonzero(inside[owner]).astype(np.int32)
 
 
-def _within(graph: Graph, query: Query, weights: Array, kept: Array) -> Instance:
-    """Restrict the question to the vertices `kept`, which hold the required ones and no excluded one."""
-    if len(kept) < len(graph):
-        graph = graph_from_adjacency(adjacency_of(graph).renumbered(kept))
-    containing = tuple(np.searchsorted(kept, query.containing).tolist())
-    ends = tuple(np.searchsorted(kept, query.ends).tolist())
-    return Instance(graph, query._replace(containing=containing, excluding=(), ends=ends), weights[kept])
+class Presolve:
+    """Folds the hanging trees of the `whole` instance, where its query allows. `instance` is what is left to solve."""
 
-
-class Reduction:
-    """`whole` is the question on the vertices that matter to it, and `instance` what is left to solve."""
-
-    def __init__(self, graph: Graph, query: Query, weights: Array) -> None:
-        self._positions = np.flatnonzero(query.relevant(graph)).astype(np.int32)
-        self.instance = self.whole = whole = _within(graph, query, weights, self._positions)
+    def __init__(self, whole: Instance) -> None:
+        self.instance = self.whole = whole
         self._owner: Array | None = None
         query = whole.query
         n = whole.n
         # If all weights are positive, no folded leaf is left out, so a tree is maximal just if its folded form is.
         may_leave_out = query.maximal and not np.isin(np.flatnonzero(whole.weights <= 0), whole.required).all()
         free = not (whole.limited or whole.max_size < n or whole.min_size > 1)
-        if free and n and query.connected and not may_leave_out:
+        if free and n and query.family.connected and not may_leave_out:
             self._fold_leaves(query._replace(max_size=None, max_degree=None))
 
     def _fold_leaves(self, query: Query) -> None:
@@ -101,8 +91,9 @@ class Reduction:
         if not len(removed):
             return
         self._kept = np.flatnonzero(degree >= 0).astype(np.int32)
-        start, neighbours = whole.adjacency.renumbered(self._kept)
-        containing = tuple(np.searchsorted(self._kept, query.containing).tolist())
+        left = ReducedGraph(whole.graph, query, self._kept)
+        start, neighbours = left.adjacency
+        containing = tuple(left.required.tolist())
         if not containing and not query.maximal:
             # The best tree that lies wholly among the removed vertices stays, as an isolated vertex.
             self._kept = np.append(self._kept, removed[weights[removed].argmax()])
@@ -115,7 +106,3 @@ class Reduction:
     def lifted(self, tree: Array) -> Array:
         """Turn a tree of `instance` into one of `whole`."""
         return tree if self._owner is None else owned(self._owner, self._kept[tree])
-
-    def positions(self, tree: Array) -> Array:
-        """Turn a tree of `whole` into positions in the caller's graph, in ascending order."""
-        return np.sort(self._positions[tree])

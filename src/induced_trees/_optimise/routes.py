@@ -10,10 +10,12 @@ from induced_trees._batches.layouts import Trees, first_of, number_of, to_vertic
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.routes.lists import RouteListSearch
 from induced_trees._engines.search.select import search_for_masks
+from induced_trees._optimise.heuristics.greedy import guiding_weights
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.instance import Instance
-from induced_trees._optimise.tuning import BRANCH_CALL_COST, FIRST_ROUTE_CALLS, FIRST_ROUTES
+from induced_trees._optimise.tuning import BRANCH_CALL_COST, FIRST_ROUTE_CALLS, FIRST_ROUTES, GREEDY_STEP_COST
 from induced_trees._proofs import SEARCH
+from induced_trees._reduce import ReducedGraph
 
 
 def _heaviest(batch: Trees, weights: Array) -> Array | None:
@@ -25,7 +27,7 @@ def _heaviest(batch: Trees, weights: Array) -> Array | None:
     return max(found, key=lambda route: weights[route].sum(), default=None)
 
 
-def first_route(instance: Instance, preference: Array, root: int, weights: Array) -> Array:
+def _first_route(instance: Instance, preference: Array, root: int, weights: Array) -> Array:
     """Return the heaviest of the first routes that a search from the root finds, which tries preferred vertices first.
 
     Of the filters it keeps only `max_size`, the ends and one required vertex. It is empty if none comes soon.
@@ -34,17 +36,26 @@ def first_route(instance: Instance, preference: Array, root: int, weights: Array
     query = query._replace(min_size=1, maximal=False, containing=tuple(sorted(query.ends)) or query.containing[:1])
     first = query.ends[::-1] or query.containing or (root,)
     order = np.argsort(preference)
-    problem = Problem(instance.graph, query, np.append(first, order[~np.isin(order, first)]).astype(np.int32))
+    order = np.append(first, order[~np.isin(order, first)])
+    problem = Problem(ReducedGraph(instance.graph, query, order), order)
     for batch in islice(RouteListSearch(problem).deltas(problem.whole), FIRST_ROUTE_CALLS):
         if (route := _heaviest(first_of(batch, min(number_of(batch), FIRST_ROUTES)), weights)) is not None:
             return route
     return ints(0)
 
 
+def grow_route(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -> Iterator[float]:
+    """Do as `greedy.grow` does, for routes."""
+    instance = incumbent.instance
+    out[:] = [_first_route(instance, preference, root, guiding_weights(instance))]
+    incumbent.offer(out[0])
+    yield GREEDY_STEP_COST * instance.adjacency.size + 2e-3
+
+
 def try_every_route(incumbent: Incumbent) -> Iterator[float]:
     """Search the routes with enough vertices to beat the incumbent, and yield the cost of each stretch of work."""
     instance = incumbent.instance
-    problem = Problem(instance.graph, instance.query)
+    problem = Problem(instance.reduced)
     with_masks = search_for_masks(problem)
     search = with_masks or RouteListSearch(problem)
     assert isinstance(search, RouteListSearch)

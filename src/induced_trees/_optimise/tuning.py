@@ -14,14 +14,23 @@ COARSE_STEP = 0.1
 MOST_LP_EDGES = 1_000_000
 """Beyond this many edges, the relaxation gains too little on the plain bound to be worth its memory."""
 
+FREE_LP_EDGES = 20_000
 LP_EDGES_PER_SECOND = 30_000
-"""The relaxation is solved only if the time limit has a second for every so many edges."""
+"""The relaxation is solved for so many edges, and so many more for each second of the time limit."""
 
 MEMORY_SHARE = 1 / 8
 """The share of a memory limit for the tables of all neighbourhoods, and again for the open nodes."""
 
 LARGE_INSTANCE = 20_000
-"""Beyond this many vertices, further threads only anneal."""
+"""Beyond this many vertices, further threads only anneal,"""
+LARGE_NEIGHBOURHOOD_SHARE = 0.1
+"""and large neighbourhoods keep this much of their share of the turns."""
+
+LEAST_NEIGHBOURHOOD_SIZE = 0.25
+"""They are tried only if a tree may have more than this share of the vertices."""
+
+DENSITY = 0.2
+"""Above this share of all possible edges, a graph suits branch and bound."""
 
 BRANCH_AND_BOUND_VERTICES = 64
 """Branch and bound leads up to this many vertices,"""
@@ -44,8 +53,6 @@ CLIQUE_BOUND_DEGREE = 30
 """From this mean degree on, the first bound on a forest also uses a partition into cliques."""
 HUB_DEGREE = 64
 """In presolve, the rules that read all of a vertex's edges are not tried above this degree."""
-SMALL_BLOCK_EDGES = 120
-"""A leaf block of up to so many edges is solved in presolve."""
 LEAST_ROUND_GAIN = 0.001
 """Presolve ends after a round that removes no more than this share of the edges."""
 FAILED_FLOWERS = 3
@@ -59,21 +66,15 @@ REDUCE_CALL_COST = 3e-3
 UNDELETABLE_PULL = 1.0
 """When it picks a vertex, the degree of a neighbour of an undeletable one counts this much more."""
 
-MOST_SLACK = 5
-"""Pruned dynamic programming is tried if the bound by cycles is within the price of so many cycles of its target,"""
 MOST_PRUNED_WIDTH = 26
 MOST_PRUNED_VERTICES = 3000
-"""up to this width and this many vertices."""
+"""Pruned dynamic programming is tried up to this width and this many vertices."""
 PRUNED_ORDER_SECONDS = 2.0
 """Its order gets the effort that dynamic programming of so many seconds would."""
 FIRST_PRUNED_PAIRS = 12_000_000
 """The pairs of rows after which its first run is given up. Each further run gets four times as many."""
-LEAST_PRUNED_ROWS = 200
-"""A table of fewer rows is not pruned."""
 PRUNED_PAIR_COST = 1.3e-7
 """The cost of one pair."""
-PRUNED_DP_SHARE = 3
-"""Its share of the turns, where annealing has 1."""
 PRUNED_DP_PAUSE = 0.3
 """The cost that it lets pass before each run."""
 
@@ -138,7 +139,7 @@ MOVE_WEIGHT = 600
 """in this many plus the path's size."""
 
 MOVE_REACH = 1 << 12
-"""The most vertices that a move of a path looks at, in each of its parts."""
+"""The most vertices that a move of a path looks at, in each of its phases."""
 
 FOREST_HOT = 0.5
 """The usual first temperature for forests."""
@@ -147,7 +148,7 @@ FOREST_FIRST_SWEEPS = 200
 FOREST_LEAN = 3.0
 """How far every other cooling of a forest follows the relaxation, in typical weights."""
 FOREST_HOPE = 1.5
-"""A move of a forest goes on while it has lost at most a random part of this, which adding others may win back."""
+"""A move of a forest goes on while it has lost at most a random share of this, which adding others may win back."""
 FIRST_ROUTE_CALLS = 8
 """The calls of the search's kernel in which a route to start from is sought,"""
 FIRST_ROUTES = 64
@@ -218,8 +219,6 @@ PDHG_STALL = 0.1
 """A run must close this share of the gap to earn another."""
 
 # Branch and cut for forests. These were set on the public instances of PACE 2016.
-FOREST_LP_SHARE = 4
-"""Its share of the turns, where annealing has 1."""
 FOREST_PRIMAL_WEIGHT = 4.5
 """The first-order method's primal weight."""
 NODE_RUN = 20

@@ -3,11 +3,11 @@
 It reads no cache, clock or global. It asks for a cost only when the cheaper ones have not settled the matter.
 """
 
-import logging
 import math
-from typing import Literal, NamedTuple, Protocol, TypeAlias
 
-from induced_trees._options import Method
+from induced_trees._engines.shards import SHARD_LEAST_STARS
+from induced_trees._plan.goal import SMALL_GRAPH, TRIAL, Costs, Decision, Engine, Goal, Tables
+from induced_trees._plan.schedules import schedule_estimate, schedule_optimum
 from induced_trees._plan.tuning import (
     CENSUS_LEAST_DEGREE,
     CENSUS_LEAST_WALKS,
@@ -19,7 +19,6 @@ from induced_trees._plan.tuning import (
     MOST_DELAY_SECONDS,
     QUICK_SECONDS,
     ROUGH_TREE_SECONDS,
-    SHARD_LEAST_STARS,
     SHORT_TREE_SIZE,
     SHORTCUT_EDGES,
     SHORTCUT_EDGES_PER_VERTEX,
@@ -27,101 +26,27 @@ from induced_trees._plan.tuning import (
     SHORTCUT_SIZE,
 )
 from induced_trees._query import Query
-from induced_trees._system.log import log
 from induced_trees._system.progress import YEAR, duration
 
-Engine: TypeAlias = Literal["search", "census", "decompose", "none"]
-
-
-class Goal(NamedTuple):
-    """What is asked, and which engines could do it."""
-
-    task: str
-    """The name of a tally, "sample" or "listing"."""
-    query: Query
-    engines: frozenset[Engine]
-    """Those that support the task under the query."""
-    method: Method = "auto"
-    sharded: bool = False
-    in_pieces: bool = False
-    """Whether a shard, an executor or a checkpoint needs the work in pieces, so that no trial can stand in for it."""
-    resumed: Engine | None = None
-    """The engine that began the checkpoint."""
-    dp_failure: str | None = None
-    """Why dynamic programming has failed, if it was chosen before."""
-    may_take_shortcut: bool = True
-    """False once the tables have outgrown the second that `SHORTCUT` allows them."""
-
-
-class Costs(Protocol):
-    """Facts and predictions about one goal. `costs.Predictor` explains each. Seconds are on one thread."""
-
-    @property
-    def vertices(self) -> int: ...
-    @property
-    def edges(self) -> int: ...
-    @property
-    def small_search_finishes(self) -> bool: ...
-    @property
-    def degree_at_an_edge(self) -> float: ...
-    @property
-    def stars(self) -> int: ...
-    @property
-    def rough_trees(self) -> float: ...
-    @property
-    def trial_finishes(self) -> bool: ...
-    @property
-    def trial_finds_a_tree(self) -> bool: ...
-    @property
-    def long_trial_finds_a_tree(self) -> bool: ...
-    @property
-    def visited_trees(self) -> float: ...
-    @property
-    def wanted_trees(self) -> float: ...
-    @property
-    def search_seconds(self) -> float: ...
-    @property
-    def census_seconds(self) -> float: ...
-    @property
-    def dp_obstacle(self) -> str: ...
-    def relevant_vertices(self, engine: Engine) -> int: ...
-    def threads(self, seconds: float) -> int: ...
-    def dp_seconds(self, time_budget: float) -> float: ...
-
-
-class Decision(NamedTuple):
-    """An engine, or "none" if none can finish, and a sentence that says why."""
-
-    engine: Engine
-    reason: str
-
-
-SMALL_GRAPH = Decision("search", "the graph is small, and its trees are few")
-TRIAL = Decision("search", "a trial of a few milliseconds finishes it")
-SHORTCUT = Decision("decompose", "the trees are many, and the treewidth is low enough for well under a second")
-
-
-def announce(engine: str, reason: str) -> None:
-    """Log a decision, as the two lines that `info` and `--verbose` show."""
-    if log.isEnabledFor(logging.INFO):
-        log.info("engine: %s", engine)
-        log.info("reason: %s", reason)
+SHORTCUT_REASON = "the trees are many, and the treewidth is low enough for well under a second"
 
 
 def choose(goal: Goal, costs: Costs) -> Decision:
-    """Decide which engine is to do the work."""
+    """Decide which engine is to do the work, and how."""
     if goal.resumed:
         return Decision(goal.resumed, "it began the checkpoint")
+    if costs.small_search_finishes:
+        return SMALL_GRAPH
+    if goal.task == "optimum":
+        return schedule_optimum(goal, costs)
+    if goal.task == "estimate":
+        return TRIAL if costs.trial_finishes else schedule_estimate(goal, costs, bool(reason_for_census(goal, costs)))
     if goal.query.min_size == 0 and len(goal.query.excluding) == costs.vertices:
         return Decision("search", "no vertex is allowed, so there is only the empty forest")
     if goal.method == "decompose" or "search" not in goal.engines:
-        if goal.method == "search" or "decompose" not in goal.engines:
-            return Decision("none", f"the method {goal.method} does not support this query")
         if goal.dp_failure:
             return Decision("none", goal.dp_failure)
         return Decision("decompose", "the method names it" if goal.method == "decompose" else "only it can do this")
-    if costs.small_search_finishes:
-        return SMALL_GRAPH
 
     # The census is a kind of search, so it also serves where the method names the search.
     for_census = reason_for_census(goal, costs)
@@ -132,32 +57,38 @@ def choose(goal: Goal, costs: Costs) -> Decision:
         return Decision(searching, for_census or "a shard is a share of the search, unless the method is decompose")
     if "decompose" not in goal.engines:
         return Decision(searching, for_census or "dynamic programming cannot do this")
-    if goal.task == "listing":
-        return _choose_for_listing(goal, costs)
+    return _choose_for_listing(goal, costs) if goal.task == "listing" else _choose_for_count(goal, costs, searching)
 
-    if not for_census:
-        if goal.may_take_shortcut and _dp_is_clearly_cheaper(goal, costs):
-            return SHORTCUT
+
+def _choose_for_count(goal: Goal, costs: Costs, searching: Engine) -> Decision:
+    """Decide between dynamic programming and the search or the census, for a count or a sample."""
+    by_census = searching == "census"
+    if not by_census:
+        if goal.may_take_shortcut and not goal.dp_failure and (quick := _clearly_cheaper_tables(goal, costs)):
+            return Decision("decompose", SHORTCUT_REASON, quick)
         if not goal.in_pieces and costs.trial_finishes:
             return TRIAL
-    seconds = costs.census_seconds if for_census else costs.search_seconds
+    seconds = costs.census_seconds if by_census else costs.search_seconds
     seconds /= costs.threads(seconds)
     searching_takes = f"the {searching} would take {duration(seconds)}"
-    if _is_quick(seconds, costs.relevant_vertices(searching)) or (for_census and seconds < CENSUS_QUICK_SECONDS):
+    if _is_quick(seconds, costs.relevant_vertices) or (by_census and seconds < CENSUS_QUICK_SECONDS):
         return Decision(searching, f"{searching_takes}, too little to look for an elimination order")
-    dp_seconds = math.inf if goal.dp_failure else costs.dp_seconds(seconds)
-    if dp_seconds < seconds:
-        return Decision("decompose", f"dynamic programming would take {duration(dp_seconds)}, and {searching_takes}")
+    if goal.dp_failure:
+        return Decision("none" if seconds > YEAR else searching, f"{goal.dp_failure}, and {searching_takes}")
+    tables = costs.tables(seconds)
+    if tables.seconds < seconds:
+        reason = f"dynamic programming would take {duration(tables.seconds)}, and {searching_takes}"
+        return Decision("decompose", reason, tables)
     if seconds > YEAR:
-        return Decision("none", f"{goal.dp_failure or costs.dp_obstacle}, and {searching_takes}")
-    return Decision(searching, f"{searching_takes}, and {_dp_verdict(goal, dp_seconds)}")
+        return Decision("none", f"{costs.obstacle(tables)}, and {searching_takes}", tables)
+    return Decision(searching, f"{searching_takes}, and {_dp_verdict(tables)}", tables)
 
 
-def _dp_verdict(goal: Goal, dp_seconds: float) -> str:
+def _dp_verdict(tables: Tables) -> str:
     """Say what speaks against dynamic programming."""
-    if dp_seconds < math.inf:
-        return f"dynamic programming {duration(dp_seconds)}"
-    return goal.dp_failure or "the treewidth is too large for dynamic programming to do better"
+    if tables.seconds < math.inf:
+        return f"dynamic programming {duration(tables.seconds)}"
+    return "the treewidth is too large for dynamic programming to do better"
 
 
 def _is_quick(seconds: float, vertices: int) -> bool:
@@ -184,23 +115,22 @@ def reason_for_census(goal: Goal, costs: Costs) -> str | None:
     return "the trees are small and many, and it need not visit each" if walks > CENSUS_LEAST_WALKS else None
 
 
-def _dp_is_clearly_cheaper(goal: Goal, costs: Costs) -> bool:
-    """Tell whether a rough count shows the trees to be many, and dynamic programming is quick.
+def _clearly_cheaper_tables(goal: Goal, costs: Costs) -> Tables | None:
+    """Return the dynamic program if it is quick and a rough count shows the trees to be many, and else None.
 
-    Both can be found without the kernels of the search, which a first run is then spared.
+    Both can be found without the kernels of the search, which a first run is then spared. A first count of the 10x10
+    grid takes 6.2 s in place of 9.9 s on one core, and 5.4 s in place of 6.7 s on two.
     """
     query = goal.query
-    if (
-        goal.dp_failure
-        or query.max_degree is not None
-        or query.is_route
-        or query.size_limit(costs.vertices) < SHORTCUT_SIZE
-    ):
-        return False
-    if costs.edges > min(SHORTCUT_EDGES_PER_VERTEX * costs.vertices, SHORTCUT_EDGES):
-        return False
+    has_free_degrees = query.max_degree is None and not query.family.fixed_degrees
+    is_sparse = costs.edges <= min(SHORTCUT_EDGES_PER_VERTEX * costs.vertices, SHORTCUT_EDGES)
+    if not (has_free_degrees and is_sparse and query.size_limit(costs.vertices) >= SHORTCUT_SIZE):
+        return None
     time_budget = min(ROUGH_TREE_SECONDS * costs.rough_trees, SHORTCUT_SECONDS)
-    return time_budget >= QUICK_SECONDS and costs.dp_seconds(time_budget) < time_budget
+    if time_budget < QUICK_SECONDS:
+        return None
+    tables = costs.tables(time_budget)
+    return tables if tables.seconds < time_budget else None
 
 
 def is_selective(query: Query) -> bool:
@@ -208,7 +138,7 @@ def is_selective(query: Query) -> bool:
     return (
         query.min_size > SHORT_TREE_SIZE
         or query.maximal
-        or (query.connected and len(query.containing) > max(1, len(query.ends)))
+        or (query.family.connected and len(query.containing) > max(1, len(query.ends)))
     )
 
 
@@ -222,7 +152,7 @@ def _choose_for_listing(goal: Goal, costs: Costs) -> Decision:
         return Decision("search", f"the query keeps more than one in {DIAGRAM_TREE_VISITS} of the trees that it visits")
     seconds = costs.search_seconds / costs.threads(costs.search_seconds)
     search_takes = f"the search would take {duration(seconds)}"
-    if _is_quick(seconds, costs.relevant_vertices("search")):
+    if _is_quick(seconds, costs.relevant_vertices):
         return Decision("search", f"{search_takes}, too little to look for an elimination order")
     if goal.dp_failure:
         usable = seconds < YEAR or costs.long_trial_finds_a_tree
@@ -230,9 +160,9 @@ def _choose_for_listing(goal: Goal, costs: Costs) -> Decision:
     time_budget = seconds
     if costs.trial_finds_a_tree and costs.wanted_trees > ENDLESS_TREES:
         time_budget = min(seconds, MOST_DELAY_SECONDS)
-    dp_seconds = costs.dp_seconds(time_budget)
-    if dp_seconds >= time_budget and seconds < YEAR and time_budget == seconds:
-        return Decision("search", f"{search_takes}, and {_dp_verdict(goal, dp_seconds)}")
-    if dp_seconds >= time_budget and costs.trial_finds_a_tree:
-        return Decision("search", "the listing is too long to end, and the search gives its first trees sooner")
-    return Decision("decompose", f"the query rejects nearly every tree, so {search_takes}")
+    tables = costs.tables(time_budget)
+    if tables.seconds >= time_budget and seconds < YEAR and time_budget == seconds:
+        return Decision("search", f"{search_takes}, and {_dp_verdict(tables)}", tables)
+    if tables.seconds >= time_budget and costs.trial_finds_a_tree:
+        return Decision("search", "the listing is too long to end, and the search gives its first trees sooner", tables)
+    return Decision("decompose", f"the query rejects nearly every tree, so {search_takes}", tables)

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from induced_trees._batches.layouts import Layout, number_of
-from induced_trees._engines import census, search, treewidth
 from induced_trees._engines.base import TALLY_NAMES
 from induced_trees._engines.census.graph import CensusGraph, count_stars
 from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
 from induced_trees._engines.orbits import count_orbits
+from induced_trees._engines.search.families import SEARCHES
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.select import fits_bit_sets
 from induced_trees._engines.search.size.rough import rough_tree_count
@@ -22,58 +22,27 @@ from induced_trees._graph.internals import adjacency_of, edge_count
 from induced_trees._jit import precompile
 from induced_trees._options import Options
 from induced_trees._plan import kernels
-from induced_trees._plan.choose import Engine, Goal, reason_for_census
+from induced_trees._plan.choose import reason_for_census
+from induced_trees._plan.goal import Goal, Tables
 from induced_trees._plan.tuning import (
-    BIT_SET_FOREST_SECONDS,
-    BIT_SET_ROUTE_SECONDS,
-    BIT_SET_TREE_SECONDS,
     CENSUS_ARRAY_SLOWDOWN,
     CENSUS_DOUBTFUL_SECONDS,
     DIAGRAM_TREE_VISITS,
-    FILTER_SLOWDOWN,
     LAST_TRY_STEPS,
-    LIST_FOREST_SECONDS,
-    LIST_ROUTE_SECONDS,
-    LONG_TREE_SECONDS,
-    MAXIMAL_FOREST_SECONDS,
     PLANNING_STEPS,
     QUICK_SECONDS,
-    ROUTE_PLANNING_STEPS,
-    SHORT_TREE_SECONDS,
     SHORT_TREE_SIZE,
     THREAD_BYTES,
+    VISIT_SECONDS,
 )
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
+from induced_trees._system.deadline import carry_on
 from induced_trees._system.progress import YEAR, busy
 from induced_trees._system.resources import available_cores, available_memory
 
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.run.limits import ResourceLimits
     from induced_trees._engines.treewidth.solver import TreewidthDP
-
-ENGINES: dict[Engine, Callable[[Query, str], bool]] = {
-    "search": search.supports,
-    "census": census.supports,
-    "decompose": treewidth.supports,
-}
-"""Each engine, and its word on whether it can do a task under a query."""
-_STORED_ENGINES: dict[str | None, Engine] = {
-    "search": "search",
-    "census": "census",
-    "slices": "decompose",
-    "diagram": "decompose",
-}
-"""The engines by their names in a checkpoint."""
-
-
-def make_goal(task: str, query: Query, options: Options, stored_engine: str | None = None) -> Goal:
-    """Describe a task to the planner. `stored_engine` is the one that a checkpoint names."""
-    engines = {engine for engine, supports in ENGINES.items() if supports(query, task)}
-    if options.shard and not census.supports(query, "shape"):  # a shard must hold the same trees for every tally
-        engines.discard("census")
-    sharded = options.shard is not None
-    resumed = _STORED_ENGINES.get(stored_engine)
-    return Goal(task, query, frozenset(engines), options.method, sharded, options.need_pieces, resumed)
 
 
 def resource_limits(options: Options, most_seconds: float = YEAR) -> "ResourceLimits":
@@ -86,22 +55,24 @@ def resource_limits(options: Options, most_seconds: float = YEAR) -> "ResourceLi
     )
 
 
-def probe_kernels(query: Query) -> precompile.KernelModules:
-    """Return the group of kernels that sizes the search for this query."""
-    return kernels.route_probes if query.is_route else kernels.probes if query.connected else kernels.forest_probes
-
-
 class Predictor:
     """The `Costs` of one goal, each worked out when it is first asked for. It keeps what it prepares, for the run.
 
-    With `by_size`, a count must tell the sizes apart. `layout` is that of a listing.
+    With `by_size`, a count must tell the sizes apart. `layout` is that of a listing. `watch` may end the search for an
+    order early.
     """
 
     small_search_finishes = False
     """The callers try the kernel for small graphs first, and plan only if that gives up. `info` sets this."""
 
     def __init__(
-        self, graph: Graph, goal: Goal, options: Options, by_size: bool = False, layout: Layout = "any"
+        self,
+        graph: Graph,
+        goal: Goal,
+        options: Options,
+        by_size: bool = False,
+        layout: Layout = "any",
+        watch: Callable[[], None] = carry_on,
     ) -> None:
         self.graph = graph
         self.goal = goal
@@ -111,21 +82,30 @@ class Predictor:
         self._by_size = by_size
         self._layout = layout
         self._keeps_joins = goal.task in ("vertex", "sample")
-        self.last_dp: TreewidthDP | None = None
-        """The dynamic program that was planned last."""
+        self._watch = watch
 
     def expect_kernels(self) -> None:
         """Announce the kernels that the decision and its run may need, in case they must be compiled."""
         if self.goal.method != "decompose":
             if reason_for_census(self.goal, self):
-                precompile.expect(kernels.census)
+                precompile.expect(kernels.CENSUS)
                 return
-            precompile.expect(probe_kernels(self.query))
+            precompile.expect(SEARCHES[self.query.family].probe_kernels)
         if self.goal.method != "search" and "decompose" in self.goal.engines:
-            by_task = {"sample": kernels.dp_sampling, "listing": kernels.dp_listing}
-            precompile.expect(by_task.get(self.goal.task, kernels.dp_counting))
+            by_task = {"sample": kernels.DP_SAMPLING, "listing": kernels.DP_LISTING}
+            precompile.expect(by_task.get(self.goal.task, kernels.DP_COUNTING))
 
     # The graph.
+
+    @cached_property
+    def reduced(self) -> ReducedGraph:
+        """Prepare the graph for the engines."""
+        return ReducedGraph(self.graph, self.query)
+
+    @property
+    def largest_degree(self) -> int:
+        """Return the largest degree among the vertices that matter."""
+        return self.problem.largest_degree
 
     @property
     def vertices(self) -> int:
@@ -146,11 +126,12 @@ class Predictor:
     @cached_property
     def stars(self) -> int:
         """Count the stars of the largest size, induced or not."""
-        return count_stars(self.graph, self.query)
+        return count_stars(self.reduced)
 
-    def relevant_vertices(self, engine: Engine) -> int:
-        """Count the vertices that matter to the query, from what this engine has prepared."""
-        return self.census_graph.n if engine == "census" else self.problem.n
+    @property
+    def relevant_vertices(self) -> int:
+        """Count the vertices that matter to the query."""
+        return self.reduced.n
 
     @cached_property
     def cells(self) -> int | None:
@@ -174,16 +155,13 @@ class Predictor:
     def problem(self) -> Problem:
         """Prepare the search."""
         with busy(self.options.progress, "preparing"):
-            return Problem(self.graph, self.query)
+            return Problem(self.reduced)
 
     @cached_property
     def rough_trees(self) -> float:
         """Guess the number of trees without any compiled code. The guess is seldom far too high."""
-        allowed = self.query.relevant(self.graph)
-        if not allowed.any():
-            return 0.0
-        roots = list(self.query.containing) or allowed.nonzero()[0].tolist()
-        return rough_tree_count(adjacency_of(self.graph), allowed.tolist(), roots)
+        reduced = self.reduced
+        return rough_tree_count(reduced.adjacency, reduced.required.tolist() or range(reduced.n)) if reduced.n else 0.0
 
     @cached_property
     def trial_tally(self) -> Any:
@@ -227,7 +205,7 @@ class Predictor:
     @cached_property
     def _search_tree(self) -> tuple[float, float]:
         """Estimate the trees that the search visits, and those of them that are wanted."""
-        steps = ROUTE_PLANNING_STEPS if self.query.is_route else PLANNING_STEPS
+        steps = VISIT_SECONDS[self.query.family].planning_steps
         skips_last_level = self.goal.task in ("size", "sample")
         with busy(self.options.progress, "probing"):
             return estimate_search_tree(self.problem, steps, skips_last_level)
@@ -245,17 +223,13 @@ class Predictor:
     @property
     def search_seconds(self) -> float:
         """Predict the time of the search on one thread."""
-        if self.query.is_route:
-            return (BIT_SET_ROUTE_SECONDS if fits_bit_sets(self.problem) else LIST_ROUTE_SECONDS) * self.visited_trees
-        if not self.query.connected:
-            on_lists = MAXIMAL_FOREST_SECONDS if self.query.maximal else LIST_FOREST_SECONDS
-            return (BIT_SET_FOREST_SECONDS if fits_bit_sets(self.problem) else on_lists) * self.visited_trees
-        if fits_bit_sets(self.problem):
-            per_tree = BIT_SET_TREE_SECONDS
+        seconds = VISIT_SECONDS[self.query.family]
+        if fits_bit_sets(self.problem, counting=self.goal.task in ("size", "sample")):
+            each = seconds.on_bit_sets
         else:
-            per_tree = LONG_TREE_SECONDS if self.problem.max_size > SHORT_TREE_SIZE else SHORT_TREE_SECONDS
-        slowdown = 1 + FILTER_SLOWDOWN * (self.problem.filtered + self.query.maximal)
-        return per_tree * slowdown * self.visited_trees
+            each = seconds.on_lists if self.problem.max_size > SHORT_TREE_SIZE else seconds.on_lists_if_short
+        slowdown = 1 + seconds.if_filtered * self.problem.filtered + seconds.if_maximal * self.query.maximal
+        return each * slowdown * self.visited_trees
 
     # The census.
 
@@ -263,7 +237,7 @@ class Predictor:
     def census_graph(self) -> CensusGraph:
         """Prepare the census."""
         with busy(self.options.progress, "preparing"):
-            return CensusGraph(self.graph, self.query)
+            return CensusGraph(self.reduced)
 
     @cached_property
     def census_seconds(self) -> float:
@@ -271,7 +245,7 @@ class Predictor:
         prepared = self.census_graph
         seconds = prepared.seconds
         if seconds > CENSUS_DOUBTFUL_SECONDS:
-            visited = Problem(self.graph, self.query._replace(min_size=1, max_size=prepared.depth + 1))
+            visited = Problem(ReducedGraph(self.graph, self.query._replace(min_size=1, max_size=prepared.depth + 1)))
             steps_per_visit = 40 + 10 * len(prepared.adjacency.neighbours) / prepared.n
             seconds = min(seconds, estimate_visits(visited, PLANNING_STEPS) * steps_per_visit * CENSUS_STEP_SECONDS)
         return seconds * CENSUS_ARRAY_SLOWDOWN if self.cells else seconds
@@ -283,20 +257,18 @@ class Predictor:
         from induced_trees._engines.treewidth.plan import DPPlan
         from induced_trees._engines.treewidth.solver import TreewidthDP
 
-        progress = self.options.progress
-        plan = DPPlan(
-            self.graph, self.query, self._by_size, time_budget, progress=progress, for_shards=self.goal.sharded
-        )
-        self.last_dp = TreewidthDP(plan, resource_limits(self.options, time_budget))
-        return self.last_dp
+        is_estimate = self.goal.task == "estimate"
+        progress = False if is_estimate else self.options.progress
+        plan = DPPlan(self.reduced, self._by_size, time_budget, self._watch, progress, for_shards=self.goal.sharded)
+        if is_estimate:  # a seed must lead to the same method on every machine
+            return TreewidthDP(plan, resource_limits(self.options._replace(workers=1), 0))
+        return TreewidthDP(plan, resource_limits(self.options, time_budget))
 
-    def dp_seconds(self, time_budget: float) -> float:
-        """Predict the time of dynamic programming. It is infinite if the tables cannot be made to fit within budget."""
+    def tables(self, time_budget: float) -> Tables:
+        """Plan dynamic programming, and predict its time."""
         dp = self.plan_dp(time_budget)
-        return dp.diagram_seconds() if self.goal.task == "listing" else dp.seconds(self._keeps_joins)
+        return Tables(dp, dp.diagram_seconds() if self.goal.task == "listing" else dp.seconds(self._keeps_joins))
 
-    @property
-    def dp_obstacle(self) -> str:
-        """Say why the dynamic program that was planned last cannot finish."""
-        assert self.last_dp is not None
-        return self.last_dp.obstacle(self._keeps_joins)
+    def obstacle(self, tables: Tables) -> str:
+        """Say why a dynamic program cannot finish."""
+        return tables.dp.obstacle(self._keeps_joins)

@@ -11,7 +11,6 @@ from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import graph_of, neighbour_masks
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._options import Options
-from induced_trees._plan.choose import Decision
 from induced_trees._plan.orbits import orbits_of
 from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._query import Query
@@ -41,13 +40,6 @@ def _by_engines(graph: Graph, query: Query, options: Options, by: str | None) ->
     from induced_trees._plan.counting_by_engines import tally_by_engines
 
     return tally_by_engines(graph, query, options, by)
-
-
-def explain_count(graph: Graph, query: Query, options: Options) -> tuple[Decision, int | None]:
-    """Return the decision that a plain count would take, and the width of an elimination order, if one is found."""
-    from induced_trees._plan.counting_by_engines import explain
-
-    return explain(graph, query, options, small_tally(graph, query, options, None) is not None)
 
 
 def tally_orbits(graph: Graph, query: Query, options: Options) -> dict[tuple[str, int], Array]:

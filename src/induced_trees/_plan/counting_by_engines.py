@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
-from induced_trees._plan.choose import SMALL_GRAPH, TRIAL, Decision, announce, choose
-from induced_trees._plan.costs import Predictor, make_goal, resource_limits
+from induced_trees._plan.choose import choose
+from induced_trees._plan.costs import Predictor, resource_limits
+from induced_trees._plan.goal import announce, make_goal
 from induced_trees._plan.run import COUNTING_ADVICE, INSTEAD, carry_out, tally_by_searching
-from induced_trees._plan.tuning import MOST_EDGES_FOR_WIDTH, WIDTH_BUDGET_SECONDS
 from induced_trees._query import Query
 from induced_trees._run.cluster import executor_workers
 from induced_trees._run.job import Job
@@ -34,7 +34,7 @@ def _in_slices(costs: Predictor, job: Job, by: str | None, plan: "DPPlan | None"
         cluster = Cluster(options.executor, executor_workers(options), is_dask(options.executor))
         limits = limits._replace(workers=1, cluster=cluster)
     try:
-        return job.tally(SliceWork(costs.graph, costs.query, options, by, plan, limits), 1, costs.cells)
+        return job.tally(SliceWork(costs.reduced, options, by, plan, limits), 1, costs.cells)
     except TablesTooLargeError as error:
         if job.engine:  # the checkpoint now belongs to the slices, so the search cannot take over
             raise LimitError(f"{error}: {INSTEAD}") from None
@@ -44,6 +44,7 @@ def _in_slices(costs: Predictor, job: Job, by: str | None, plan: "DPPlan | None"
 def tally_by_engines(graph: Graph, query: Query, options: Options, by: str | None) -> Any:
     """Plan a count, and carry it out."""
     task = by or "size"
+    make_goal(task, query, options)  # a refusal comes before any checkpoint is begun
     job = Job(graph, query, options, task, COUNTING_ADVICE)
     costs = Predictor(graph, make_goal(task, query, options, job.engine), options, by_size=by == "size")
     costs.expect_kernels()
@@ -54,22 +55,10 @@ def tally_by_engines(graph: Graph, query: Query, options: Options, by: str | Non
         return dp.count_by_vertex() if by == "vertex" else dp.count_by_size()
 
     if costs.goal.resumed == "decompose":  # its order is stored, so none is sought
-        announce(*choose(costs.goal, costs))
+        announce(choose(costs.goal, costs))
         counts = _in_slices(costs, job, by, None)
     else:
         counts = carry_out(costs, by_dp, lambda engine: tally_by_searching(costs, engine, options, job))
     if by is None:
         return sum(counts.values())
     return counts.tolist() if by == "vertex" else counts
-
-
-def explain(graph: Graph, query: Query, options: Options, is_small: bool) -> tuple[Decision, int | None]:
-    """Return the decision for a plain count, and a width. If it `is_small`, the kernel for small graphs finishes it."""
-    costs = Predictor(graph, make_goal("size", query, options), options)
-    costs.small_search_finishes = is_small
-    costs.expect_kernels()
-    decision = choose(costs.goal, costs)
-    announce(*decision)
-    if costs.last_dp is None and costs.edges <= MOST_EDGES_FOR_WIDTH:
-        costs.plan_dp(0.0 if decision in (SMALL_GRAPH, TRIAL) else WIDTH_BUDGET_SECONDS)
-    return decision, costs.last_dp.plan.width if costs.last_dp else None

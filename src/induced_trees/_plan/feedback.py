@@ -1,4 +1,4 @@
-"""The heaviest forest where no filter binds, and so the lightest feedback vertex set: reduce, then solve each part."""
+"""The heaviest forest where no filter binds, and so the lightest feedback vertex set: reduce, then solve the rest."""
 
 import math
 
@@ -17,10 +17,10 @@ from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.objective import Objective
 from induced_trees._optimise.proof import Bound
 from induced_trees._options import Options
-from induced_trees._plan import kernels
-from induced_trees._plan.choose import announce
+from induced_trees._plan import kernels, schedules
+from induced_trees._plan.goal import Decision, announce
 from induced_trees._plan.portfolio import Outcome, optimise
-from induced_trees._plan.tuning import PART_CLAIM, REDUCTION_SHARE
+from induced_trees._plan.tuning import COMPONENT_CLAIM
 from induced_trees._proofs import REDUCTIONS
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.log import log
@@ -34,50 +34,50 @@ def is_feedback_problem(instance: Instance) -> bool:
     is_limited = (
         instance.limited or instance.max_size < instance.n or instance.min_size > max(1, len(instance.required))
     )
-    return not (instance.query.connected or is_limited) and is_nonempty and can_be_completed
+    return not (instance.query.family.connected or is_limited) and is_nonempty and can_be_completed
 
 
-class _Parts:
-    """The components of a kernel, smallest first, with a forest of all of them and their bounds."""
+class _Components:
+    """The components of a remainder, smallest first, with a forest of all of them and their bounds."""
 
-    def __init__(self, kernel: Instance, forest: Array) -> None:
-        self._kernel = kernel
-        _, component, sizes = np.unique(kernel.components, return_inverse=True, return_counts=True)
-        self._order = np.lexsort((component, sizes[component])).astype(np.int32)
+    def __init__(self, remainder: Instance, forest: Array) -> None:
+        self._remainder = remainder
+        _, labels, sizes = np.unique(remainder.components, return_inverse=True, return_counts=True)
+        self._order = np.lexsort((labels, sizes[labels])).astype(np.int32)
         self._starts = offsets_of(np.sort(sizes))
         self.number = len(sizes)
-        self.in_forest = np.zeros(kernel.n, bool)
+        self.in_forest = np.zeros(remainder.n, bool)
         self.in_forest[forest] = True
         self.begun = list[Incumbent]()
-        """The parts that have had a turn."""
-        # Renumbered once, the kernel has each part as a range of vertices, which is quick to cut out.
-        self._sorted = kernel.adjacency.renumbered(self._order)
-        self._is_required = np.isin(self._order, kernel.required)
+        """The components that have had a turn."""
+        # Renumbered once, the remainder has each component as a range of vertices, which is quick to cut out.
+        self._sorted = remainder.adjacency.renumbered(self._order)
+        self._is_required = np.isin(self._order, remainder.required)
 
     def _incumbent(self, first: int, end: int) -> Incumbent:
-        """Return the parts `first` to `end` as one instance, with the forest that they have so far."""
+        """Return the components `first` to `end` as one instance, with the forest that they have so far."""
         low, high = self._starts[[first, end]].tolist()
         start = self._sorted.start[low : high + 1]
         adjacency = Adjacency(start - start[0], self._sorted.neighbours[start[0] : start[-1]] - np.int32(low))
-        query = self._kernel.query._replace(containing=tuple(np.flatnonzero(self._is_required[low:high]).tolist()))
+        query = self._remainder.query._replace(containing=tuple(np.flatnonzero(self._is_required[low:high]).tolist()))
         vertices = self._order[low:high]
-        instance = Instance(graph_from_adjacency(adjacency), query, self._kernel.weights[vertices])
+        instance = Instance(graph_from_adjacency(adjacency), query, self._remainder.weights[vertices])
         incumbent = Incumbent(instance)
         incumbent.offer(np.flatnonzero(self.in_forest[vertices]).astype(np.int32))
         return incumbent
 
-    def incumbent(self, part: int) -> Incumbent:
-        """Return the incumbent of a part. They must first be asked for in order."""
-        if part == len(self.begun):
-            self.begun.append(self._incumbent(part, part + 1))
-        return self.begun[part]
+    def incumbent(self, component: int) -> Incumbent:
+        """Return the incumbent of a component. They must first be asked for in order."""
+        if component == len(self.begun):
+            self.begun.append(self._incumbent(component, component + 1))
+        return self.begun[component]
 
-    def size(self, part: int) -> int:
-        """Count the vertices of a part."""
-        return int(self._starts[part + 1] - self._starts[part])
+    def size(self, component: int) -> int:
+        """Count the vertices of a component."""
+        return int(self._starts[component + 1] - self._starts[component])
 
     def finish(self) -> list[Bound]:
-        """Put each part's best forest into `in_forest`, and return bounds that add up to one on the kernel."""
+        """Put each component's best forest into `in_forest`, and return bounds that add up to one on the remainder."""
         rest = [self._incumbent(len(self.begun), self.number)] if len(self.begun) < self.number else []
         for low, incumbent in zip(self._starts.tolist(), self.begun):
             self.in_forest[self._order[low : low + incumbent.instance.n]] = False
@@ -85,61 +85,65 @@ class _Parts:
         return [one.final_bound() for one in self.begun + rest]
 
 
-def _solve_parts(
-    parts: _Parts, objective: Objective, options: Options, deadline: Deadline, seed: int, meter: Meter
+def _solve_components(
+    components: _Components, objective: Objective, options: Options, deadline: Deadline, seed: int, meter: Meter
 ) -> None:
-    """Give each part a share of the time. What the easy ones leave goes to the others, in further rounds."""
-    todo = list(range(parts.number))
+    """Give each component a share of the time. What the easy ones leave goes to the others, in further rounds."""
+    todo = list(range(components.number))
     while todo and deadline.left > 0:
-        claims = math.fsum(parts.size(part) ** PART_CLAIM for part in todo)
-        for part in todo:
+        claims = math.fsum(components.size(component) ** COMPONENT_CLAIM for component in todo)
+        for component in todo:
             if deadline.left <= 0:
                 return
-            claim = parts.size(part) ** PART_CLAIM
-            share = deadline.share(min(1.0, claim / claims)) if part != todo[-1] else deadline
+            claim = components.size(component) ** COMPONENT_CLAIM
+            share = deadline.share(min(1.0, claim / claims)) if component != todo[-1] else deadline
             claims -= claim
-            incumbent = parts.incumbent(part)
+            incumbent = components.incumbent(component)
 
-            def show(incumbent: Incumbent = incumbent, part: int = part) -> None:
+            def show(incumbent: Incumbent = incumbent, component: int = component) -> None:
                 gap = objective.original(incumbent.bound) - objective.original(incumbent.value)
-                meter.update(deadline.spent, f"part {part + 1} of {parts.number}, gap {gap:.10g}")
+                meter.update(deadline.spent, f"component {component + 1} of {components.number}, gap {gap:.10g}")
 
             if not incumbent.proven:
                 optimise(incumbent, options, share, seed, show)
-        todo = [part for part in todo if not parts.incumbent(part).proven]
+        todo = [component for component in todo if not components.incumbent(component).proven]
         seed += 1
 
 
-def _first_forest(kernel: Instance, seed: int) -> Array:
-    """Grow a forest of the whole kernel, which stands for the parts that never get a turn."""
-    preference, _ = fresh_start(kernel, np.random.default_rng(seed))
-    return grown_forest(kernel, preference)
+def _first_forest(remainder: Instance, seed: int) -> Array:
+    """Grow a forest of the whole remainder, which stands for the components that never get a turn."""
+    preference, _ = fresh_start(remainder, np.random.default_rng(seed))
+    return grown_forest(remainder, preference)
 
 
 def solve_by_reduction(
     whole: Instance, objective: Objective, options: Options, deadline: Deadline, seed: int
 ) -> Outcome:
     """Find the heaviest forest of an instance for which `is_feedback_problem` holds."""
-    precompile.expect(kernels.feedback, kernels.optimiser_for_forests, kernels.dp_optimising)
+    precompile.expect(kernels.FEEDBACK, whole.methods.kernels, kernels.DP_OPTIMISING)
     if not is_forest(whole.adjacency, whole.required, whole.n, False):
         return Outcome(ints(0), Bound(-math.inf, REDUCTIONS, True), False)
     with busy(options.progress, "reducing"):
-        reduction = ForestReduction(whole, deadline.share(REDUCTION_SHARE).check)
-    kernel = reduction.kernel
-    parts = _Parts(kernel, _first_forest(kernel, seed) if kernel.n else ints(0))
-    if not parts.number:
-        announce("search", "the reduction rules solve it")
+        reduction = ForestReduction(whole, options.optimiser, deadline.share(schedules.REDUCTIONS.share).check)
+    remainder = reduction.remainder
+    components = _Components(remainder, _first_forest(remainder, seed) if remainder.n else ints(0))
+    if not components.number:
+        announce(Decision("optimiser", "the reduction rules solve it", None, (schedules.REDUCTIONS,)))
     else:
-        log.info("the reductions leave %d vertices in %d parts", kernel.n - len(kernel.required), parts.number)
+        log.info(
+            "the reductions leave %d vertices in %d components",
+            remainder.n - len(remainder.required),
+            components.number,
+        )
     interrupted = False
     with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
         try:
-            _solve_parts(parts, objective, options, deadline, seed, meter)
+            _solve_components(components, objective, options, deadline, seed, meter)
         except KeyboardInterrupt:
             interrupted = True
             meter.progress = False
-    bounds = parts.finish()
-    forest = reduction.lifted(parts.in_forest)
+    bounds = components.finish()
+    forest = reduction.lifted(components.in_forest)
     completed = greedy_forest(whole.adjacency, whole.n, np.append(forest, np.flatnonzero(whole.weights >= 0)))
     if not np.array_equal(completed[: len(forest)], forest):
         raise FaultError("the forest found has a cycle")

@@ -11,13 +11,15 @@ from induced_trees._engines.search.work import SearchWork
 from induced_trees._engines.treewidth.listing_work import RankWork
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
-from induced_trees._plan.choose import announce, choose, is_selective
-from induced_trees._plan.costs import Predictor, make_goal
+from induced_trees._plan.choose import choose, is_selective
+from induced_trees._plan.costs import Predictor
+from induced_trees._plan.goal import announce, make_goal
 from induced_trees._plan.run import carry_out
-from induced_trees._plan.small import few_trees
+from induced_trees._plan.small import few_trees, may_try
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 from induced_trees._run.job import Job
-from induced_trees._run.parts import BINARY, PartFormat
+from induced_trees._run.piece_files import BINARY, PieceFormat
 
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.solver import TreewidthDP
@@ -31,9 +33,9 @@ def _work(job: Job, graph: Graph, query: Query, options: Options, layout: Layout
     """Plan a listing, and return the work of the engine chosen."""
     costs = Predictor(graph, make_goal("listing", query, options, job.engine), options, layout=layout)
     if job.engine:  # the checkpoint has the order or the diagram
-        announce(*choose(costs.goal, costs))
+        announce(choose(costs.goal, costs))
         if job.engine == "search":
-            return SearchWork(graph, query, options, None)
+            return SearchWork(costs.reduced, options, None)
         return RankWork(None, options, query.is_ordered)
     if options.method == "decompose" or is_selective(query):
         costs.expect_kernels()
@@ -41,7 +43,7 @@ def _work(job: Job, graph: Graph, query: Query, options: Options, layout: Layout
     def by_dp(dp: "TreewidthDP") -> Workload:
         return RankWork(dp.diagram(), options, query.is_ordered)
 
-    return carry_out(costs, by_dp, lambda _: SearchWork(graph, query, options, None, costs.problem))
+    return carry_out(costs, by_dp, lambda _: SearchWork(costs.reduced, options, None, costs.problem))
 
 
 def stream(
@@ -51,6 +53,8 @@ def stream(
 
     Unless the `whole` listing is wanted, nobody is warned that it is long.
     """
+    if not may_try(query, options):
+        make_goal("listing", query, options)  # a refusal comes at the call, and not at the first tree
     job = Job(graph, query, options, BINARY.name, ADVICE if whole else None)
 
     def batches() -> Stream:
@@ -65,11 +69,12 @@ def stream(
 def stream_by_search(graph: Graph, query: Query, options: Options) -> Stream:
     """Yield the batches of the search, without planning."""
     job = Job(graph, query, options, BINARY.name, ADVICE)
-    return job.stream(SearchWork(graph, query, options, None), "any", as_is)
+    return job.stream(SearchWork(ReducedGraph(graph, query), options, None), "any", as_is)
 
 
-def write_parts(graph: Graph, query: Query, options: Options, folder: Path, form: PartFormat) -> None:
+def write_pieces(graph: Graph, query: Query, options: Options, folder: Path, form: PieceFormat) -> None:
     """Write a listing to a folder, a file for each piece."""
+    make_goal("listing", query, options)  # a refusal comes before any checkpoint is begun
     job = Job(graph, query, options, form.name, ADVICE)
-    for _ in job.parts(_work(job, graph, query, options, form.layout), folder, form):
+    for _ in job.files(_work(job, graph, query, options, form.layout), folder, form):
         pass

@@ -16,10 +16,12 @@ from induced_trees._graph.internals import adjacency_of, graph_of, neighbour_mas
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._optimise.objective import ROUNDING, Objective
 from induced_trees._options import Options
+from induced_trees._plan.goal import make_goal
 from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._plan.tuning import CLOSING_STEP_SECONDS, WIDE_SPREAD
 from induced_trees._proofs import REDUCTIONS, SEARCH
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.log import log
 from induced_trees._system.progress import busy
@@ -43,23 +45,24 @@ def _by_optimiser(
     graph: Graph, query: Query, options: Options, objective: Objective, deadline: Deadline, seed: int
 ) -> Best:
     """Find the heaviest set that is not empty, by the optimiser, which is imported only if it is needed."""
-    from induced_trees._optimise.presolve import Reduction
+    from induced_trees._optimise.instance import Instance
     from induced_trees._optimise.proof import proof_of
     from induced_trees._plan.feedback import is_feedback_problem, solve_by_reduction
     from induced_trees._plan.portfolio import solve_whole
 
+    make_goal("optimum", query, options)  # a refusal comes before any reduction can make it look solved
     with busy(options.progress, "preparing"):
-        reduction = Reduction(graph, query, objective.weights)
-    whole = reduction.whole
-    if not reduction.instance.n or not reduction.instance.max_size:
-        return Best([], REDUCTIONS)
+        reduced = ReducedGraph(graph, query)
+        if not query.size_limit(reduced.n):
+            return Best([], REDUCTIONS)
+        whole = Instance(*reduced.as_question(), objective.weights[reduced.positions])
     deadline = deadline.earlier_by(CLOSING_STEP_SECONDS * whole.adjacency.size)
     if is_feedback_problem(whole):
         found, bound, interrupted = solve_by_reduction(whole, objective, options, deadline, seed)
     else:
-        found, bound, interrupted = solve_whole(reduction, objective, options, deadline, seed)
+        found, bound, interrupted = solve_whole(whole, objective, options, deadline, seed)
     proof = proof_of(whole, found, bound)
-    vertices = reduction.positions(found)
+    vertices = np.sort(reduced.lift(found))
     if query.is_ordered and len(found):
         ((_, vertices),) = along_paths(graph, Vertices(np.array([0, len(found)]), vertices), *query.ends[:1])
     if proof:

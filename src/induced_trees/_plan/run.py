@@ -8,8 +8,9 @@ from induced_trees._engines.census.work import CensusWork
 from induced_trees._engines.search.work import SearchWork
 from induced_trees._errors import LimitError, TablesTooLargeError
 from induced_trees._options import Options
-from induced_trees._plan.choose import SHORTCUT, Engine, announce, choose
+from induced_trees._plan.choose import SHORTCUT_REASON, choose
 from induced_trees._plan.costs import Predictor
+from induced_trees._plan.goal import Engine, announce
 from induced_trees._plan.small import finished
 from induced_trees._run.job import Job
 from induced_trees._system.resources import available_cores
@@ -26,15 +27,14 @@ COUNTING_ADVICE = "Try estimate or a maximum size, or keep the work safe with a 
 def carry_out(costs: Predictor, by_dp: Callable[["TreewidthDP"], T], by_searching: Callable[[Engine], T]) -> T:
     """Decide, and answer with the engine chosen. `by_searching` is told whether that is the search or the census."""
     goal = costs.goal
-    decision = choose(goal, costs)
-    announce(*decision)
+    decision = announce(choose(goal, costs))
     while decision.engine == "decompose":
         try:
-            return by_dp(costs.last_dp or costs.plan_dp())
+            return by_dp(decision.tables.dp if decision.tables else costs.plan_dp())
         except TablesTooLargeError as error:
-            goal = goal._replace(may_take_shortcut=False, dp_failure=None if decision == SHORTCUT else str(error))
-            decision = choose(goal, costs)
-            announce(*decision)
+            failure = None if decision.reason == SHORTCUT_REASON else str(error)
+            goal = goal._replace(may_take_shortcut=False, dp_failure=failure)
+            decision = announce(choose(goal, costs))
     if decision.engine == "none":
         other_method = ""
         if goal.method == "decompose":
@@ -53,9 +53,9 @@ def tally_by_searching(costs: Predictor, engine: Engine, options: Options, job: 
     job = job or Job(costs.graph, costs.query, options, costs.tally, COUNTING_ADVICE)
     work: Workload
     if engine == "census":
-        work = CensusWork(costs.graph, costs.census_graph, options, costs.cells or 0)
+        work = CensusWork(costs.reduced, costs.census_graph, options, costs.cells or 0)
     else:
-        work = SearchWork(costs.graph, costs.query, options, costs.tally, None if job.engine else costs.problem)
+        work = SearchWork(costs.reduced, options, costs.tally, None if job.engine else costs.problem)
     workers = options.workers or available_cores()
     if workers > 1 and not options.workers and not options.checkpoint:  # only then is the prediction needed
         workers = costs.threads(costs.census_seconds if engine == "census" else costs.search_seconds)

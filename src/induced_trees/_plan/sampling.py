@@ -12,8 +12,8 @@ from induced_trees._batches.layouts import Trees, Vertices, number_of, to_vertic
 from induced_trees._errors import LimitError
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
-from induced_trees._plan.choose import Engine
-from induced_trees._plan.costs import Predictor, make_goal
+from induced_trees._plan.costs import Predictor
+from induced_trees._plan.goal import Engine, make_goal
 from induced_trees._plan.listing import stream_by_search
 from induced_trees._plan.run import carry_out, tally_by_searching
 from induced_trees._plan.small import few_trees

@@ -10,7 +10,7 @@ from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import neighbour_masks
 from induced_trees._graph.records import WORD
 from induced_trees._options import Options
-from induced_trees._plan.choose import SMALL_GRAPH, announce
+from induced_trees._plan.goal import SMALL_GRAPH, announce
 from induced_trees._query import Query
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ def finished(options: Options, answer: T) -> T:
 
 def answered_at_once(options: Options, answer: T) -> T:
     """Report that the kernel for small graphs has given this answer, and return it."""
-    announce(*SMALL_GRAPH)
+    announce(SMALL_GRAPH)
     return finished(options, answer)
 
 
@@ -52,7 +52,7 @@ def completed(found: list[int], answers: list[T], by_engines: Callable[[int], T]
 
     What is known goes out before each long wait.
     """
-    announce(*SMALL_GRAPH)
+    announce(SMALL_GRAPH)
     given = 0
     if GAVE_UP in found:
         for i in [i for i, trees in enumerate(found) if trees == GAVE_UP]:

@@ -1,8 +1,12 @@
 """The thresholds of the planner. None changes an answer.
 
-Origin: set by hand from timings on x86-64, and those runs were not kept. Times are predicted from counted steps, and
-never read from a clock. `-v` shows the predictions beside the time that a job then takes.
+Origin: timings on x86-64, which `benchmarks/calibrate.py` repeats. Times are predicted from counted steps, and never
+read from a clock. `-v` shows the predictions beside the time that a job then takes.
 """
+
+from typing import NamedTuple
+
+from induced_trees._family import CYCLE, FOREST, PATH_BETWEEN_ENDS, TREE
 
 # The search against dynamic programming.
 
@@ -10,25 +14,30 @@ QUICK_SECONDS = 0.03
 """A search of less is not worth another thread, or a look for an elimination order."""
 DP_SECONDS_PER_VERTEX = 5e-6
 """The least that dynamic programming costs."""
-BIT_SET_TREE_SECONDS = 2e-9
-LONG_TREE_SECONDS = 5e-9
-SHORT_TREE_SECONDS = 20e-9
-"""The search's time per tree: on bit sets; on lists that hand over subproblems; and on lists alone."""
-BIT_SET_FOREST_SECONDS = 3e-9
-LIST_FOREST_SECONDS = 30e-9
-MAXIMAL_FOREST_SECONDS = 150e-9
-"""Its time per forest visited: on bit sets; on lists; and under `maximal`."""
-BIT_SET_ROUTE_SECONDS = 10e-9
-LIST_ROUTE_SECONDS = 60e-9
-"""Its time per node of the search for routes."""
 SHORT_TREE_SIZE = 12
 """Up to this size, trees are taken to be too short for subproblems, and too many for a size bound to be selective."""
-FILTER_SLOWDOWN = 2
-"""What pruning adds to the time per tree, and `maximal` once more, in multiples of that time."""
 PLANNING_STEPS = 1 << 17
 """The steps of probing that predict the size of a search."""
-ROUTE_PLANNING_STEPS = 1 << 22
-"""The same for routes, whose probes are dearer and scatter more."""
+
+
+class VisitSeconds(NamedTuple):
+    """The search's time for each set that it visits."""
+
+    on_bit_sets: float
+    on_lists: float
+    on_lists_if_short: float
+    if_filtered: float = 0.0  # what pruning adds, in multiples of that time,
+    if_maximal: float = 0.0  # and what `maximal` adds besides
+    planning_steps: int = PLANNING_STEPS
+
+
+_OF_ROUTES = VisitSeconds(10e-9, 60e-9, 60e-9, planning_steps=1 << 22)  # their probes are dearer and scatter more
+VISIT_SECONDS = {
+    TREE: VisitSeconds(2e-9, 5e-9, 20e-9, if_filtered=2, if_maximal=2),
+    FOREST: VisitSeconds(3e-9, 30e-9, 30e-9, if_maximal=4),
+    CYCLE: _OF_ROUTES,
+    PATH_BETWEEN_ENDS: _OF_ROUTES,
+}
 THREAD_BYTES = 200_000
 """The memory of one thread's search, apart from what grows with the graph."""
 
@@ -56,9 +65,6 @@ CENSUS_DOUBTFUL_SECONDS = 20.0
 """A longer prediction for the census is checked by probes. It is far too high where cycles are many."""
 CENSUS_ARRAY_SLOWDOWN = 4
 """A census by vertex or orbit takes this many times as long as one by size."""
-SHARD_LEAST_STARS = 1 << 30
-"""With fewer stars a shard is searched, and holds the same trees as that of a listing. This one cannot change."""
-
 # Listings.
 
 DIAGRAM_TREE_VISITS = 30
@@ -76,29 +82,36 @@ MOST_EDGES_FOR_WIDTH = 2_000_000
 WIDTH_BUDGET_SECONDS = 3.0
 """Such an order gets the effort that dynamic programming of so many seconds would."""
 
-# `estimate`.
-EXACT_SECONDS = 1.5
-"""A count that is predicted to take less is made exactly."""
-
+# `estimate`. Its settings are in `_settings.py`.
+CHEAP_SHARE = 1 / 3
+"""Under a time limit, a count is made exactly if it is predicted to take less than this share."""
+CHEAP_SECONDS_PER_VERTEX = 1e-4
+"""Dynamic programming may take so much longer, since sampling its tables would too."""
+HUBLESS_DEGREE = 8
+HUBLESS_SIZES = 5
+"""Up to this degree, sequential Monte Carlo comes first for trees that are so many times as large as it would else."""
+ORDERED_VERTICES = 2000
+"""Where it comes first, an order is sought beforehand only in a graph of up to so many vertices."""
+JOIN_OVERRUN = 10
+"""Tables are not tried if their joins alone are predicted to take so many times the time limit."""
 EXACT_SHARE = 0.6
 """Under a time limit, the share of the time left after which an exact count is given up."""
 
 ESTIMATE_ORDER_SECONDS = 8.0
 """The order gets the effort that dynamic programming of so many seconds would."""
 
-SAMPLED_DP_VERTICES = 100_000
-"""Sampled dynamic programming takes graphs of up to so many vertices,"""
-
-SAMPLED_DP_WIDTH = 40
-"""and orders of up to this width."""
-
-SMC_FIRST_SIZE = 12
-"""Up to this size of tree, sequential Monte Carlo comes first. Without hubs it is five times as much."""
-
 
 # `largest`.
 DP_FIRST_SECONDS = 1.0
-"""Dynamic programming goes first if it is predicted to take less."""
+DP_FIRST_SHARE = 0.25
+"""Dynamic programming goes first if it is predicted to take less than both those seconds and this share of the time."""
+FIRST_ORDER_SECONDS = 0.5
+"""The first look for an order gets the effort that dynamic programming of so many seconds would."""
+DP_PREDICTED_SHARE = 0.5
+"""It is begun only if it is predicted to take less than this share of the time left."""
+INTERLUDE_SHARE = 0.1
+LAST_INTERLUDE_SHARE = 0.5
+"""The portfolio's turn before an order is sought, and before the tables are filled, as shares of their time."""
 
 PROMISING_SECONDS = 1e5
 """If a brief look predicts less, a longer look may find an order that will do."""
@@ -123,8 +136,8 @@ DP_SHARE = 0.8
 
 REDUCTION_SHARE = 0.5
 """The share of the time left after which the reductions for feedback vertex sets stop."""
-PART_CLAIM = 0.7
-"""The parts that they leave share the time in proportion to this power of their sizes."""
+COMPONENT_CLAIM = 0.7
+"""The components that they leave share the time in proportion to this power of their sizes."""
 CLOSING_STEP_SECONDS = 3e-8
 """The time kept back to stop the threads and to check the tree, per step of a pass over the graph."""
 

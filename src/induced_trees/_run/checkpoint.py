@@ -24,7 +24,7 @@ VERSION = 3
 PLAN = "plan.json"
 PROGRESS = "progress.json"
 LOCK = "lock"
-PARTS_FOLDER = "parts"
+PIECES_FOLDER = "parts"
 
 
 class CheckpointError(InputError):
@@ -37,10 +37,12 @@ _FIRST_FIELDS = ("min_size", "max_size", "containing", "excluding", "max_degree"
 
 def _stored_query(query: Query) -> dict[str, Any]:
     """Return every field of the query for JSON. A later one is left out at its default, so old checkpoints agree."""
+    fields = query._asdict() | {"family": "tree" if query.ends else query.family.name}
+    defaults = Query._field_defaults | {"family": "tree"}
     return {
         name: list(value) if isinstance(value, tuple) else value
-        for name, value in query._asdict().items()
-        if name in _FIRST_FIELDS or value != Query._field_defaults[name]
+        for name, value in fields.items()
+        if name in _FIRST_FIELDS or value != defaults[name]
     }
 
 
@@ -72,7 +74,7 @@ class Checkpoint:
         self.plan: dict[str, Any] | None = None
         self.visited = 0.0
         self.done: dict[int, Any] = {}
-        """The finished pieces, each with the seal of its part file if it has one."""
+        """The finished pieces, each with the seal of its piece file if it has one."""
         self.totals: dict[str, int] = {}
         """The sum of their tallies, as it was found."""
         self.plan_digest = ""

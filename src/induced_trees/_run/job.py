@@ -16,16 +16,16 @@ from induced_trees._errors import InputError
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
 from induced_trees._query import Query
-from induced_trees._run.checkpoint import PARTS_FOLDER, Checkpoint, describe
+from induced_trees._run.checkpoint import PIECES_FOLDER, Checkpoint, describe
 from induced_trees._run.cluster import executor_workers, run_on_executor
-from induced_trees._run.parts import BINARY, PartFormat, PartWriter, check_arrived, read_deltas, seal
+from induced_trees._run.piece_files import BINARY, PieceFormat, PieceWriter, check_arrived, read_deltas, seal
 from induced_trees._run.threads import Results, run_here, run_on_threads
 from induced_trees._system.files import UNFINISHED, temporary_folder
 from induced_trees._system.progress import QUIET, Meter, busy
 
 
 class Job:
-    """Runs one question's pieces. `task` is the name of a tally, or of a listing's part format.
+    """Runs one question's pieces. `task` is the name of a tally, or of a listing's piece format.
 
     `advice` is what to tell the user if the job turns out to need days.
     """
@@ -144,8 +144,8 @@ class Job:
                 self._checkpoint.drop_tables()
             return self._totals
 
-    def parts(self, work: Workload, folder: Path, form: PartFormat) -> Generator[Path, None, None]:
-        """Write the listing as part files, and yield each path: first those that an earlier run finished."""
+    def files(self, work: Workload, folder: Path, form: PieceFormat) -> Generator[Path, None, None]:
+        """Write the listing as piece files, and yield each path: first those that an earlier run finished."""
         with self._locked():
             checkpoint = self._checkpoint
             finished = []
@@ -153,7 +153,7 @@ class Job:
                 for number, expected in sorted(checkpoint.done.items()):
                     finished.append(path := form.path(folder, number))
                     if not path.is_file() or seal(path) != expected:
-                        raise checkpoint.refusal(f"is damaged: its finished part {path} is missing or changed")
+                        raise checkpoint.refusal(f"is damaged: its finished file {path} is missing or changed")
             elif stray := next(folder.glob("part-*"), None):
                 raise InputError(f"{folder} already holds a listing ({stray.name}): name a new or empty folder")
             workers = self._workers(1)
@@ -161,7 +161,7 @@ class Job:
             folder.mkdir(parents=True, exist_ok=True)
             yield from finished
             results = self._run(
-                partial(PartWriter, work.listing(form.layout, None), folder, form), pieces, workers, 4 * workers
+                partial(PieceWriter, work.listing(form.layout, None), folder, form), pieces, workers, 4 * workers
             )
             try:
                 with contextlib.closing(self._record(work, results)) as numbers:
@@ -174,7 +174,7 @@ class Job:
     def stream(self, work: Workload, layout: Layout, convert: Convert) -> Generator[Any, None, None]:
         """Yield all that `convert` makes of the batches. With threads, it runs on them."""
         if self._checkpoint or self._options.executor is not None:
-            yield from self._stream_parts(work, layout, convert)
+            yield from self._stream_files(work, layout, convert)
             return
         pieces = self._pieces(work, workers := self._workers(1), stored=False)
         results = self._run(work.listing(layout, convert), pieces, workers, 0)
@@ -184,14 +184,14 @@ class Job:
                 if result is not None:
                     yield result
 
-    def _stream_parts(self, work: Workload, layout: Layout, convert: Convert) -> Iterator[Any]:
-        """Yield a listing by way of part files, which a checkpoint or an executor needs."""
+    def _stream_files(self, work: Workload, layout: Layout, convert: Convert) -> Iterator[Any]:
+        """Yield a listing by way of piece files, which a checkpoint or an executor needs."""
         with contextlib.ExitStack() as stack:
             if self._checkpoint:
-                folder = self._checkpoint.folder / PARTS_FOLDER
+                folder = self._checkpoint.folder / PIECES_FOLDER
             else:
                 folder = Path(stack.enter_context(temporary_folder()))
-            for path in stack.enter_context(contextlib.closing(self.parts(work, folder, BINARY))):
+            for path in stack.enter_context(contextlib.closing(self.files(work, folder, BINARY))):
                 for stored in read_deltas(path):
                     for trees in work.reread(stored, layout):
                         yield from convert(trees)

@@ -5,6 +5,7 @@ is the idea of the graphlet counters ORCA (Hočevar and Demšar, 2014) and ESCAP
 """
 
 from induced_trees._engines.base import TALLY_NAMES
+from induced_trees._family import TREE
 from induced_trees._query import Query
 
 CLOSED_FORM_LEVELS = 3
@@ -21,7 +22,7 @@ def needs_colours(query: Query, task: str) -> bool:
 
 def supports(query: Query, task: str) -> bool:
     """Tell whether the census can do this task under the query."""
-    if task not in TALLY_NAMES or not query.is_plain_tree or query.maximal or len(query.containing) > 1:
+    if task not in (*TALLY_NAMES, "estimate") or query.family != TREE or query.maximal or len(query.containing) > 1:
         return False
     most = MOST_COLOURED_SIZE if needs_colours(query, task) else MOST_PLAIN_SIZE
     return query.max_size is not None and max(2, query.min_size) <= query.max_size <= most

@@ -60,11 +60,11 @@ def columns_of(by: str, min_size: int, max_size: int, max_degree: int | None, co
 
     if coloured:
         levels = _numbered_trees(max_size)
-        parts = [np.array([*map(row, known)], np.int32)[shape[:, None], numbers] for known, shape, numbers in levels]
+        blocks = [np.array([*map(row, known)], np.int32)[shape[:, None], numbers] for known, shape, numbers in levels]
     else:
-        parts = [np.array([row((0,) * size)], np.int32) for size in range(max_size)]
-    offset = offsets_of(np.array([0, *map(len, parts)]))
+        blocks = [np.array([row((0,) * size)], np.int32) for size in range(max_size)]
+    offset = offsets_of(np.array([0, *map(len, blocks)]))
     table = np.zeros((offset[-1], max_size), np.int32)
-    for size, part in enumerate(parts, 1):
-        table[offset[size] : offset[size + 1], :size] = part
+    for size, block in enumerate(blocks, 1):
+        table[offset[size] : offset[size + 1], :size] = block
     return ColumnTable(offset, table.ravel(), list(keys))

@@ -9,9 +9,8 @@ from induced_trees._arrays import Array, ints
 from induced_trees._engines.census import CLOSED_FORM_LEVELS
 from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
 from induced_trees._graph.adjacency import Adjacency
-from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 def _sums(graph: Adjacency, by_arc: Array) -> Array:
@@ -20,15 +19,15 @@ def _sums(graph: Adjacency, by_arc: Array) -> Array:
     return running[graph.start[1:]] - running[graph.start[:-1]]
 
 
-def _hubs_first(graph: Graph, query: Query) -> Array:
-    """Order the relevant vertices: a required one, then by falling degree, with twins made neighbours by a hash."""
-    kept = np.flatnonzero(query.relevant(graph)).astype(np.int32)
-    lists = adjacency_of(graph) if len(kept) == len(graph) else adjacency_of(graph).renumbered(kept)
-    hashes = np.arange(1, len(kept) + 1, dtype=np.uint64)
+def _hubs_first(reduced: ReducedGraph) -> Array:
+    """Order the vertices: a required one, then by falling degree, with twins made neighbours by a hash."""
+    graph = reduced.adjacency
+    hashes = np.arange(1, reduced.n + 1, dtype=np.uint64)
     for _ in range(2):
         hashes *= np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> np.uint64(29)
-    return kept[np.lexsort((_sums(lists, hashes[lists.neighbours]), -lists.degrees, ~np.isin(kept, query.containing)))]
+    is_optional = ~np.isin(reduced.positions, reduced.query.containing)
+    return reduced.lift(np.lexsort((_sums(graph, hashes[graph.neighbours]), -graph.degrees, is_optional)))
 
 
 def _twins(graph: Adjacency) -> Array:
@@ -40,22 +39,27 @@ def _twins(graph: Adjacency) -> Array:
     degrees = graph.degrees
     if not len(graph.neighbours):
         return ints(n, 1)
-    along = graph.neighbours.take(np.arange(len(graph.neighbours)) + degrees.repeat(degrees), mode="clip")
-    same = (_sums(graph, (along != graph.neighbours).astype(np.int32)) == 0) & (degrees == np.append(degrees[1:], 0))
-    ends = np.flatnonzero(~(same & (degrees > 0) & (graph.neighbours[graph.start[1:] - 1] < np.arange(n))))
-    return (ends.repeat(np.diff(ends, prepend=-1)) - np.arange(n) + 1).astype(np.int32)
+    # If v + 1 has the degree of v, then its i-th arc comes that many places after the i-th arc of v.
+    of_next_vertex = graph.neighbours.take(np.arange(len(graph.neighbours)) + degrees.repeat(degrees), mode="clip")
+    differences = _sums(graph, (of_next_vertex != graph.neighbours).astype(np.int32))
+    has_list_of_next = (differences == 0) & (degrees == np.append(degrees[1:], 0))
+    follows_its_neighbours = (degrees > 0) & (graph.neighbours[graph.start[1:] - 1] < np.arange(n))
+    last_of_class = np.flatnonzero(~(has_list_of_next & follows_its_neighbours))
+    last_twin = last_of_class.repeat(np.diff(last_of_class, prepend=-1))
+    return (last_twin - np.arange(n) + 1).astype(np.int32)
 
 
 class CensusGraph:
-    """The relevant vertices, as ranks in `order`. A required one comes first, and is then the only root."""
+    """The reduced graph, as ranks in `order`. A required one comes first, and is then the only root."""
 
-    def __init__(self, graph: Graph, query: Query, order: Array | None = None) -> None:
-        self.graph_size = len(graph)
-        self.query = query
-        self.order = _hubs_first(graph, query) if order is None else order
-        self.n = len(self.order)
+    def __init__(self, reduced: ReducedGraph, order: Array | None = None) -> None:
+        ranked = reduced.in_order(_hubs_first(reduced) if order is None else order)
+        self.graph_size = len(reduced.graph)
+        self.query = query = reduced.query
+        self.order = ranked.positions
+        self.n = ranked.n
         self.max_size = query.max_size or 0
-        self.adjacency = adjacency_of(graph).renumbered(self.order)
+        self.adjacency = ranked.adjacency
         self.twins = _twins(self.adjacency)
         self.roots = min(self.n, 1) if query.containing else self.n
         self.depth = max(1, self.max_size - CLOSED_FORM_LEVELS)
@@ -97,7 +101,8 @@ class CensusGraph:
         return CENSUS_STEP_SECONDS * float(self.steps_before[-1])
 
 
-def count_stars(graph: Graph, query: Query) -> int:
+def count_stars(reduced: ReducedGraph) -> int:
     """Count the stars of the largest size, induced or not: a rough measure that is the same on every machine."""
-    vertices = np.bincount(adjacency_of(graph).degrees[list(query.containing) or query.relevant(graph)])
+    query = reduced.query
+    vertices = np.bincount(adjacency_of(reduced.graph).degrees[list(query.containing) or reduced.positions])
     return sum(int(vertices[d]) * math.comb(d, (query.max_size or 1) - 1) for d in np.flatnonzero(vertices).tolist())

@@ -206,7 +206,7 @@ class Census:
         yield (before[share.high] - before[share.low]) / share.modulus
 
     def _part_of_root(self) -> float:
-        """Guess the part of the current root that is done, as if the work followed a power of the candidates."""
+        """Guess the share of the current root that is done, as if the work followed a power of the candidates."""
         stack = self._stack
         depth = self._census_graph.depth
         left = 0.0
@@ -235,11 +235,11 @@ class Census:
         if sharing.any():  # the first twins were credited for all
             firsts = np.flatnonzero(np.append(True, twins[sharing][:-1] == 1))
             sizes = twins[sharing][firsts]
-            parts = sums[:, sharing]
-            if int(parts.max(initial=0)) * int(sizes.max()) >> 63:
-                parts = parts.astype(object)
+            shared = sums[:, sharing]
+            if int(shared.max(initial=0)) * int(sizes.max()) >> 63:
+                shared = shared.astype(object)
                 sums = sums.astype(object)
-            sums[:, sharing] = (np.add.reduceat(parts, firsts, axis=1) // sizes.astype(parts.dtype)).repeat(
+            sums[:, sharing] = (np.add.reduceat(shared, firsts, axis=1) // sizes.astype(shared.dtype)).repeat(
                 sizes, axis=1
             )
         table = np.zeros((self._width, census_graph.graph_size), sums.dtype)

@@ -35,9 +35,9 @@ class Colours(NamedTuple):
     around: I32  # by vertex and colour: its neighbours
     trail: I32  # pairs of a vertex and the colour that it had
     pool: I32  # pairs: the other corners of one vertex's triangles
-    first: I64  # by vertex: its part of the pool
+    first: I64  # by vertex: its range of the pool
     last: I64
-    listed: I32  # by vertex: RETIRED_ROOTS when that part was last sifted, or 0 if it has none
+    listed: I32  # by vertex: RETIRED_ROOTS when that range was last sifted, or 0 if it has none
     seen: I32
     wedges: I64  # of the vertex last counted: the walks of two edges from it, by the colours on the way
     triangles: I64  # of the vertex last counted: its triangles, by the colours of the other corners in some order

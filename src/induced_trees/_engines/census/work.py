@@ -11,8 +11,8 @@ from induced_trees._engines.base import PIECES_PER_WORKER, MakeTask, Piece, Stor
 from induced_trees._engines.census.graph import CensusGraph
 from induced_trees._engines.census.search import Census, Share
 from induced_trees._engines.census.tuning import LEAST_PIECE_STEPS, STEPS_PER_CELL
-from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
+from induced_trees._reduce import ReducedGraph
 
 
 class CensusTally(Task):
@@ -39,8 +39,8 @@ class CensusWork(Workload):
 
     engine = "census"
 
-    def __init__(self, graph: Graph, census_graph: CensusGraph, options: Options, cells: int) -> None:
-        self._graph = graph
+    def __init__(self, reduced: ReducedGraph, census_graph: CensusGraph, options: Options, cells: int) -> None:
+        self._reduced = reduced
         self._census_graph = census_graph
         self._options = options
         self._cells = cells
@@ -74,7 +74,7 @@ class CensusWork(Workload):
         return {"order": self._census_graph.order.tolist()}
 
     def resume(self, checkpoint: Store, plan: dict[str, Any]) -> list[Piece]:
-        self._census_graph = CensusGraph(self._graph, self._census_graph.query, np.array(plan["order"], np.int32))
+        self._census_graph = CensusGraph(self._reduced, np.array(plan["order"], np.int32))
         return list(plan["pieces"])
 
     def tally(self, by: str) -> MakeTask:

@@ -28,7 +28,7 @@ def as_words(sets: list[int], words: int) -> Array:
 class MaskSearch(Search):
     """Bit i stands for the vertex of rank i, or `as_labelled`, for `Graph.labels[i]`, so that masks are the user's."""
 
-    def __init__(self, problem: Problem, as_labelled: bool) -> None:
+    def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
         super().__init__(problem)
         self.vertex = np.arange(problem.graph_size, dtype=np.int32) if as_labelled else problem.order
         """By bit."""

@@ -6,16 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.search.forests.order import order_for_forests
-from induced_trees._family import FOREST
+from induced_trees._engines.search.families import SEARCHES
 from induced_trees._graph.adjacency import Adjacency
-from induced_trees._graph.graph import Graph
-from induced_trees._graph.internals import adjacency_of, degeneracy_of
-from induced_trees._query import Query
+from induced_trees._graph.internals import degeneracy_of
+from induced_trees._reduce import ReducedGraph
 
 
 class Span(NamedTuple):
-    """Part of the search tree, in which a set's children each add one candidate, smallest first.
+    """Some branches of the search tree, in which a set's children each add one candidate, smallest first.
 
     It holds all that lies under those children of `path` that add a vertex in `range(low, high)`, and if `low` is 0
     the set `path` itself. The children of the empty path are the roots. Vertices are ranks in `Problem.order`.
@@ -28,23 +26,24 @@ class Span(NamedTuple):
 
 
 class Problem:
-    """The vertices that matter to a query, ranked. A required vertex comes first, and is then the only root."""
+    """The reduced graph, ranked. A required vertex comes first, and is then the only root."""
 
-    def __init__(self, graph: Graph, query: Query, order: Array | None = None) -> None:
-        self.graph_size = len(graph)
-        self.query = query
-        self.order = _choose_order(graph, query) if order is None else order
+    def __init__(self, reduced: ReducedGraph, order: Array | None = None) -> None:
+        ranked = reduced.in_order(_choose_order(reduced) if order is None else order)
+        self.graph_size = len(reduced.graph)
+        self.query = query = reduced.query
+        self.order = ranked.positions
         """The position in `Graph.labels` of the vertex of each rank."""
-        self.n = len(self.order)
+        self.n = ranked.n
         self.max_size = query.size_limit(self.n)
         self.min_size = min(query.min_size, self.n + 1)
-        self.adjacency: Adjacency = adjacency_of(graph).renumbered(self.order)
+        self.adjacency = ranked.adjacency
         self.ends_are_adjacent = bool(query.ends and self.n) and 1 in self.adjacency.around(0)
         if query.ends and self.n and not self.ends_are_adjacent:
             self.adjacency = _with_first_edge(self.adjacency)
         self.largest_degree = int(self.adjacency.degrees.max(initial=0))
         self.max_degree = query.degree_limit(self.largest_degree)
-        self.required = np.flatnonzero(np.isin(self.order, query.containing)) if query.containing else np.zeros(0, int)
+        self.required = ranked.required.astype(np.int64)
         roots = self.n - max(self.min_size, 1) + 1  # a later one has too few vertices after it
         self.whole = Span((), 0, min(1, roots) if query.containing else roots)
 
@@ -55,7 +54,7 @@ class Problem:
 
     @property
     def suits_bit_sets(self) -> bool:
-        """Tell whether the rules on bit sets apply. They assume that a new vertex is never saturated."""
+        """Tell whether the rules for trees on bit sets apply. They assume that a new vertex is never saturated."""
         return self.max_degree is None or self.max_degree > 1
 
     @cached_property
@@ -70,13 +69,15 @@ def _with_first_edge(graph: Adjacency) -> Adjacency:
     return Adjacency(start, np.insert(graph.neighbours, graph.start[:2], [1, 0]))
 
 
-def _choose_order(graph: Graph, query: Query) -> Array:
-    """Rank the relevant vertices. Except for forests that is the degeneracy order, after the ends or a required one."""
-    order = degeneracy_of(graph)[1]
-    order = order[query.relevant(graph)[order]]
-    if query.family == FOREST:
-        return order_for_forests(adjacency_of(graph), query, order)
-    if query.containing and len(order):
-        first = query.ends[::-1] or query.containing[:1]
-        order = np.concatenate([first, order[~np.isin(order, first)]])
-    return np.ascontiguousarray(order, np.int32)
+def required_first(reduced: ReducedGraph, order: Array) -> Array:
+    """Put the ends, or else one required vertex, before the others."""
+    first = reduced.query.ends[::-1] or reduced.query.containing[:1]
+    return np.concatenate([first, order[~np.isin(order, first)]]) if first and len(order) else order
+
+
+def _choose_order(reduced: ReducedGraph) -> Array:
+    """Rank the vertices as the family does, starting from the degeneracy order of the whole graph."""
+    order = degeneracy_of(reduced.graph)[1]
+    if reduced.n < len(order):
+        order = reduced.lift(reduced.project(order))
+    return SEARCHES[reduced.query.family].order(reduced, order)

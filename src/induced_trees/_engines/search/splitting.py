@@ -5,11 +5,10 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from induced_trees._engines.base import deal_to_shard
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.select import make_prober
 from induced_trees._engines.search.size.probes import Prober
-from induced_trees._engines.search.tuning import SMALLEST_SPAN
+from induced_trees._engines.shards import PROBES_PER_SHARD_SPAN, SMALLEST_SPAN, SPANS, SPANS_PER_SHARD, deal_to_shard
 
 
 class SizedSpan(NamedTuple):
@@ -20,7 +19,7 @@ class SizedSpan(NamedTuple):
     size: float
 
 
-def _parts(prober: Prober, span: Span, ways: int) -> list[Span]:
+def _split(prober: Prober, span: Span, ways: int) -> list[Span]:
     """Split a span into spans that hold the same trees between them. Returns none if it cannot be split."""
     path, low, high = span
     children = prober.children(span)
@@ -35,27 +34,27 @@ def _parts(prober: Prober, span: Span, ways: int) -> list[Span]:
 
 
 def cut(prober: Prober, spans: Iterable[Span], number: int, probes: int) -> list[SizedSpan]:
-    """Halve the largest span until none holds more than one part in `number` of the trees.
+    """Halve the largest span until none holds more than 1 / `number` of the trees.
 
     Each half is probed afresh, so that a poor estimate is corrected further down.
     """
     heap: list[tuple[float, Span]] = []
     uncuttable: list[tuple[float, Span]] = []
 
-    def weigh(parts: Iterable[Span]) -> float:
-        sizes = [(-prober.size(span, probes), span) for span in parts]
+    def weigh(smaller: Iterable[Span]) -> float:
+        sizes = [(-prober.size(span, probes), span) for span in smaller]
         for entry in sizes:
             heapq.heappush(heap, entry)
         return -math.fsum(size for size, _ in sizes)
 
     # Roots differ wildly, so a few probes over many of them would miss the rich ones.
-    total = math.fsum(weigh([span] if span.path else _parts(prober, span, number) or [span]) for span in spans)
+    total = math.fsum(weigh([span] if span.path else _split(prober, span, number) or [span]) for span in spans)
     for _ in range(8 * number):
         if not heap or -heap[0][0] <= max(SMALLEST_SPAN, total / number):
             break
         size, span = heapq.heappop(heap)
-        if parts := _parts(prober, span, 2):
-            total += size + weigh(parts)
+        if smaller := _split(prober, span, 2):
+            total += size + weigh(smaller)
         else:
             uncuttable.append((size, span))
     return sorted(SizedSpan((*span.path, span.low), span, -size) for size, span in heap + uncuttable)
@@ -76,8 +75,9 @@ def pack(spans: list[SizedSpan], number: int) -> list[tuple[Span, ...]]:
 
 
 def shard_spans(problem: Problem, index: int, shards: int) -> list[Span]:
-    """Return the spans of one shard. Shards must mean the same in every release, so these numbers cannot change."""
-    number = min(max(256, 32 * shards), 1 << 16)
-    spans = sorted(cut(make_prober(problem), [problem.whole], number, probes=32), key=lambda sized: -sized.size)
+    """Return the spans of one shard."""
+    number = min(max(SPANS[0], SPANS_PER_SHARD * shards), SPANS[1])
+    spans = cut(make_prober(problem), [problem.whole], number, PROBES_PER_SHARD_SPAN)
+    spans.sort(key=lambda sized: -sized.size)
     dealt = deal_to_shard([sized.size for sized in spans], index, shards)
     return [sized.span for sized in sorted(spans[place] for place in dealt)]

@@ -17,7 +17,9 @@ SIMD_MEAN_DEGREE = 8
 """The mean degree from which a graph of up to 256 vertices is held as bit sets."""
 
 WIDE_MEAN_DEGREE = 24
-"""The same up to 1,024 vertices."""
+"""The same up to 1,024 vertices, for a count by size or maximal trees,"""
+WIDE_DENSITY = 0.6
+"""and the density that it takes for other work."""
 
 MOST_SUBPROBLEMS = 1 << 12
 """The subproblems that are opened before any is searched."""
@@ -76,21 +78,6 @@ BRANCHING = 2.5
 ROOT_DECAY = 1.5
 """Before any pilot run, the trees below the root of rank r are assumed to fall as r to minus this power."""
 
-LEAF_LOG_WEIGHT = 0.69
-"""Importance weights, as natural logarithms. A leaf doubles the count, so its weight is log 2."""
-
-INNER_LOG_WEIGHT = 0.45
-"""The weight of a vertex of degree 2 to FREE_DEGREE. This and the next three were matched to exact counts."""
-
-FREE_DEGREE = 4
-"""Above this degree, the weight falls."""
-
-DEGREE_EXPONENT = 0.6
-"""It falls as the degree to minus this power."""
-
-CHAIN_LOG_WEIGHT = 0.02
-"""The weight of a vertex inside a chain."""
-
 CLOSE_ESTIMATE_STEPS = 1 << 22
 """The steps of probing for a progress bar, or for the number of stored pieces."""
 
@@ -112,33 +99,3 @@ UNTESTED_NODES = 48
 UNTESTED_BRANCHES = 256
 BRANCHES_PER_ROUTE = 100
 """On bit sets, they are looked for after so many branches beyond so many for each route."""
-
-# The probes decide where shards are cut. Shards must mean the same in every release, so the rest cannot change.
-SMALLEST_SPAN = 8
-"""A span with fewer trees than this is never cut."""
-
-ODDS_PER_CANDIDATE = 0.3
-"""What each candidate that a vertex brings adds to a probe's odds of taking it."""
-
-MOST_CUT_ODDS = 100.0
-"""The highest odds of taking a cut vertex."""
-
-RICHEST_SHARE = 0.4
-"""Under a size limit, the weight of the richest waiting candidate against the one in hand."""
-
-LOOKAHEAD = 6
-"""The levels over which those two are compared."""
-NEIGHBOUR_HARM = 0.04
-"""The odds of taking a vertex into a forest are 1 / (1 + harm)². Each later neighbour adds this to the harm,"""
-TOUCHING_HARM = 0.1
-"""or this if it has one neighbour in the forest already."""
-MAXIMAL_ODDS = 2.5
-"""Under `maximal`, the odds are this many times as high."""
-MOST_FORCED_ODDS = 4.0
-"""A `min_size` raises them to at most this."""
-PROBED_UNDECIDED = 256
-"""The undecided vertices that a probe of forests looks ahead."""
-PROBED_CHILDREN = 8
-"""A probe of routes looks for dead ends among up to so many children,"""
-PROBED_VERTICES = 64
-"""and searches so many vertices for each."""

@@ -14,9 +14,8 @@ from induced_trees._engines.search.size.smc import estimate_visits
 from induced_trees._engines.search.splitting import cut, pack, shard_spans
 from induced_trees._engines.search.tallies.tasks import TALLIES, Listing
 from induced_trees._engines.search.tuning import CLOSE_ESTIMATE_STEPS, PROBES_PER_SPAN, ROUGH_ESTIMATE_STEPS
-from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 from induced_trees._system.progress import busy
 
 
@@ -25,11 +24,8 @@ class SearchWork(Workload):
 
     engine = "search"
 
-    def __init__(
-        self, graph: Graph, query: Query, options: Options, by: str | None, problem: Problem | None = None
-    ) -> None:
-        self._graph = graph
-        self._query = query
+    def __init__(self, reduced: ReducedGraph, options: Options, by: str | None, problem: Problem | None = None) -> None:
+        self._reduced = reduced
         self._options = options
         self._by = by
         self.quiet = 1 if can_probe_at_once() else 5  # the forecast would first have to be compiled
@@ -40,7 +36,7 @@ class SearchWork(Workload):
     def problem(self) -> Problem:
         """Prepare the problem, unless it was given."""
         with busy(self._options.progress, "preparing"):
-            return Problem(self._graph, self._query)
+            return Problem(self._reduced)
 
     def _estimate(self, steps: int) -> float:
         """Estimate the trees that this shard visits, with probes of so many steps."""
@@ -63,15 +59,14 @@ class SearchWork(Workload):
         number = PIECES_PER_WORKER * workers
         if stored:
             number = stored_pieces(self._visits, workers, self._options.checkpoint is not None)
-        return pack(cut(make_prober(problem, counting=self._by == "size"), spans, number, PROBES_PER_SPAN), number) or [
-            ()
-        ]
+        prober = make_prober(problem, counting=self._by == "size")
+        return pack(cut(prober, spans, number, PROBES_PER_SPAN), number) or [()]
 
     def record(self, checkpoint: Store) -> dict[str, Any]:
         return {"order": self.problem.order.tolist()}
 
     def resume(self, checkpoint: Store, plan: dict[str, Any]) -> list[Piece]:
-        self.problem = Problem(self._graph, self._query, np.array(plan["order"], np.int32))
+        self.problem = Problem(self._reduced, np.array(plan["order"], np.int32))
         return [tuple(Span(tuple(path), low, high) for path, low, high in piece) for piece in plan["pieces"]]
 
     def tally(self, by: str) -> MakeTask:

@@ -11,15 +11,14 @@ restricted to partial k-trees" (1989), and in the transfer matrices of statistic
     solver.py    the questions themselves
 """
 
-from induced_trees._family import CYCLE, FOREST, TREE
+from induced_trees._family import CYCLE, FOREST, PATH_BETWEEN_ENDS, TREE
 from induced_trees._query import Query
 
 
 def supports(query: Query, task: str) -> bool:
-    """Tell whether dynamic programming can do this task: a tally, "sample" or "listing".
+    """Tell whether dynamic programming can do this task.
 
     Its states know nothing of shapes, nor of the cycles that the vertices outside a maximal forest must close.
     """
-    return task not in ("shape", "orbit") and (
-        query.family in (TREE, CYCLE) or (query.family == FOREST and not query.maximal)
-    )
+    is_known = query.family in (TREE, FOREST, CYCLE, PATH_BETWEEN_ENDS)
+    return is_known and task not in ("shape", "orbit") and (query.family.connected or not query.maximal)

@@ -6,19 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.treewidth.order.join_tree import BELOW, FIRST, PAIRS, ROWS, SECOND, WIDEST, JoinTree
-from induced_trees._engines.treewidth.run.fused import FusedJoins
-from induced_trees._engines.treewidth.semiring.base import SizeTruncation
-from induced_trees._engines.treewidth.semiring.modular import PRIME_BITS
-from induced_trees._engines.treewidth.tuning import (
+from induced_trees._engines.shards import (
+    BITS_PER_LANE,
+    BITS_PER_SIZE,
     BITS_PER_VERTEX,
-    FUSED_JOIN_SECONDS,
-    FUSED_WIDTH,
-    JOIN_SECONDS,
-    PAIR_SECONDS,
-    PRODUCT_SECONDS,
-    ROW_SECONDS,
+    EVALUATION_PRODUCTS,
+    INTERPOLATION_PRODUCTS,
+    TimeModel,
 )
+from induced_trees._engines.treewidth.order.join_tree import BELOW, FIRST, PAIRS, ROWS, SECOND, VERTEX, WIDEST, JoinTree
+from induced_trees._engines.treewidth.semiring.base import SizeTruncation
 
 
 class JoinCosts(NamedTuple):
@@ -42,29 +39,39 @@ def of_inputs(join_tree: JoinTree, figures: Array, leaf: float) -> tuple[Array, 
     return np.where(first < 0, leaf, figures[first.clip(0)]), np.where(second < 0, leaf, figures[second.clip(0)])
 
 
-def predict(join_tree: JoinTree, truncation: SizeTruncation, words: int, may_evaluate: bool = True) -> JoinCosts:
-    """Predict each join's seconds and bytes per row, for keys of so many words."""
+def _words_per_row(join_tree: JoinTree, truncation: SizeTruncation) -> tuple[Array, Array]:
+    """Predict for each join the cells of a row, one for each size that is kept apart, and the words of them all."""
     below = join_tree.field(BELOW)
+    cells = np.minimum(below, truncation.cap) + 1.0
+    bits = BITS_PER_VERTEX * below
+    if not truncation.saturate:
+        bits = np.minimum(bits, BITS_PER_SIZE * truncation.cap)
+    return cells, cells * (1 + bits / 64)
+
+
+def predict(
+    join_tree: JoinTree, truncation: SizeTruncation, words: int, times: TimeModel, may_evaluate: bool = True
+) -> JoinCosts:
+    """Predict each join's seconds and bytes per row, for keys of so many words."""
     pairs = join_tree.figure(PAIRS)
     rows = join_tree.figure(ROWS)
-    cells = np.minimum(below, truncation.cap) + 1.0
-    bits = BITS_PER_VERTEX * below if truncation.saturate else np.minimum(BITS_PER_VERTEX * below, 6 * truncation.cap)
-    length = cells * (1 + bits / 64)
-    products = math.prod(of_inputs(join_tree, length, 1))
-    n = int(below[-1])
-    lanes = (n + 1) * (1 + BITS_PER_VERTEX * n / PRIME_BITS)
-    by_lists = pairs * products * (1 + (truncation.cap > 0)) + 3 * rows * length
+    n = int(join_tree.field(BELOW)[-1])
+    by_size = truncation.cap > 0
+    cells, length = _words_per_row(join_tree, truncation)
+    # The products of words: with a list by size in each row, or with one residue for each point and prime.
+    by_lists = pairs * math.prod(of_inputs(join_tree, length, 1)) * (1 + by_size) + 3 * rows * length
+    lanes = (n + 1) * (1 + BITS_PER_VERTEX * n / BITS_PER_LANE)
     by_points = (2 * pairs + 3 * rows) * lanes
-    evaluating = (
-        may_evaluate and truncation.cap > 0 and ordered_sum(by_points) + 40 * n * lanes + 1e7 < ordered_sum(by_lists)
-    )
-    seconds = (
-        pairs * PAIR_SECONDS * words + rows * ROW_SECONDS + PRODUCT_SECONDS * (by_points if evaluating else by_lists)
-    )
-    return JoinCosts(seconds, 8 * (words + (1 + 0 * length if evaluating else length + cells / 2)), evaluating)
+    of_evaluation = ordered_sum(by_points) + INTERPOLATION_PRODUCTS * n * lanes + EVALUATION_PRODUCTS
+    evaluating = may_evaluate and by_size and of_evaluation < ordered_sum(by_lists)
+    seconds = pairs * times.pair * words + rows * times.row + times.product * (by_points if evaluating else by_lists)
+    value_words = np.ones(len(rows)) if evaluating else length + cells / 2
+    return JoinCosts(seconds, 8 * (words + value_words), evaluating)
 
 
-def overhead(join_tree: JoinTree, fusing: bool) -> float:
+def overhead(join_tree: JoinTree, fusing: bool, times: TimeModel) -> float:
     """Predict the seconds that the joins take apart from their pairs, with or without fusing the narrow ones."""
-    narrow = np.count_nonzero(join_tree.field(WIDEST) <= FUSED_WIDTH) if fusing and FusedJoins.pays(join_tree) else 0
-    return JOIN_SECONDS * (len(join_tree.field(WIDEST)) - narrow) + FUSED_JOIN_SECONDS * narrow
+    is_narrow = join_tree.field(WIDEST) <= times.fused_width
+    pays = np.count_nonzero(is_narrow & (join_tree.field(VERTEX) >= 0)) >= times.fused_vertices
+    fused = np.count_nonzero(is_narrow) if fusing and pays else 0
+    return float(times.join * (len(is_narrow) - fused) + times.fused_join * fused)

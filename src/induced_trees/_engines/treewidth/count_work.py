@@ -20,9 +20,8 @@ from induced_trees._engines.treewidth.run.limits import ResourceLimits
 from induced_trees._engines.treewidth.run.slicing import Slice
 from induced_trees._engines.treewidth.solver import PROGRESS_UNITS, WHOLE, TreewidthDP
 from induced_trees._engines.treewidth.tuning import CHECKPOINT_SLICE_SECONDS, CHECKPOINT_WASTE
-from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 class _StoppedError(Exception):
@@ -55,12 +54,12 @@ class SliceTally(Task):
         return self._done + self._seconds * self._dp.share_done
 
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
-        part = _as_slice(self._plan, piece)
-        self._seconds = PROGRESS_UNITS * self._slicer.seconds(part)
+        chosen = _as_slice(self._plan, piece)
+        self._seconds = PROGRESS_UNITS * self._slicer.seconds(chosen)
         self._stop.clear()
         with ThreadPoolExecutor(1, "induced-trees") as pool:
             counts: Future[Any] = pool.submit(
-                self._dp.count_by_vertex if self._by == "vertex" else self._dp.count_by_size, part
+                self._dp.count_by_vertex if self._by == "vertex" else self._dp.count_by_size, chosen
             )
             try:
                 while not wait([counts], 0.02).done:
@@ -80,10 +79,9 @@ class SliceWork(Workload):
     has_threads = True
 
     def __init__(
-        self, graph: Graph, query: Query, options: Options, by: str | None, plan: DPPlan | None, limits: ResourceLimits
+        self, reduced: ReducedGraph, options: Options, by: str | None, plan: DPPlan | None, limits: ResourceLimits
     ) -> None:
-        self._graph = graph
-        self._query = query
+        self._reduced = reduced
         self._options = options
         self._by = by
         self._limits = limits
@@ -102,21 +100,15 @@ class SliceWork(Workload):
         options = self._options
         if not plan.n:
             return []
-        slicer = plan.slicer(plan.plain_truncation, False)
-        slices = slicer.shard(*options.shard) if options.shard else [WHOLE]
+        slicer = plan.slicer(plan.truncation, False)
+        slices = plan.shard(*options.shard) if options.shard else [WHOLE]
         most = MOST_PIECES // max(len(slices), 1) // 4
-        if (
-            options.executor is not None and self._by == "vertex"
-        ):  # with many workers, repeated work costs less than idle ones
-            slices = [
-                part for piece in slices for part in slicer.cut(piece, 2, min(most, 8 * workers), 1 + workers / 4)
-            ]
+        if options.executor is not None and self._by == "vertex":
+            waste = 1 + workers / 4  # with many workers, repeated work costs less than idle ones
+            slices = [half for whole in slices for half in slicer.cut(whole, 2, min(most, 8 * workers), waste)]
         if options.checkpoint is not None and self._by == "vertex":
-            slices = [
-                part
-                for piece in slices
-                for part in slicer.cut(piece, 1, most, CHECKPOINT_WASTE, CHECKPOINT_SLICE_SECONDS)
-            ]
+            limits = 1, most, CHECKPOINT_WASTE, CHECKPOINT_SLICE_SECONDS
+            slices = [half for whole in slices for half in slicer.cut(whole, *limits)]
         self._slices = slices
         return [[plan.positions[list(side)].tolist() for side in piece] for piece in slices]
 
@@ -135,7 +127,7 @@ class SliceWork(Workload):
                 "belongs to a count that is not by size: repeat that command, or name another folder"
             )
         self._save_tables_in(checkpoint)
-        self._plan = DPPlan(self._graph, self._query, stored["by_size"], order=np.array(stored["order"]))
+        self._plan = DPPlan(self._reduced, stored["by_size"], order=np.array(stored["order"]))
         self._slices = [_as_slice(self._plan, piece) for piece in stored["pieces"]]
         return list(stored["pieces"])
 

@@ -7,26 +7,25 @@ from functools import cached_property, partial
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._engines.shards import DEGREE_STATES, MAXIMAL_STATES, ROUTE_STATES, SHARD_TIMES
 from induced_trees._engines.treewidth.cost_model import JoinCosts, ordered_sum, overhead, predict
 from induced_trees._engines.treewidth.order.elimination import MAX_WIDTH, EliminationHeuristic, Eliminator
 from induced_trees._engines.treewidth.order.join_tree import JoinTree
 from induced_trees._engines.treewidth.order.search import OrderPricer, find_order
-from induced_trees._engines.treewidth.run.slicing import Slicer, bytes_by_join
+from induced_trees._engines.treewidth.run.slicing import Slice, Slicer, bytes_by_join
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
 from induced_trees._engines.treewidth.table.evaluate import DPInstance
 from induced_trees._engines.treewidth.table.size_bound import Distances
 from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, make_layout
-from induced_trees._engines.treewidth.tuning import BREAK_EVEN_SIZE, DEGREE_STATES, MAXIMAL_STATES, ROUTE_STATES
+from induced_trees._engines.treewidth.tuning import BREAK_EVEN_SIZE, MEASURED_TIMES
 from induced_trees._errors import TablesTooLargeError
-from induced_trees._graph.graph import Graph
-from induced_trees._graph.internals import adjacency_of
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 from induced_trees._system.deadline import carry_on
 from induced_trees._system.progress import Progress
 
 
 class DPPlan:
-    """The relevant vertices and an order of them. Vertex v here is `Graph.labels[positions[v]]`.
+    """The reduced graph and an order of its vertices. Vertex v here is `Graph.labels[positions[v]]`.
 
     Finding the order takes at most a share of `time_budget`, the seconds of the alternative. `watch` is called often,
     and may raise to stop; after `DeadlineError` the best order so far is kept. An `order` that was found before is
@@ -36,8 +35,7 @@ class DPPlan:
 
     def __init__(
         self,
-        graph: Graph,
-        query: Query,
+        reduced: ReducedGraph,
         by_size: bool = False,
         time_budget: float = math.inf,
         watch: Callable[[], None] = carry_on,
@@ -45,40 +43,49 @@ class DPPlan:
         order: Array | None = None,
         for_shards: bool = False,
     ) -> None:
-        self.graph_size = len(graph)
-        self.query = query
+        self.graph_size = len(reduced.graph)
+        self.query = query = reduced.query
         self.by_size = by_size
-        self.positions = np.flatnonzero(query.relevant(graph)).astype(np.int32)
-        self._adjacency = adjacency = adjacency_of(graph).renumbered(self.positions)
+        self.positions = reduced.positions
+        self._adjacency = adjacency = reduced.adjacency
+        self._required = reduced.required
+        self._ends = reduced.project(query.ends)
         self.max_size = query.size_limit(adjacency.n)
         self.n = adjacency.n
-        self._max_degree = 2 if query.is_route else query.degree_limit(int(adjacency.degrees.max(initial=0)))
+        self._max_degree = (
+            2 if query.family.fixed_degrees else query.degree_limit(int(adjacency.degrees.max(initial=0)))
+        )
         each_size = SizeTruncation(self.max_size, False)
         large_enough = SizeTruncation(query.min_size, True) if query.min_size > 1 else ANY_SIZE
         self.plain_truncation = each_size if self.max_size < self.n else large_enough
-        """That of the plain count. It prices the shards of every tally, so that they hold the same trees."""
         self.truncation = each_size if by_size else self.plain_truncation
         scale = 1 + MAXIMAL_STATES * query.maximal + DEGREE_STATES * ((self._max_degree or 0) > 1)
-        scale = ROUTE_STATES + MAXIMAL_STATES * query.maximal if query.is_route else scale
+        scale = ROUTE_STATES + MAXIMAL_STATES * query.maximal if query.family.fixed_degrees else scale
         self._trimmed_cost = (self.max_size / BREAK_EVEN_SIZE) ** 3 if self.max_size < self.n else math.inf
         """How many times a plain count's cost the trimmed tables take."""
-        pricer = OrderPricer(adjacency, scale, partial(self._price, for_shards))
+        pricer = OrderPricer(
+            adjacency, scale, partial(self._price, for_shards), SHARD_TIMES if for_shards else MEASURED_TIMES
+        )
         self.best_order = None
         if self.n and order is not None:
             found = Eliminator(adjacency, watch).run(
                 EliminationHeuristic(0.0, 0.0, 0, np.argsort(order).astype(float)), MAX_WIDTH
             )
             self.best_order = pricer.priced(found) if found else None
-        elif self.n and not (self.n == len(graph) and len(adjacency.neighbours) > 2 * MAX_WIDTH * self.n):
+        elif self.n and not (self.n == self.graph_size and len(adjacency.neighbours) > 2 * MAX_WIDTH * self.n):
             self.best_order = find_order(pricer, time_budget, watch, progress)
 
     def _price(self, for_shards: bool, join_tree: JoinTree) -> Array:
         """Predict the seconds of each join of a candidate order, before the layout of its keys is known."""
         words = 1 + (int(np.diff(join_tree.start).max()) > 16)
-        seconds = predict(join_tree, self.plain_truncation if for_shards else self.truncation, words).seconds
-        if for_shards or self._trimmed_cost == math.inf:
+        if for_shards:
+            return predict(join_tree, self.plain_truncation, words, SHARD_TIMES).seconds
+        seconds = predict(join_tree, self.truncation, words, MEASURED_TIMES).seconds
+        if self._trimmed_cost == math.inf:
             return seconds
-        return np.minimum(seconds, max(self._trimmed_cost, 1) * predict(join_tree, ANY_SIZE, words).seconds)
+        return np.minimum(
+            seconds, max(self._trimmed_cost, 1) * predict(join_tree, ANY_SIZE, words, MEASURED_TIMES).seconds
+        )
 
     @property
     def width(self) -> int | None:
@@ -93,13 +100,18 @@ class DPPlan:
         slots = self.best_order.elimination.width + 1
         layout = make_layout(slots, self._max_degree, self.max_size, self.query)
         status = np.full(self.n, EITHER, np.int8)
-        status[np.searchsorted(self.positions, self.query.containing)] = INSIDE
+        status[self._required] = INSIDE
         over_degree_cap = self._adjacency.degrees > (self.n if self._max_degree is None else self._max_degree)
-        needed_degree = np.full(self.n, 2 if self.query.is_route else -1, np.int8)
-        needed_degree[np.searchsorted(self.positions, self.query.ends)] = 1
+        needed_degree = np.full(self.n, 2 if self.query.family.fixed_degrees else -1, np.int8)
+        needed_degree[self._ends] = 1
         distances = Distances(self._adjacency, self.best_order.join_tree) if self.max_size < self.n else None
         return DPInstance(
-            layout, self.best_order.join_tree, status, over_degree_cap | self.query.is_route, needed_degree, distances
+            layout,
+            self.best_order.join_tree,
+            status,
+            over_degree_cap | self.query.family.fixed_degrees,
+            needed_degree,
+            distances,
         )
 
     @property
@@ -109,7 +121,9 @@ class DPPlan:
 
     def costs(self, truncation: SizeTruncation, keep: bool = False) -> JoinCosts:
         """Predict the costs of each join. With `keep`, every join is kept for a backward pass."""
-        return predict(self.instance.join_tree, truncation, self.instance.layout.words, may_evaluate=not keep)
+        return predict(
+            self.instance.join_tree, truncation, self.instance.layout.words, MEASURED_TIMES, may_evaluate=not keep
+        )
 
     def _trimmed(self, figure: Callable[[SizeTruncation], float], truncation: SizeTruncation) -> float:
         """Predict a figure of time or memory, which is lower where tables are trimmed to `max_size`."""
@@ -125,7 +139,7 @@ class DPPlan:
     def seconds(self, truncation: SizeTruncation, keep: bool) -> float:
         """Predict the time on one thread, with memory enough."""
         of_pairs = self._trimmed(lambda sizes: ordered_sum(self.costs(sizes, keep).seconds), truncation)
-        return of_pairs + overhead(self.instance.join_tree, not keep)
+        return of_pairs + overhead(self.instance.join_tree, not keep, MEASURED_TIMES)
 
     def peak(self, truncation: SizeTruncation, keep: bool) -> float:
         """Predict the most bytes that the tables hold at once."""
@@ -138,7 +152,14 @@ class DPPlan:
 
     def slicer(self, truncation: SizeTruncation, keep: bool) -> Slicer:
         """Return the cost model for slices."""
-        return Slicer(self.instance, self.costs(truncation, keep), keep, overhead(self.instance.join_tree, not keep))
+        fixed_seconds = overhead(self.instance.join_tree, not keep, MEASURED_TIMES)
+        return Slicer(self.instance, self.costs(truncation, keep), keep, fixed_seconds)
+
+    def shard(self, index: int, shards: int) -> list[Slice]:
+        """Return the slices of one shard, which are those of the plain count for every tally."""
+        join_tree = self.instance.join_tree
+        costs = predict(join_tree, self.plain_truncation, self.instance.layout.words, SHARD_TIMES)
+        return Slicer(self.instance, costs, False, overhead(join_tree, True, SHARD_TIMES)).shard(index, shards)
 
     def wanted(self, truncation: SizeTruncation, length: int) -> range:
         """Return the cells of the last table that hold the query's trees."""

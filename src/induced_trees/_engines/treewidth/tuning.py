@@ -1,61 +1,10 @@
-"""The tuning constants of the dynamic program. None changes an answer.
+"""The tuning constants of the dynamic program. None changes an answer or a shard: see `_engines/shards.py` for those.
 
-Origin: the model of table sizes and the times were matched to measured tables, and the rest set by hand from timings,
-on x86-64. Those runs were not kept. `make bench ARGS=reach` times the work that they affect.
-
-The first three sections decide the elimination order and the slices, and with them what a shard holds. Shards must mean
-the same in every release, so those cannot change.
+Origin: `benchmarks/calibrate.py` measures the seconds again. The rest were set by hand from timings on x86-64, and
+`make bench ARGS=reach` times the work that they affect.
 """
 
-# The model of table sizes.
-BASE_STATES = 1.25
-"""The states of a vertex inside the set, in a tiny scope."""
-
-STATES_PER_SLOT = 0.1
-"""What each vertex of the scope adds to those."""
-
-MOST_STATES = 3.5
-"""The most that they come to."""
-
-EDGE_DAMPING = 0.42
-"""They are divided by 1 plus this for each neighbour in the scope."""
-
-FORGET_SURVIVAL = 0.8
-"""The rows per pair in a join that forgets a vertex, at most."""
-
-OVERLAP_CORRECTION = 0.7
-"""Rows crowd into the groups with many members, so two large tables meet more often than by chance."""
-
-MAXIMAL_STATES = 0.35
-"""The share by which `maximal` raises the states per vertex."""
-
-DEGREE_STATES = 0.25
-"""The share by which `max_degree` raises them."""
-
-ROUTE_STATES = 1.1
-"""The states per vertex of a route, where those of a tree are 1."""
-INSIDE_CROWDING = 1.4
-"""Fixing a vertex inside saves less than its states per vertex say, by this factor."""
-
-
-# The model of time and of the length of numbers.
-PAIR_SECONDS = 3e-8
-"""The seconds to try one pair of rows, per word of the key."""
-
-ROW_SECONDS = 2e-8
-"""The seconds to store one row."""
-
-PRODUCT_SECONDS = 3e-9
-"""The seconds of one product of words."""
-
-JOIN_SECONDS = 6e-5
-"""The seconds of a join that Python directs, apart from its pairs."""
-
-FUSED_JOIN_SECONDS = 1e-6
-"""The same for a fused join."""
-
-BITS_PER_VERTEX = 0.65
-"""The bits that a vertex adds to a count, in a sparse graph."""
+from induced_trees._engines.shards import TimeModel
 
 FUSED_WIDTH = 7
 """Joins of up to so many vertices can be fused."""
@@ -63,46 +12,23 @@ FUSED_WIDTH = 7
 FUSED_VERTICES = 3000
 """They are fused if the graph has this many vertices in such joins."""
 
+MEASURED_TIMES = TimeModel(
+    pair=3e-8,
+    row=2e-8,
+    product=3e-9,
+    join=6e-5,
+    fused_join=1e-6,
+    fused_width=FUSED_WIDTH,
+    fused_vertices=FUSED_VERTICES,
+    elimination_step=8e-9,
+    order_effort=0.15,
+    most_for_order=30.0,
+    most_without_order=0.2,
+    most_when_hopeless=1.0,
+    least_to_anneal=0.7,
+)
+"""The planner's model."""
 
-# The search for an order, and for slices.
-ELIMINATION_STEP_SECONDS = 8e-9
-"""The seconds of one step of an elimination."""
-
-ROTATION_STEPS = 20
-"""The cost of one rotation, in such steps."""
-
-ORDER_EFFORT = 0.15
-"""The share of the predicted time that goes into looking for a better order."""
-
-MOST_ORDER_SECONDS = 30.0
-"""The most seconds that go into it."""
-
-SECONDS_WITHOUT_ORDER = 0.2
-"""The same while no order is narrow enough."""
-
-SECONDS_WHEN_HOPELESS = 1.0
-"""The same while the best order is hopeless."""
-
-HOPELESS_ROWS = 1e12
-"""An order is hopeless if it predicts a table of more rows than this."""
-
-ANNEALED_SECONDS = 0.7
-"""Orders that are predicted to take more seconds are annealed."""
-
-LOST_ANNEALING = 1.3
-"""A round of annealing is lost if its order costs this many times the best."""
-
-COLDEST = 24
-"""Twice the last inverse temperature of that annealing."""
-
-PENDING_TABLES = 6
-"""The tables of a bag among which the next two to join are chosen."""
-
-SLICED_JOINS = 600
-"""The costliest joins, whose vertices are the ones to slice by."""
-
-
-# Running. These can change freely.
 MEMORY_MARGIN = 10
 """A prediction can be far off, so tables are tried in memory unless predicted to pass the limit this many times."""
 

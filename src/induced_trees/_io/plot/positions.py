@@ -70,19 +70,19 @@ def points_of(graph: Graph) -> Array:
     origins = adjacency_of(graph).components()
     by_origin = np.argsort(origins, kind="stable").astype(np.int32)
     components = sorted(np.split(by_origin, np.flatnonzero(np.diff(origins[by_origin])) + 1), key=len, reverse=True)
-    parts = [_component_points(adjacency_of(graph).renumbered(vertices)) for vertices in components]
-    sizes = [np.ptp(part, axis=0) + 1 for part in parts]
+    drawings = [_component_points(adjacency_of(graph).renumbered(vertices)) for vertices in components]
+    sizes = [np.ptp(drawing, axis=0) + 1 for drawing in drawings]
     width = max(sizes[0][0], sum(float(size.prod()) for size in sizes) ** 0.5 * 1.2)
     points = np.zeros((len(graph), 2))
     x = 0.0
     y = 0.0
     height = 0.0
-    for vertices, part, size in zip(components, parts, sizes):
+    for vertices, drawing, size in zip(components, drawings, sizes):
         if x and x + size[0] > width:
             x = 0.0
             y = y + height
             height = 0.0
-        points[vertices] = (part - part.min(axis=0) + (x, y)) * (1, -1)
+        points[vertices] = (drawing - drawing.min(axis=0) + (x, y)) * (1, -1)
         x = x + size[0]
         height = max(height, size[1])
     return points

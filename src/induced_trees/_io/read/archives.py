@@ -35,14 +35,14 @@ def _members(source: Source) -> dict[str, Callable[[], Any]]:
     return {entry.name: partial(tape.extractfile, entry) for entry in tape if entry.isfile()}
 
 
-def _may_be_a_graph(part: Source, form: str | None) -> bool:
+def _may_be_a_graph(inner: Source, form: str | None) -> bool:
     """Tell whether a member has a graph's suffix, or reads as a graph."""
-    if form_of_suffix(part.suffix):
+    if form_of_suffix(inner.suffix):
         return True
-    part.detected = {}
+    inner.detected = {}
     try:
         with warnings.catch_warnings(action="ignore"):
-            first = next(read(part, form), None)
+            first = next(read(inner, form), None)
     except GraphFormatError:
         return False
     return isinstance(first, SmallGraphs) or bool(first and len(first.labels))
@@ -56,7 +56,7 @@ def _read_archive(source: Source, form: str | None) -> Iterator[Records | SmallG
         return
     names = chosen = [name for name in members if not _ASIDE.search(name)]
     if 1 < len(names) <= MOST_TRIED:
-        chosen = [name for name in names if _may_be_a_graph(source.part(name, members[name]()), form)]
+        chosen = [name for name in names if _may_be_a_graph(source.member(name, members[name]()), form)]
     if len(chosen) != 1:
         listed = ", ".join((chosen or list(members))[:5]) or "nothing"
         raise source.error(f"the archive holds {'several graphs' if chosen else 'no graph'} ({listed}): unpack it")
@@ -64,7 +64,7 @@ def _read_archive(source: Source, form: str | None) -> Iterator[Records | SmallG
         others = ", ".join(PurePosixPath(name).name for name in names if name not in chosen)
         warn(f"{source.name}: read {chosen[0]}, and passed over {others}", GraphWarning)
     source.detected["member"] = chosen[0]
-    yield from read(source.part(chosen[0], members[chosen[0]]()), form)
+    yield from read(source.member(chosen[0], members[chosen[0]]()), form)
 
 
 def read_any(source: Source, form: str | None) -> Iterator[Records | SmallGraphs]:

@@ -222,7 +222,7 @@ class Source:
                 )
         return whole.getvalue()
 
-    def part(self, name: str, file: Any, encoding: str | None = None) -> "Source":
+    def member(self, name: str, file: Any, encoding: str | None = None) -> "Source":
         """Open a file inside this one, to be read with the same options."""
         inner = Source(file, encoding or self._encoding, self.header, self.columns, f"{self.name}: {name}", self.sheet)
         inner.detected = self.detected

@@ -39,8 +39,8 @@ class ParquetTable:
 
     def add(self, trees: Trees) -> None:
         """Add a batch of trees."""
-        for part in complements(trees, len(self._labels)) if self._complement else [trees]:
-            for offsets, vertices in to_vertices(part):
+        for batch in complements(trees, len(self._labels)) if self._complement else [trees]:
+            for offsets, vertices in to_vertices(batch):
                 lists = self._arrow.ListArray.from_arrays(offsets.astype("int32"), self._labels.take(vertices))
                 columns = [*(self._arrow.repeat(key, len(lists)) for key in self._keys.values()), lists]
                 self._waiting.append(self._arrow.record_batch(columns, schema=self._schema))
@@ -125,7 +125,7 @@ def _are_integers(labels: Sequence[Any]) -> bool:
 def write_parquet(
     labels: Sequence[Any], complement: bool, file: BinaryIO, batches: Iterator[Trees | None]
 ) -> Iterator[None]:
-    """Write a whole part file, and yield after each batch."""
+    """Write a whole piece file, and yield after each batch."""
     with ParquetTable(file, labels, complement) as table:
         for trees in batches:
             if trees is not None:

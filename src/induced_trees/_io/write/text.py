@@ -189,17 +189,17 @@ class TextWriter:
     def chunks(self, trees: Trees, opening: str | None = None) -> Iterator[Array]:
         """Yield whole lines, as arrays of bytes. Several threads may call this at once."""
         start = self._opening if opening is None else _words([opening.encode()])
-        for part in complements(trees, self._n) if self._complement else [trees]:
-            if not isinstance(part, np.ndarray):
-                yield from self._of_deltas(as_deltas(part), start)
+        for batch in complements(trees, self._n) if self._complement else [trees]:
+            if not isinstance(batch, np.ndarray):
+                yield from self._of_deltas(as_deltas(batch), start)
             elif self._n <= 64:
-                yield from self._of_masks(part, start)
+                yield from self._of_masks(batch, start)
             else:
-                for vertices in to_vertices(part):
+                for vertices in to_vertices(batch):
                     yield from self._of_deltas(as_deltas(vertices), start)
 
     def write(self, file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
-        """Write a whole part file, and yield after each chunk."""
+        """Write a whole piece file, and yield after each chunk."""
         file.write(self._heading)
         for trees in batches:
             for chunk in () if trees is None else self.chunks(trees):

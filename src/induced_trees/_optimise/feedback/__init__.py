@@ -6,7 +6,7 @@
     flowers.py             the rule for hubs, which needs a known solution
     branch_and_reduce.py   the exact search, which applies the local rules again at every node
     pruned_dp.py           dynamic programming that drops the rows which a bound rules out
-    presolve.py            the reductions in turn, the parts that are left, and the way back
+    presolve.py            the reductions in turn, the components that are left, and the way back
 
-Each part that is left goes to the portfolio as a heaviest forest.
+Each component that is left goes to the portfolio as a heaviest forest.
 """

@@ -2,7 +2,8 @@
 deleted.
 
 The petals here are 4-cycles, as between the hubs of a two-mode network. Each has a *tip* opposite the centre, and two
-of the centre's neighbours. Those are dealt to the tips by bipartite matching.
+of the centre's neighbours. Those are dealt to the tips by bipartite matching. The rule solves instance 57 of PACE 2016
+in 6 ms, which is else left open after 5 s. On random bipartite graphs it gains nothing.
 """
 
 from collections.abc import Callable

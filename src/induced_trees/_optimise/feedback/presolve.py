@@ -3,8 +3,8 @@
 A *leaf block* meets the rest of the graph in at most one cut vertex. A small one is solved twice, with that vertex
 deleted and with it kept. The block then goes, and the vertex gets cheaper by what deleting it saves there.
 
-The set and the bound go back by separate ways. `lifted` undoes the reductions on a forest of the kernel. `offset` is
-the weight that they claim to have settled, so the optimum is that plus the kernel's.
+The set and the bound go back by separate ways. `lifted` undoes the reductions on a forest of the remainder. `offset` is
+the weight that they claim to have settled, so the optimum is that plus the remainder's.
 """
 
 import contextlib
@@ -34,8 +34,9 @@ from induced_trees._optimise.feedback.multigraph import (
 from induced_trees._optimise.feedback.reductions import reduce_all
 from induced_trees._optimise.heuristics.greedy import grown_forest
 from induced_trees._optimise.instance import Instance
-from induced_trees._optimise.tuning import LEAST_ROUND_GAIN, SMALL_BLOCK_EDGES
+from induced_trees._optimise.tuning import LEAST_ROUND_GAIN
 from induced_trees._query import Query
+from induced_trees._settings import OptimiserSettings
 from induced_trees._system.deadline import DeadlineError
 
 
@@ -48,14 +49,15 @@ class SolvedBlock(NamedTuple):
 
 
 class ForestReduction:
-    """Reduces an instance on which no filter binds. What is left is the `kernel`, again as a heaviest forest.
+    """Reduces an instance on which no filter binds. What is left is the `remainder`, again a heaviest forest.
 
     There a required vertex stands for an undeletable one, and a double edge is a triangle through a further required
     vertex. `watch` may raise `DeadlineError`, which ends the reductions early.
     """
 
-    def __init__(self, whole: Instance, watch: Callable[[], None]) -> None:
+    def __init__(self, whole: Instance, settings: OptimiserSettings, watch: Callable[[], None]) -> None:
         self._whole = whole
+        self._settings = settings
         self._watch = watch
         self._is_discarded = whole.weights < 0
         self._is_discarded[whole.required] = False
@@ -67,7 +69,7 @@ class ForestReduction:
             while self._delete_flower_centres():
                 self._reduce()
         self._left = np.flatnonzero(self._graph.status < DELETED)
-        self.kernel = self._as_instance(self._left)
+        self.remainder = self._as_instance(self._left)
         is_settled = np.isin(self._graph.status, (KEPT, UNDELETABLE))
         self.offset = math.fsum([*self._graph.weights[is_settled].tolist(), *self._block_weights])
 
@@ -82,9 +84,9 @@ class ForestReduction:
         left = np.flatnonzero(graph.status < DELETED)
         if not len(left) or not may_have_flowers(graph.degree[left]):
             return False
-        kernel = self._as_instance(left)
-        forest = grown_forest(kernel, kernel.weights / (kernel.adjacency.degrees - 1))
-        centres = left[flower_centres(kernel, forest, self._watch)]
+        remainder = self._as_instance(left)
+        forest = grown_forest(remainder, remainder.weights / (remainder.adjacency.degrees - 1))
+        centres = left[flower_centres(remainder, forest, self._watch)]
         self._discard(centres)
         return len(centres) > 0
 
@@ -106,9 +108,9 @@ class ForestReduction:
         """Solve and remove the small leaf blocks, and those that then become leaves."""
         graph = self._graph
         sizes = np.bincount(blocks)
-        small = sizes[blocks] <= SMALL_BLOCK_EDGES
-        by_block = edges[small][blocks[small].argsort(kind="stable")]
-        starts = offsets_of(sizes[(sizes > 0) & (sizes <= SMALL_BLOCK_EDGES)])
+        is_small = (sizes > 0) & (sizes <= self._settings.small_block_edges)
+        by_block = edges[is_small[blocks]][blocks[is_small[blocks]].argsort(kind="stable")]
+        starts = offsets_of(sizes[is_small])
         todo = list(range(len(starts) - 1))
         waiting_at = defaultdict[int, list[int]](list)
         done = set[int]()
@@ -186,7 +188,7 @@ class ForestReduction:
         return Instance(Graph(Records(range(len(weights)), tails, heads)), query, weights)
 
     def lifted(self, in_forest: Array) -> Array:
-        """Turn a forest of the kernel, as booleans by vertex, into the vertices of one of the whole instance."""
+        """Turn a forest of the remainder, as booleans by vertex, into the vertices of one of the whole instance."""
         deleted = self._graph.status == DELETED
         deleted[self._left] = ~in_forest[: len(self._left)]
         deleted |= self._is_discarded

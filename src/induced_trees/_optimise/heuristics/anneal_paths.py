@@ -43,7 +43,7 @@ NONE = -1
 class PathState(NamedTuple):
     """The two ends of the path, and scratch for one move."""
 
-    is_route: bool
+    fixed_degrees: bool
     ends: I32
     log: I32  # the vertices toggled in this move
     trail: I32  # a walk along the path, a queue, or a search's stack
@@ -83,42 +83,43 @@ def mark_neighbours(state: LocalState, path: PathState, v: int) -> int:
     return state.registers[MOVE_STAMP]
 
 
+@helper
+def mark_within_reach(state: LocalState, path: PathState, goal: int, budget: int, in_reach: int) -> None:
+    """Stamp the vertices that could join the path and that a breadth-first search from `goal` finds in the budget."""
+    path.trail[0] = goal
+    head = 0
+    tail = 1
+    while head < tail and tail < budget:
+        u = path.trail[head]
+        head += 1
+        state.registers[MOVE_STEPS] += state.start[u + 1] - state.start[u]
+        for e in range(state.start[u], state.start[u + 1]):
+            v = state.neighbours[e]
+            other_neighbours = state.tree_degree[v] - (u == goal)  # on the path, apart from the goal
+            if state.seen[v] < in_reach and state.place[v] < 0 and other_neighbours <= 1 and tail < MOVE_REACH:
+                state.seen[v] = in_reach
+                if not other_neighbours:
+                    path.trail[tail] = v
+                    tail += 1
+
+
 @shared_helper
 def extend(state: LocalState, path: PathState, tip: int, goal: int, barred: int, budget: int) -> int:
     """Add the heaviest way found from `tip` to `goal`, or to anywhere if that is NONE. Returns its last vertex.
 
-    With a goal, the search keeps to the vertices that a breadth-first search from there finds within the budget.
+    It is a random depth-first search of `budget` vertices, without the `barred` one. With a goal, it keeps to those
+    within reach of that. `seen` has a stamp for those, and the next one for vertices that are spent.
     """
     registers = state.registers
-    stamp = mark_neighbours(state, path, goal if goal >= 0 else tip)
+    beside_goal = mark_neighbours(state, path, goal if goal >= 0 else tip)
+    in_reach = beside_goal
+    spent = in_reach + 1
     if goal >= 0:
-        path.trail[0] = goal
-        head = 0
-        tail = 1
-        while head < tail and tail < budget:
-            u = path.trail[head]
-            head += 1
-            registers[MOVE_STEPS] += state.start[u + 1] - state.start[u]
-            for e in range(state.start[u], state.start[u + 1]):
-                v = state.neighbours[e]
-                if (
-                    state.seen[v] < stamp
-                    and state.place[v] < 0
-                    and state.tree_degree[v] <= 1 + (u == goal)
-                    and tail < MOVE_REACH
-                ):
-                    state.seen[v] = stamp
-                    if state.tree_degree[v] == (u == goal):
-                        path.trail[tail] = v
-                        tail += 1
+        mark_within_reach(state, path, goal, budget, in_reach)
     if barred >= 0:
-        state.seen[barred] = stamp + 1
-    if goal >= 0:
-        best = NONE
-        most = -np.inf
-    else:
-        best = tip
-        most = state.values[VALUE]
+        state.seen[barred] = spent
+    best = NONE if goal >= 0 else tip
+    most = -np.inf if goal >= 0 else state.values[VALUE]
     u = tip
     left = budget
     while True:
@@ -127,9 +128,9 @@ def extend(state: LocalState, path: PathState, tip: int, goal: int, barred: int,
         if left > 0 and registers[SET_SIZE] < state.max_size:
             for e in range(state.start[u], state.start[u + 1]):
                 v = state.neighbours[e]
-                if state.place[v] >= 0 or state.seen[v] > stamp or (goal >= 0 and state.seen[v] < stamp):
+                if state.place[v] >= 0 or state.seen[v] == spent or (goal >= 0 and state.seen[v] != in_reach):
                     continue
-                if goal >= 0 and path.beside[v] == stamp:
+                if goal >= 0 and path.beside[v] == beside_goal:
                     if state.tree_degree[v] == 2 and state.values[VALUE] + state.weights[v] > most:
                         best = v
                         most = state.values[VALUE] + state.weights[v]
@@ -140,7 +141,7 @@ def extend(state: LocalState, path: PathState, tip: int, goal: int, barred: int,
         registers[MOVE_STEPS] += state.start[u + 1] - state.start[u]
         if chosen >= 0:
             toggle(state, chosen)
-            state.seen[chosen] = stamp + 1
+            state.seen[chosen] = spent
             path.came_from[chosen] = u
             u = chosen
             left -= 1
@@ -257,7 +258,7 @@ def _anneal(state: LocalState, path: PathState, steps: int, temperature: float) 
         whole = True
         registers[LOGGED] = 0
         registers[MOVE_STEPS] += 10
-        if not path.is_route and random_below(state, MOVE_WEIGHT + registers[SET_SIZE]) < END_MOVE_WEIGHT:
+        if not path.fixed_degrees and random_below(state, MOVE_WEIGHT + registers[SET_SIZE]) < END_MOVE_WEIGHT:
             move_end(state, path)
         else:
             whole = reroute(state, path)
@@ -296,7 +297,7 @@ class PathAnnealer(Annealer):
         super().__init__(incumbent, rng)
         n = incumbent.instance.n
         self._path = PathState(
-            incumbent.instance.query.is_route,
+            incumbent.instance.query.family.fixed_degrees,
             ints(2),
             ints(8 * MOVE_REACH),
             ints(MOVE_REACH),
@@ -306,7 +307,7 @@ class PathAnnealer(Annealer):
 
     def _plant(self, tree: Array) -> Iterator[float]:
         _plant(self._state, tree, len(tree))
-        if not self._path.is_route:
+        if not self._path.fixed_degrees:
             self._path.ends[:] = tree[self._state.tree_degree[tree] < 2][[0, -1]]
         yield 5e-8 * len(tree)
 

@@ -1,9 +1,9 @@
 """Simulated annealing on induced trees and forests.
 
-A move takes a vertex out, or forces one in and takes out what breaks its cycles. That may leave several parts. Then
-every vertex nearby that fits is added, which often joins them again, and small parts that stay loose are dropped. The
-move is judged by the tree that results, and otherwise undone. It costs what it touches, times a logarithm. A
-forest may stay in parts.
+A move takes a vertex out, or forces one in and takes out what breaks its cycles. That may leave several components.
+Then every vertex nearby that fits is added, which often joins them again, and small components that stay loose are
+dropped. The move is judged by the tree that results, and otherwise undone. It costs what it touches, times a logarithm.
+A forest may stay in several components.
 """
 
 from collections.abc import Iterator
@@ -48,8 +48,8 @@ class Move(NamedTuple):
 
     log: I32  # the vertices toggled
     around: I32
-    part: I32
-    mark: I64  # by vertex: a stamp if the search of a part has met it
+    component: I32
+    mark: I64  # by vertex: a stamp if the search of a component has met it
 
 
 @shared_helper
@@ -132,7 +132,7 @@ def change(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
 
 @shared_helper
 def add_if_it_fits(state: LocalState, forest: LinkCut, move: Move, v: int) -> None:
-    """Add v if it closes no cycle, keeps the limits, and gains weight or joins parts of a tree, which it must touch."""
+    """Add v if it closes no cycle, keeps the limits, and gains weight or joins components. A tree it must touch."""
     registers = state.registers
     tree_degree = state.tree_degree[v]
     room = (
@@ -200,13 +200,13 @@ def mend_component(state: LocalState, forest: LinkCut, move: Move, first: int, b
     registers = state.registers
     registers[MOVE_STAMP] += 1
     stamp = registers[MOVE_STAMP]
-    parts = registers[COMPONENTS]
-    move.part[0] = first
+    before = registers[COMPONENTS]
+    move.component[0] = first
     move.mark[first] = stamp
     head = 0
     tail = 1
     while head < tail:
-        u = move.part[head]
+        u = move.component[head]
         head += 1
         if state.start[u + 1] - state.start[u] > LONGEST_MOVE:
             return
@@ -216,19 +216,19 @@ def mend_component(state: LocalState, forest: LinkCut, move: Move, first: int, b
             if state.place[v] >= 0 and move.mark[v] != stamp:
                 if tail == SMALL_COMPONENT:
                     return
-                move.part[tail] = v
+                move.component[tail] = v
                 move.mark[v] = stamp
                 tail += 1
     for i in range(tail):
-        for e in range(state.start[move.part[i]], state.start[move.part[i] + 1]):
+        for e in range(state.start[move.component[i]], state.start[move.component[i] + 1]):
             v = state.neighbours[e]
             if state.place[v] < 0 and state.tree_degree[v] > 1 and v != barred:
                 add_if_it_fits(state, forest, move, v)
-                if registers[COMPONENTS] < parts:
+                if registers[COMPONENTS] < before:
                     return
     if registers[LOGGED] < LONGEST_MOVE:
         for i in range(tail):
-            change(state, forest, move, move.part[tail - 1 - i])
+            change(state, forest, move, move.component[tail - 1 - i])
 
 
 @helper

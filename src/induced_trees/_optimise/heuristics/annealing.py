@@ -89,7 +89,7 @@ class Annealer(ABC):
             start = [incumbent.tree]
             if not len(start[0]) or cycle % 3 == 2:
                 yield from grow(incumbent, *fresh_start(incumbent.instance, rng), start)
-            if not len(start[0]) and incumbent.instance.query.is_route:
+            if not len(start[0]) and incumbent.instance.query.family.fixed_degrees:
                 continue
             if self.lean and incumbent.lp_solution is not None and len(start[0]) and cycle % 2:
                 yield from self._follow_relaxation(start[0], incumbent.lp_solution, length)

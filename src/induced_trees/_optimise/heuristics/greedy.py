@@ -225,10 +225,10 @@ def complete(incumbent: Incumbent, tree: Array) -> Iterator[float]:
     """Offer the tree, and what it grows into."""
     instance = incumbent.instance
     incumbent.offer(tree)
-    if instance.query.maximal and len(tree) and not instance.query.is_route:
+    if instance.query.maximal and len(tree) and not instance.query.family.fixed_degrees:
         preference = instance.weights / (np.abs(instance.weights).max() or 1.0)
         preference[tree] = 2
-        if instance.query.connected:
+        if instance.query.family.connected:
             yield from _grown(instance, _start(instance, preference, int(tree[0])), incumbent)
         else:
             yield from grow(incumbent, preference, 0, [])
@@ -249,23 +249,20 @@ def grow_path(incumbent: Incumbent, preference: Array, root: int, out: list[Arra
 
 
 def grow(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -> Iterator[float]:
-    """Offer a tree, and leave it in `out`, even if it fails the query. Yields the cost of each stretch of work."""
-    instance = incumbent.instance
-    if not instance.query.connected:
-        out[:] = [grown_forest(instance, preference)]
-        incumbent.offer(out[0])
-        yield GREEDY_STEP_COST * instance.adjacency.size + 1e-4
-        return
-    if instance.query.is_route:
-        from induced_trees._optimise.routes import first_route
+    """Offer a set, and leave it in `out`, even if it fails the query. Yields the cost of each stretch of work."""
+    yield from incumbent.instance.methods.grow(incumbent, preference, root, out)
 
-        out[:] = [first_route(instance, preference, root, guiding_weights(instance))]
-        incumbent.offer(out[0])
-        yield GREEDY_STEP_COST * instance.adjacency.size + 2e-3
-        return
-    if instance.paths:
-        yield from grow_path(incumbent, preference, root, out)
-        return
+
+def grow_forest(incumbent: Incumbent, preference: Array, _root: int, out: list[Array]) -> Iterator[float]:
+    """Do as `grow` does, for forests."""
+    out[:] = [grown_forest(incumbent.instance, preference)]
+    incumbent.offer(out[0])
+    yield GREEDY_STEP_COST * incumbent.instance.adjacency.size + 1e-4
+
+
+def grow_tree(incumbent: Incumbent, preference: Array, root: int, out: list[Array]) -> Iterator[float]:
+    """Do as `grow` does, for trees."""
+    instance = incumbent.instance
     growth = _start(instance, preference, int(instance.required[0]) if len(instance.required) else root)
     yield from _grown(instance, growth, incumbent)
     out[:] = [growth.order[: growth.registers[SIZE]]]
@@ -282,7 +279,7 @@ def fresh_start(instance: Instance, rng: np.random.Generator) -> tuple[Array, in
     required = instance.required
     crowding = 0 if instance.max_size < instance.n / 4 else 0.5
     preference = weights - crowding * instance.adjacency.degrees + rng.random(instance.n)
-    if not instance.query.connected:
+    if not instance.query.family.connected:
         return preference, 0
     if len(required):
         start, neighbours = instance.adjacency

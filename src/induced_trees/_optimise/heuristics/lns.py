@@ -26,6 +26,7 @@ from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.presolve import fold_leaves, owned
 from induced_trees._optimise.tuning import MOST_CYCLES
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 OUTSIDE = 0
 INSIDE = 1
@@ -147,7 +148,7 @@ def search_neighbourhoods(
         seed = min(instance.n - 1, int(np.searchsorted(wanted, rng.random() * wanted[-1])))
         _offer(instance.adjacency, seed, int(cycles), appeal, state, queue, random)
         region = Neighbourhood(instance, state, rng)
-        plan = DPPlan(region.graph, region.query, False, 0.01, watch)
+        plan = DPPlan(ReducedGraph(region.graph, region.query), False, 0.01, watch)
         setup = 1e-4 * len(region.graph)
         tables = TreewidthDP(plan, ResourceLimits(memory, most_seconds=0, watch=watch), warns=False)
         seconds = tables.seconds(keep=True)

@@ -43,7 +43,7 @@ def make_local_state(instance: Instance, seed: int) -> LocalState:
         min_size=instance.min_size,
         max_size=instance.max_size,
         max_degree=instance.max_degree,
-        connected=instance.query.connected,
+        connected=instance.query.family.connected,
         start=instance.adjacency.start,
         neighbours=instance.adjacency.neighbours,
         weights=guiding_weights(instance) / instance.unit,

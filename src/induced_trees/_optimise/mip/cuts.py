@@ -27,7 +27,7 @@ class Variables(NamedTuple):
     is_cycle: bool
     share: float  # of an arc's column that leads out of its tail: a half if both arcs of an edge have one column
     column: I32  # by arc
-    twin: I32  # by arc: the opposite one
+    reverse: I32  # by arc: the opposite one
 
 
 class Cuts(NamedTuple):
@@ -55,7 +55,7 @@ def put_edge(columns: Variables, out: Cuts, arc: int, value: float) -> None:
     """Add the entries of an edge: its one column, or those of both its arcs."""
     put(out, columns.column[arc], value)
     if columns.share == 1:
-        put(out, columns.column[columns.twin[arc]], value)
+        put(out, columns.column[columns.reverse[arc]], value)
 
 
 @helper
@@ -162,7 +162,7 @@ def cut_cliques(
                         e = arc_between(graph, clique[i], clique[j])
                         put_edge(columns, out, e, 1.0 if around else -1.0)
                         done[e] = 1
-                        done[columns.twin[e]] |= not around
+                        done[columns.reverse[e]] |= not around
                 end_row(out, 0.0 if around else 1.0)
         v += 1
     return v
@@ -249,14 +249,14 @@ def cut_sets(
             v = sink
             while v != source:
                 sent = min(sent, flow.room[flow.came_by[v]])
-                v = graph.neighbours[columns.twin[flow.came_by[v]]]
+                v = graph.neighbours[columns.reverse[flow.came_by[v]]]
             flow.drain[sink] -= sent
             missing -= sent
             v = sink
             while v != source:
                 flow.room[flow.came_by[v]] -= sent
-                flow.room[columns.twin[flow.came_by[v]]] += sent
-                v = graph.neighbours[columns.twin[flow.came_by[v]]]
+                flow.room[columns.reverse[flow.came_by[v]]] += sent
+                v = graph.neighbours[columns.reverse[flow.came_by[v]]]
         flow.drain[source] = np.inf
         done += 1
     return done

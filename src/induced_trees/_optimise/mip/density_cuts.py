@@ -38,7 +38,7 @@ class CliqueScratch(NamedTuple):
     """What `grow_clique` needs."""
 
     tails: I32  # by arc
-    twin: I32
+    reverse: I32
     penalty: F64  # by arc: so high for an edge that is used up that no clique takes it
     clique: I32
     others: I32
@@ -102,7 +102,7 @@ def cut_heavy_cliques(
                 put(out, scratch.clique[i], 1.0)
                 for j in range(i):
                     between = arc_between(graph, scratch.clique[i], scratch.clique[j])
-                    covered[between] = covered[scratch.twin[between]] = 1
+                    covered[between] = covered[scratch.reverse[between]] = 1
             end_row(out, float(most))
     return done
 
@@ -243,6 +243,6 @@ def cut_dense_families(
             game.clique[game.first[new] + i] = new
             for j in range(i):
                 between = arc_between(graph, scratch.clique[i], scratch.clique[j])
-                scratch.penalty[between] = scratch.penalty[scratch.twin[between]] = 2.0
+                scratch.penalty[between] = scratch.penalty[scratch.reverse[between]] = 2.0
         play(game, x, n, new, least, out)
     return done

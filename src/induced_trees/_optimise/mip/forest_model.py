@@ -37,8 +37,8 @@ def _scratch_for(graph: Adjacency) -> CliqueScratch:
     """Return what growing cliques in a graph needs."""
     widest = int(graph.degrees.max(initial=0))
     tails = np.repeat(np.arange(graph.n, dtype=np.int32), graph.degrees)
-    twin = np.argsort(graph.neighbours, kind="stable").astype(np.int32)
-    return CliqueScratch(tails, twin, np.zeros(len(tails)), ints(LARGEST_CLIQUE), ints(widest), np.empty(widest))
+    reverse = np.argsort(graph.neighbours, kind="stable").astype(np.int32)
+    return CliqueScratch(tails, reverse, np.zeros(len(tails)), ints(LARGEST_CLIQUE), ints(widest), np.empty(widest))
 
 
 def _conflicts(instance: Instance) -> Adjacency:
@@ -61,9 +61,8 @@ class ForestRelaxation(Relaxation):
     primal_weight = FOREST_PRIMAL_WEIGHT
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        super().__init__(incumbent)
+        super().__init__(incumbent, rng)
         instance = incumbent.instance
-        self._rng = rng
         conflicts = _conflicts(instance)
         self._scratch = _scratch_for(instance.adjacency)
         self._clique_graphs = [(conflicts, _scratch_for(conflicts), 1), (instance.adjacency, self._scratch, 2)]
@@ -141,7 +140,7 @@ class ForestRelaxation(Relaxation):
     def separate(self, point: Array, least: float, found: list[Rows]) -> Iterator[float]:
         x = point[: self.instance.n]
         room = point[self.columns.column]
-        yield from self._cliques(x, room + room[self.columns.twin], least, False, found)
+        yield from self._cliques(x, room + room[self.columns.reverse], least, False, found)
         # With whole pebbles the game needs few moves, however rough the point is.
         rounded = np.rint(x * PEBBLES) / PEBBLES
         yield from self._heavy_cliques(x, least, found)

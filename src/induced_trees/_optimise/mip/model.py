@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from induced_trees._arrays import Array, ints
-from induced_trees._family import CYCLE
 from induced_trees._optimise.incumbent import Incumbent
 from induced_trees._optimise.mip import cuts
 from induced_trees._optimise.mip.cuts import CUT_ENTRIES, CUT_ROWS, CUT_STEPS, Cuts, Flow, Variables
@@ -29,20 +28,21 @@ class Relaxation:
     primal_weight = 1.0
     """By this factor the first-order method lengthens its steps in the columns, and shortens those in the rows."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self._rng = rng
         self.instance = instance = incumbent.instance
         n = instance.n
         heads = instance.adjacency.neighbours
         self.tails = np.repeat(np.arange(n, dtype=np.int32), instance.adjacency.degrees)
-        twin = np.argsort(heads, kind="stable").astype(np.int32)
+        reverse = np.argsort(heads, kind="stable").astype(np.int32)
         forward = self.tails < heads
         number = np.cumsum(forward) - 1
-        column = 2 * n + (np.where(forward, number, number[twin]) if instance.paths else np.arange(len(heads)))
+        column = 2 * n + (np.where(forward, number, number[reverse]) if instance.paths else np.arange(len(heads)))
         self.columns = Variables(
-            n, instance.query.family == CYCLE, 0.5 if instance.paths else 1.0, column.astype(np.int32), twin
+            n, not instance.query.family.acyclic, 0.5 if instance.paths else 1.0, column.astype(np.int32), reverse
         )
         self.width = 2 * n + len(heads) // (1 + instance.paths)
-        self.equations = n + instance.query.connected
+        self.equations = n + instance.query.family.connected
         self.scale = 2.0 ** round(math.log2(max(instance.unit, float(instance.weights.max()) * 1e-6)))
         self.gains = np.zeros(self.width)
         self.low = np.zeros(self.width)
@@ -78,24 +78,24 @@ class Relaxation:
         arcs = np.ones(len(self.tails))
         row = np.concatenate([v, v, self.tails])
         index = np.concatenate([v, n + v, columns.column])
-        parts = [
+        blocks = [
             of_entries(
                 row, index, np.concatenate([-ones, ones * (not self.columns.is_cycle), columns.share * arcs]), 0 * ones
             )
         ]
-        if instance.query.connected:
-            parts.append(of_entries(0 * v, n + v, ones, np.ones(1)))
+        if instance.query.family.connected:
+            blocks.append(of_entries(0 * v, n + v, ones, np.ones(1)))
         if self.columns.is_cycle:
-            parts.append(of_entries(np.append(v, v), np.append(v, n + v), np.append(-ones, ones), 0 * ones))
+            blocks.append(of_entries(np.append(v, v), np.append(v, n + v), np.append(-ones, ones), 0 * ones))
         if instance.max_size < n:
-            parts.append(of_entries(0 * v, v, ones, np.array([instance.max_size])))
+            blocks.append(of_entries(0 * v, v, ones, np.array([instance.max_size])))
         if instance.min_size > 1:
-            parts.append(of_entries(0 * v, v, -ones, np.array([-instance.min_size])))
+            blocks.append(of_entries(0 * v, v, -ones, np.array([-instance.min_size])))
         if instance.limited and not instance.paths:
             row = np.concatenate([v, self.tails, self.tails])
-            index = np.concatenate([v, columns.column, columns.column[columns.twin]])
-            parts.append(of_entries(row, index, np.concatenate([-instance.max_degree * ones, arcs, arcs]), 0 * ones))
-        return stacked(parts)
+            index = np.concatenate([v, columns.column, columns.column[columns.reverse]])
+            blocks.append(of_entries(row, index, np.concatenate([-instance.max_degree * ones, arcs, arcs]), 0 * ones))
+        return stacked(blocks)
 
     def _collect(self, find: Callable[[int], int], end: int, found: list[Rows]) -> Iterator[float]:
         """Call a separator until it reaches `end`, add its rows to `found`, and yield the costs."""
@@ -140,7 +140,7 @@ class Relaxation:
         n = self.columns.n
         x = point[:n]
         room = columns.share * point[columns.column]
-        y = room + room[columns.twin]
+        y = room + room[columns.reverse]
         for around in self._clique_kinds:
             yield from self._cliques(x, y, least, around, found)
         order = np.argsort(-x, kind="stable")[: np.count_nonzero(x > least)].astype(np.int32)
@@ -151,7 +151,7 @@ class Relaxation:
             len(order),
             found,
         )
-        if self.instance.query.maximal and self.instance.query.connected:
+        if self.instance.query.maximal and self.instance.query.family.connected:
             found += self._blocking(x, y, least)
 
     def _blocking(self, x: Array, y: Array, least: float) -> list[Rows]:
@@ -166,16 +166,16 @@ class Relaxation:
             return []
         near = x + np.bincount(self.tails, x[heads], columns.n)
         # A power of two that is no less than 1 / max_degree keeps the row exact.
-        part = 2.0 ** -(instance.max_degree.bit_length() - 1) * (instance.adjacency.degrees > instance.max_degree)
-        excess = (2 * x - part * np.bincount(self.tails, y, columns.n))[heads] - near[self.tails]
+        per_edge = 2.0 ** -(instance.max_degree.bit_length() - 1) * (instance.adjacency.degrees > instance.max_degree)
+        excess = (2 * x - per_edge * np.bincount(self.tails, y, columns.n))[heads] - near[self.tails]
         rows = []
         for arc in np.argsort(-excess)[: min(200, np.count_nonzero(excess > least))].tolist():
             v = self.tails[arc]
             u = heads[arc]
             others = heads[start[v] : start[v + 1]]
-            own = np.arange(start[u], start[u + 1] if part[u] else 0)
-            edges = np.union1d(columns.column[own], columns.column[columns.twin[own]])
+            own = np.arange(start[u], start[u + 1] if per_edge[u] else 0)
+            edges = np.union1d(columns.column[own], columns.column[columns.reverse[own]])
             index = np.concatenate([[v], others, edges])
-            value = np.concatenate([[-1], np.where(others == u, 1, -1), np.full(len(edges), -part[u])])
+            value = np.concatenate([[-1], np.where(others == u, 1, -1), np.full(len(edges), -per_edge[u])])
             rows.append(of_entries(0 * index, index, value, np.zeros(1)))
         return rows

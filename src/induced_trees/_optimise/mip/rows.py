@@ -26,12 +26,12 @@ def of_entries(row: Array, column: Array, value: Array, upper: Array) -> Rows:
     return Rows(start.astype(np.int32), column[order].astype(np.int32), value[order].astype(float), upper.astype(float))
 
 
-def stacked(parts: list[Rows]) -> Rows:
+def stacked(blocks: list[Rows]) -> Rows:
     """Put several sets of rows together."""
-    firsts = offsets_of(np.array([len(part.column) for part in parts], np.int64)).tolist()
-    start = np.concatenate([ints(1), *(part.start[1:] + first for part, first in zip(parts, firsts))])
+    firsts = offsets_of(np.array([len(block.column) for block in blocks], np.int64)).tolist()
+    start = np.concatenate([ints(1), *(block.start[1:] + first for block, first in zip(blocks, firsts))])
     empty = ints(0), np.zeros(0), np.zeros(0)
-    return Rows(start, *(np.concatenate([empty[i], *(part[i + 1] for part in parts)]) for i in range(3)))
+    return Rows(start, *(np.concatenate([empty[i], *(block[i + 1] for block in blocks)]) for i in range(3)))
 
 
 def selected(rows: Rows, keep: Array) -> Rows:

@@ -7,10 +7,10 @@ import numpy as np
 from induced_trees._arrays import I32, I64, U64, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._engines.search.base import DeltasBuffer, Search
-from induced_trees._engines.search.bitset.rules import Rules, is_wanted, prune, rules_of, set_of, take
+from induced_trees._engines.search.bitset.rules import Rules, is_wanted, prune, rules_of, set_of, take, unselective
 from induced_trees._engines.search.bitset.subproblems import SUBPROBLEM_COUNT, Subproblems
 from induced_trees._engines.search.tuning import BATCH_TREES, STEPS_PER_KERNEL_CALL
-from induced_trees._jit import helper, kernel
+from induced_trees._jit import WORDS, helper, kernels_by_width
 from induced_trees._jit.intrinsics import raw
 from induced_trees._jit.simd.sets import (
     Sets,
@@ -136,9 +136,7 @@ def dive(
     registers[STEPS_TAKEN] += steps * (1 + 3 * rules.pruned)
 
 
-@helper
-def search(
-    like: Sets,
+def _search(
     rules: Rules,
     subproblems: Subproblems,
     stack: U64,
@@ -150,17 +148,12 @@ def search(
 ) -> bool:
     """Search on for a few milliseconds, and tell whether all the subproblems are finished.
 
-    `like` gives the width of the sets, and `tree` holds the positions of the current tree. If `counting`, the trees are
+    The sets have `WORDS` words, and `tree` holds the positions of the current tree. If `counting`, the trees are
     added to `by_size`, and else written to `out`.
     """
-    subproblems, stack, tree, out, by_size, registers = (
-        raw(subproblems),
-        raw(stack),
-        raw(tree),
-        raw(out),
-        raw(by_size),
-        raw(registers),
-    )
+    like = empty(WORDS, 1)
+    subproblems, stack, tree, out = raw(subproblems), raw(stack), raw(tree), raw(out)
+    by_size, registers = raw(by_size), raw(registers)
     registers[FOUND] = registers[FILL] = registers[SHARED] = registers[VISITED] = registers[STEPS_TAKEN] = 0
     full = BATCH_TREES + registers[SIZES]  # a batch repeats the path that it starts from, so a deep one must be long
     while (
@@ -184,68 +177,15 @@ def search(
             registers[DEPTH] = push(rules, stack, registers, 0, size, available, adjacent, skipped)
         most = min(BATCH_TREES - registers[FOUND], full - registers[FILL])
         if counting or rules.max_degree or rules.pruned:
-            dive(
-                like,
-                rules,
-                subproblems,
-                set_of(like, subproblems, registers[CURRENT] - 1, 3),
-                stack,
-                tree,
-                out,
-                by_size,
-                registers,
-                counting,
-                most,
-            )
-        else:  # as constants, which leave nothing of the rules
-            plain = Rules(rules.min_size, rules.max_size, 0, False, False, False)
+            required = set_of(like, subproblems, registers[CURRENT] - 1, 3)
+            dive(like, rules, subproblems, required, stack, tree, out, by_size, registers, counting, most)
+        else:
+            plain = unselective(rules.min_size, rules.max_size, 0)
             dive(like, plain, subproblems, like, stack, tree, out, by_size, registers, False, most)
     return False
 
 
-@kernel
-def _one_word(
-    rules: Rules,
-    subproblems: Subproblems,
-    stack: U64,
-    tree: I32,
-    out: Deltas,
-    by_size: I64,
-    registers: I64,
-    counting: bool,
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of one word."""
-    return search(empty(1, 1), rules, subproblems, stack, tree, out, by_size, registers, counting)
-
-
-@kernel
-def _four_words(
-    rules: Rules,
-    subproblems: Subproblems,
-    stack: U64,
-    tree: I32,
-    out: Deltas,
-    by_size: I64,
-    registers: I64,
-    counting: bool,
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of four words."""
-    return search(empty(4, 1), rules, subproblems, stack, tree, out, by_size, registers, counting)
-
-
-@kernel
-def _sixteen_words(
-    rules: Rules,
-    subproblems: Subproblems,
-    stack: U64,
-    tree: I32,
-    out: Deltas,
-    by_size: I64,
-    registers: I64,
-    counting: bool,
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of sixteen words."""
-    return search(empty(16, 1), rules, subproblems, stack, tree, out, by_size, registers, counting)
+KERNELS_BY_WIDTH = kernels_by_width(_search, WIDTHS)
 
 
 class DepthFirstSearch:
@@ -255,7 +195,7 @@ class DepthFirstSearch:
         self._owner = owner
         self._rules = rules_of(owner.problem)
         levels = 64 * words + 2
-        self._kernel = {1: _one_word, 4: _four_words, 16: _sixteen_words}[words]
+        self._kernel = KERNELS_BY_WIDTH[words]
         self._stack = np.empty(3 * words * levels, np.uint64)
         self._registers = np.zeros(SIZES + levels, np.int64)
         self._tree = ints(owner.problem.max_size + 1)

@@ -12,7 +12,7 @@ from induced_trees._engines.search.bitset import dfs, simd
 from induced_trees._engines.search.bitset.simd import ROOM
 from induced_trees._engines.search.bitset.subproblems import Subproblems
 from induced_trees._engines.search.masks import MaskSearch, as_words
-from induced_trees._engines.search.problem import Problem, Span
+from induced_trees._engines.search.problem import Span
 from induced_trees._graph.records import WORD
 from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import raw
@@ -59,9 +59,6 @@ def masks_of_planes(planes: Array, found: int, words: int) -> Array:
 
 class BitSearch(MaskSearch):
     """Searches a graph of up to MOST_BIT_SET_VERTICES vertices for trees."""
-
-    def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
-        super().__init__(problem, as_labelled)
 
     def _width(self, widths: tuple[int, ...]) -> int:
         """Return the least of these widths that holds the graph."""

@@ -32,6 +32,12 @@ class Rules(NamedTuple):
     pruned: bool  # whether a whole branch can be
 
 
+@helper
+def unselective(min_size: int, max_size: int, max_degree: int) -> Rules:
+    """Return rules whose flags are constants, so that the compiler drops the code for them."""
+    return Rules(min_size, max_size, max_degree, maximal=False, selective=False, pruned=False)
+
+
 def rules_of(problem: Problem) -> Rules:
     """Translate a problem's query."""
     selective = problem.query.maximal or len(problem.required) > 1

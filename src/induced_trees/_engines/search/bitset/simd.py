@@ -6,15 +6,25 @@ than what is left below it, so the stack holds at most two blocks for each verte
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
 from induced_trees._engines.search.base import Search
-from induced_trees._engines.search.bitset.rules import Rules, is_wanted, most_urgent, prune, rules_of, set_of, take
+from induced_trees._engines.search.bitset.rules import (
+    Rules,
+    is_wanted,
+    most_urgent,
+    prune,
+    rules_of,
+    set_of,
+    take,
+    unselective,
+)
 from induced_trees._engines.search.bitset.subproblems import SUBPROBLEM_COUNT, Subproblems
 from induced_trees._engines.search.tuning import BLOCK_STATES, LEAST_UNFILTERED_STATES, STEPS_PER_KERNEL_CALL
-from induced_trees._jit import helper, kernel
+from induced_trees._jit import WORDS, helper, kernels_by_width
 from induced_trees._jit.intrinsics import ONE, ZERO, popcount, raw, signed
 from induced_trees._jit.simd.sets import (
     LANES,
@@ -40,6 +50,17 @@ ROOM = (1 << 16) + 5 * LANES
 # The work array has a plane for each word of the three sets: first the popped block, and then the stack.
 STACK = BLOCK_STATES + LANES
 CURRENT, TOP, FOUND, VISITED, STEPS_TAKEN = range(5)
+
+
+class Place(NamedTuple):
+    """Where the kernel reads and writes while it searches one subproblem."""
+
+    rows: Array  # the adjacency rows, among which those of the subproblem start at `first`
+    first: int
+    work: Array
+    out: Array  # masks or, if `counting`, a counter for each size and lane
+    registers: Array
+    counting: bool
 
 
 def plane_length(words: int) -> int:
@@ -106,24 +127,13 @@ def add_up_block(like: Sets, work: Array, taken: int, out: Array, unfiltered: bo
 
 
 @helper
-def branch(
-    like: Sets,
-    rules: Rules,
-    rows: Array,
-    first: int,
-    required: Sets,
-    work: Array,
-    taken: int,
-    out: Array,
-    registers: Array,
-    counting: bool,
-    unfiltered: bool,
-) -> None:
+def branch(like: Sets, rules: Rules, place: Place, required: Sets, taken: int, unfiltered: bool) -> None:
     """Split each of the `taken` popped states by one candidate, and push both halves of the partition.
 
     The new trees go to `out`: as masks or, if `counting`, as numbers by size and lane. Below `unfiltered` states every
     tree is wanted. Unless the rules are selective, the last level is counted or written without being pushed.
     """
+    rows, first, work, out, registers, counting = place
     apart = plane_of(words_of(like))
     top = registers[TOP]
     found = registers[FOUND]
@@ -226,117 +236,94 @@ def put_back_lacking(required: Sets, work: Array, taken: int, top: int) -> None:
 
 
 @helper
-def search(
-    like: Sets,
-    rules: Rules,
-    subproblems: Subproblems,
-    work: U64,
-    out: U64,
-    by_size: I64,
-    registers: I64,
-    counting: bool,
+def branch_on_a_block(like: Sets, rules: Rules, place: Place, required: Sets, only_required: bool) -> None:
+    """Pop a block of states, and branch on each under as few of the rules as still matter to it.
+
+    With `only_required`, every tree that has the required vertices is wanted.
+    """
+    registers = place.registers
+    taken = min(registers[TOP] - STACK, BLOCK_STATES)
+    pop(like, 2 + rules.maximal, place.work, registers[TOP], taken)
+    registers[TOP] -= taken
+    waiting = count_lacking(required, place.work, taken) if only_required and rules.selective else 0
+    if waiting and taken - waiting >= LEAST_UNFILTERED_STATES:
+        put_back_lacking(required, place.work, taken, registers[TOP])
+        registers[TOP] += waiting
+        taken -= waiting
+        waiting = 0
+    if waiting or not only_required:
+        registers[STEPS_TAKEN] += taken * (1 + 3 * rules.pruned)
+        branch(like, rules, place, required, taken, False)
+        return
+    registers[STEPS_TAKEN] += taken
+    if rules.max_degree:
+        branch(like, unselective(0, 0, rules.max_degree), place, like, taken, True)
+    else:
+        branch(like, unselective(0, 0, 0), place, like, taken, True)
+
+
+@helper
+def move_counts(like: Sets, out: Array, low: int, high: int, by_size: Array, beyond: int) -> None:
+    """Empty the counters of the sizes in `range(low, high)` into `by_size`, where a size is `beyond` more."""
+    for size in range(low, high):
+        by_size[beyond + size] += total(load(size_of(like), out, LANES * size, 0))
+        for i in range(LANES):
+            out[LANES * size + i] = ZERO
+
+
+@helper
+def search_subproblem(like: Sets, rules: Rules, subproblems: Subproblems, place: Place, by_size: Array) -> None:
+    """Begin or go on with the current subproblem, until its stack is empty or the call's room or steps are used up."""
+    registers = place.registers
+    subproblem = registers[CURRENT]
+    available = set_of(like, subproblems, subproblem, 0)
+    adjacent = set_of(like, subproblems, subproblem, 1)
+    skipped = set_of(like, subproblems, subproblem, 2)
+    required = set_of(like, subproblems, subproblem, 3)
+    size = subproblems.keep[subproblem] + subproblems.offsets[subproblem + 1] - subproblems.offsets[subproblem]
+    inside = lane(size_of(adjacent & ~(available | skipped)), 0)
+    beyond = size - inside  # the vertices of the tree that the sets do not show
+    reach = lane(size_of(available), 0)
+    local = Rules(
+        rules.min_size - beyond, rules.max_size - beyond, rules.max_degree, rules.maximal, rules.selective, rules.pruned
+    )
+    only_required = size + 1 >= rules.min_size and size + reach <= rules.max_size and not rules.maximal
+    if not registers[TOP]:
+        counts_ahead = place.counting and not (rules.selective or only_required)
+        growing = available if size + counts_ahead < rules.max_size else like
+        registers[TOP] = min(push(local, place.work, STACK, growing, adjacent, skipped), STACK + 1)
+        if counts_ahead:
+            children = lane(size_of(available & adjacent), 0)
+            by_size[size + 1] += children
+            registers[VISITED] += children
+    room = ROOM // words_of(like) - STACK
+    while registers[TOP] > STACK and registers[FOUND] <= room and registers[STEPS_TAKEN] < STEPS_PER_KERNEL_CALL:
+        branch_on_a_block(like, local, place, required, only_required)
+    if place.counting:
+        move_counts(like, place.out, inside + 1, min(local.max_size, inside + reach) + 1, by_size, beyond)
+
+
+def _search(
+    rules: Rules, subproblems: Subproblems, work: U64, out: U64, by_size: I64, registers: I64, counting: bool
 ) -> bool:
     """Search on for a few milliseconds, and tell whether all the subproblems are finished.
 
-    `like` gives the width of the sets, and `work` holds the stack. If `counting`, the trees are added to `by_size`
-    through the counters in `out`. Otherwise their masks go to `out`.
+    The sets have `WORDS` words, and `work` holds the stack. If `counting`, the trees are added to `by_size` through the
+    counters in `out`. Otherwise their masks go to `out`.
     """
     subproblems, work, out, by_size, registers = raw(subproblems), raw(work), raw(out), raw(by_size), raw(registers)
     registers[FOUND] = registers[VISITED] = registers[STEPS_TAKEN] = 0
     while registers[CURRENT] < subproblems.registers[SUBPROBLEM_COUNT]:
-        subproblem = registers[CURRENT]
-        available = set_of(like, subproblems, subproblem, 0)
-        adjacent = set_of(like, subproblems, subproblem, 1)
-        skipped = set_of(like, subproblems, subproblem, 2)
-        inside = lane(size_of(adjacent & ~(available | skipped)), 0)
-        size = subproblems.keep[subproblem] + subproblems.offsets[subproblem + 1] - subproblems.offsets[subproblem]
-        beyond = size - inside
-        reach = lane(size_of(available), 0)
-        local_rules = Rules(
-            rules.min_size - beyond, rules.max_size - beyond, rules.max_degree, rules.maximal, rules.selective,
-            rules.pruned,
-        )  # fmt: skip
-        required = set_of(like, subproblems, subproblem, 3)
-        first = subproblems.first[subproblem]
-        any_size = size + 1 >= rules.min_size and size + reach <= rules.max_size
-        only_required = any_size and not rules.maximal  # then every tree with the required vertices is wanted
-        counts_ahead = counting and not (rules.selective or only_required)
-        if not registers[TOP]:
-            registers[TOP] = min(
-                push(
-                    local_rules,
-                    work,
-                    STACK,
-                    available if size + counts_ahead < rules.max_size else like,
-                    adjacent,
-                    skipped,
-                ),
-                STACK + 1,
-            )
-            if counts_ahead:
-                by_size[size + 1] += lane(size_of(available & adjacent), 0)
-                registers[VISITED] += lane(size_of(available & adjacent), 0)
-        while (
-            registers[TOP] > STACK
-            and registers[FOUND] <= ROOM // words_of(like) - STACK
-            and registers[STEPS_TAKEN] < STEPS_PER_KERNEL_CALL
-        ):
-            taken = min(registers[TOP] - STACK, BLOCK_STATES)
-            pop(like, 2 + local_rules.maximal, work, registers[TOP], taken)
-            registers[TOP] -= taken
-            waiting = count_lacking(required, work, taken) if only_required and rules.selective else 0
-            if waiting and taken - waiting >= LEAST_UNFILTERED_STATES:
-                put_back_lacking(required, work, taken, registers[TOP])
-                registers[TOP] += waiting
-                taken -= waiting
-                waiting = 0
-            if only_required and not waiting and rules.max_degree:
-                registers[STEPS_TAKEN] += taken
-                by_degree = Rules(0, 0, rules.max_degree, False, False, False)
-                branch(like, by_degree, subproblems.rows, first, like, work, taken, out, registers, counting, True)
-            elif only_required and not waiting:
-                registers[STEPS_TAKEN] += taken
-                plain = Rules(0, 0, 0, False, False, False)  # constants, which leave nothing of the rules
-                branch(like, plain, subproblems.rows, first, like, work, taken, out, registers, counting, True)
-            else:
-                registers[STEPS_TAKEN] += taken * (1 + 3 * local_rules.pruned)
-                branch(
-                    like, local_rules, subproblems.rows, first, required, work, taken, out, registers, counting, False
-                )
-        if counting:
-            for local in range(inside + 1, min(local_rules.max_size, inside + reach) + 1):
-                by_size[beyond + local] += total(load(size_of(like), out, LANES * local, 0))
-                for i in range(LANES):
-                    out[LANES * local + i] = ZERO
+        place = Place(subproblems.rows, subproblems.first[registers[CURRENT]], work, out, registers, counting)
+        search_subproblem(empty(WORDS, LANES), rules, subproblems, place, by_size)
         if registers[TOP] > STACK:
             return False
-        registers[CURRENT] = subproblem + 1
+        registers[CURRENT] += 1
         registers[TOP] = 0
     return True
 
 
-@kernel
-def _one_word(
-    rules: Rules, subproblems: Subproblems, work: U64, out: U64, by_size: I64, registers: I64, counting: bool
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of one word."""
-    return search(empty(1, LANES), rules, subproblems, work, out, by_size, registers, counting)
-
-
-@kernel
-def _two_words(
-    rules: Rules, subproblems: Subproblems, work: U64, out: U64, by_size: I64, registers: I64, counting: bool
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of two words."""
-    return search(empty(2, LANES), rules, subproblems, work, out, by_size, registers, counting)
-
-
-@kernel
-def _four_words(
-    rules: Rules, subproblems: Subproblems, work: U64, out: U64, by_size: I64, registers: I64, counting: bool
-) -> bool:
-    """Run `search`, which explains the arguments, on sets of four words."""
-    return search(empty(4, LANES), rules, subproblems, work, out, by_size, registers, counting)
+KERNELS_BY_WIDTH = kernels_by_width(_search, WIDTHS)
 
 
 class SimdSearch:
@@ -346,7 +333,7 @@ class SimdSearch:
         self._owner = owner
         self._words = words
         self._rules = rules_of(owner.problem)
-        self._kernel = {1: _one_word, 2: _two_words, 4: _four_words}[words]
+        self._kernel = KERNELS_BY_WIDTH[words]
         work = np.empty(3 * words * plane_length(words) + LANES, np.uint64)
         self._work = work[-work.ctypes.data % 64 // 8 :]  # starting on a cache line
         self._counts = np.zeros(LANES * (64 * words + 3), np.uint64)

@@ -1,4 +1,4 @@
-"""Subproblems: parts of the search that are small enough for bit sets.
+"""Subproblems: subtrees of the search that are small enough for bit sets.
 
 A subproblem is a tree, its *base*, and the few vertices that still matter below it, renumbered as bits. It stands for
 all the trees that the search would reach from the base. Three sets encode the paper's S, CAND and X:

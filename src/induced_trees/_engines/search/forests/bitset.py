@@ -19,7 +19,7 @@ from induced_trees._engines.search.masks import MaskSearch, as_words, members_in
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.tuning import FOREST_MASKS, STEPS_PER_KERNEL_CALL
 from induced_trees._graph.records import WORD
-from induced_trees._jit import helper, kernel
+from induced_trees._jit import WORDS, helper, kernels_by_width
 from induced_trees._jit.intrinsics import raw, signed
 from induced_trees._jit.simd.sets import (
     Sets,
@@ -247,13 +247,13 @@ def descend(like: Sets, limits: Limits, work: Workspace, counting: bool, limited
     work.registers[STEPS_TAKEN] = steps
 
 
-@helper
-def search(like: Sets, limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
-    """Search on in `work` for a few milliseconds, with sets as wide as `like`.
+def _search(limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
+    """Search on in `work` for a few milliseconds, with sets of `WORDS` words.
 
     If `counting`, the forests within the `limits` are added to `work.by_size`, and else written to `work.out`. The
     query is `limited` if those limits can reject a forest.
     """
+    like = empty(WORDS, 1)
     work = raw(work)
     work.registers[VISITED] = 0
     if work.registers[DEPTH] == STARTING:
@@ -266,25 +266,7 @@ def search(like: Sets, limits: Limits, work: Workspace, counting: bool, limited:
         add_up_cubes(work, limits.max_size + 1)
 
 
-@kernel
-def _one_word(limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
-    """Run `search`, which explains the arguments, on sets of one word."""
-    search(empty(1, 1), limits, work, counting, limited)
-
-
-@kernel
-def _two_words(limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
-    """Run `search`, which explains the arguments, on sets of two words."""
-    search(empty(2, 1), limits, work, counting, limited)
-
-
-@kernel
-def _four_words(limits: Limits, work: Workspace, counting: bool, limited: bool) -> None:
-    """Run `search`, which explains the arguments, on sets of four words."""
-    search(empty(4, 1), limits, work, counting, limited)
-
-
-_KERNELS = {1: _one_word, 2: _two_words, 4: _four_words}
+KERNELS_BY_WIDTH = kernels_by_width(_search, (1, 2, 4))
 
 
 class ForestBitSearch(MaskSearch, ForestListSearch):
@@ -292,7 +274,7 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
 
     def __init__(self, problem: Problem, as_labelled: bool = False) -> None:
         super().__init__(problem, as_labelled)
-        self._width = width = min(width for width in _KERNELS if width >= self.mask_words)
+        self._width = width = min(width for width in KERNELS_BY_WIDTH if width >= self.mask_words)
         n = WORD * width
         max_degree = -1 if problem.max_degree is None else problem.max_degree
         self._limits = Limits(problem.min_size, problem.max_size, max_degree)
@@ -332,7 +314,7 @@ class ForestBitSearch(MaskSearch, ForestListSearch):
             while registers[DEPTH] != FINISHED:
                 out = np.empty((0 if counting else FOREST_MASKS + spare, self._width), np.uint64)
                 work = self._work._replace(out=out.ravel(), by_size=by_size)
-                _KERNELS[self._width](self._limits, work, counting, self._limited)
+                KERNELS_BY_WIDTH[self._width](self._limits, work, counting, self._limited)
                 self.visited += registers.item(VISITED)
                 self.steps += registers.item(STEPS_TAKEN)
                 masks = out[: registers[FOUND], : self.mask_words]

@@ -6,9 +6,10 @@ import numpy as np
 
 from induced_trees._arrays import I32, Array, ints
 from induced_trees._graph.adjacency import Adjacency
+from induced_trees._graph.internals import adjacency_of
 from induced_trees._jit import interpreted_if_short, kernel
 from induced_trees._jit.intrinsics import raw
-from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 
 
 class Buckets(NamedTuple):
@@ -73,8 +74,10 @@ def _closing_cycles_early(graph: Adjacency, degeneracy_order: Array) -> Array:
     return np.concatenate([degeneracy_order[:hanging], core[out]])
 
 
-def order_for_forests(graph: Adjacency, query: Query, degeneracy_order: Array) -> Array:
+def order_for_forests(reduced: ReducedGraph, degeneracy_order: Array) -> Array:
     """Put the required vertices first. Unless forests must be maximal, the rest are in reverse degeneracy order."""
+    graph = adjacency_of(reduced.graph)
+    query = reduced.query
     order = _closing_cycles_early(graph, degeneracy_order) if query.maximal else degeneracy_order[::-1]
     is_required = np.isin(order, query.containing)
     return np.concatenate([order[is_required], order[~is_required]])

@@ -29,8 +29,8 @@ from induced_trees._engines.search.forests.state import (
 )
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes, log_factorial
-from induced_trees._engines.search.tuning import (
-    EDGE_SPOILING,
+from induced_trees._engines.search.tuning import EDGE_SPOILING
+from induced_trees._engines.shards import (
     MAXIMAL_ODDS,
     MOST_FORCED_ODDS,
     NEIGHBOUR_HARM,

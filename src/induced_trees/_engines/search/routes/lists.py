@@ -205,13 +205,13 @@ class RouteListSearch(Search):
             yield found
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
-        for part in self._spans(span):
-            for route in self._start(part):
+        for narrower in self._spans(span):
+            for route in self._start(narrower):
                 by_size[len(route)] += 1
             for _ in self._advance(by_size):
                 yield None
 
     def deltas(self, span: Span) -> Iterator[Deltas]:
-        for part in self._spans(span):
-            yield from map(alone, self._start(part))
+        for narrower in self._spans(span):
+            yield from map(alone, self._start(narrower))
             yield from map(self._buffer.take, self._advance(np.zeros(0, np.int64)))

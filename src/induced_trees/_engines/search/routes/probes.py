@@ -23,7 +23,7 @@ from induced_trees._engines.search.routes.state import (
     retract_path,
 )
 from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes
-from induced_trees._engines.search.tuning import PROBED_CHILDREN, PROBED_VERTICES
+from induced_trees._engines.shards import PROBED_CHILDREN, PROBED_VERTICES
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw, signed
 from induced_trees._jit.random import random_bits

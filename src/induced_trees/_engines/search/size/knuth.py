@@ -35,27 +35,24 @@ from induced_trees._engines.search.pruned.state import (
     rewind,
     skip,
 )
-from induced_trees._engines.search.size.importance import Importance, make_importance, weigh_reachable
 from induced_trees._engines.search.size.probes import HEAVIEST, Prober, Probes, log_factorial
-from induced_trees._engines.search.tuning import BRANCHING, LOOKAHEAD, MOST_CUT_ODDS, ODDS_PER_CANDIDATE, RICHEST_SHARE
+from induced_trees._engines.search.tuning import BRANCHING
+from induced_trees._engines.shards import LOOKAHEAD, ODDS_PER_CANDIDATE, RICHEST_SHARE
 from induced_trees._jit import helper, is_compiled, kernel
 from induced_trees._jit.intrinsics import raw
 from induced_trees._jit.random import random_fraction
 
+SKIP, TAKE, STOP = range(3)
+
 
 @helper
-def odds_of_taking(
-    state: SearchState, u: int, live: int, richest: int, closed: int, opened: int, cut_weight: float
-) -> float:
+def odds_of_taking(state: SearchState, u: int, live: int, richest: int, closed: int, opened: int) -> float:
     """Guess the odds of a tree with u against one without, just after u was added.
 
     Adding it `closed` and `opened` that many candidates. `live` others waited before, none of a degree above `richest`.
-    `cut_weight` is the weight that only u leads to.
     """
     room = state.max_size - state.registers[TREE_SIZE] + 1
-    near_exp = (1 + cut_weight / 2) * (1 + cut_weight / 2) * (1 + cut_weight / 4)
-    by_cut = min(near_exp, MOST_CUT_ODDS)
-    odds = max(1 + ODDS_PER_CANDIDATE * opened, by_cut) / (1 + closed)
+    odds = (1 + ODDS_PER_CANDIDATE * opened) / (1 + closed)
     with_u = 1.0
     with_richest = RICHEST_SHARE
     for _ in range(min(room - 1, LOOKAHEAD)):
@@ -99,14 +96,60 @@ def unskip(state: SearchState, v: int) -> None:
 
 
 @helper
-def walk(
-    state: SearchState, importance: Importance, probes: Probes, i: int, size_goal: int, settled_goal: int, random: Array
-) -> None:
+def add_counting(state: SearchState, u: int) -> tuple[int, int]:
+    """Add u, and return how many candidates that closed and how many it opened."""
+    closed = 0
+    for e in range(state.start[u], state.start[u + 1]):
+        closed += state.tree_degree[state.neighbours[e]] == 1
+    before = state.registers[QUEUE_END]
+    add_choice(state, u)
+    return closed, state.registers[QUEUE_END] - before
+
+
+@helper
+def take(state: SearchState, u: int, live: int) -> int:
+    """Add u, beside which so many candidates are `live`, and return how many are then."""
+    closed, opened = add_counting(state, u)
+    saturated = state.tree_degree[state.parent[u]] >= state.saturated or state.saturated == INSIDE_FLAG + 1
+    return count_candidates(state) if saturated else max(live - closed, 0) + opened
+
+
+@helper
+def tally(probes: Probes, i: int, is_wanted: bool) -> None:
+    """Add one tree to the sums of probe i, at its present weight."""
+    probes.visits[i] += probes.weight[i]
+    probes.wanted[i] += probes.weight[i] * is_wanted
+
+
+@helper
+def decide(state: SearchState, probes: Probes, i: int, u: int, live: int, richest: int, random: Array) -> int:
+    """Tally the tree with u, draw whether to take u, and weigh the probe by that chance. The tree stays as it is.
+
+    Returns TAKE, SKIP, or STOP if neither side holds a further tree.
+    """
+    size = state.registers[TREE_SIZE]
+    closed, opened = add_counting(state, u)
+    verdict = feasibility(state)
+    tally(probes, i, verdict == SATISFIED and size + 1 >= state.min_size)
+    can_take = verdict != INFEASIBLE and size + 1 < state.max_size and has_choice(state, size + 1)
+    odds = odds_of_taking(state, u, live, richest, closed, opened)
+    remove_last(state)
+    skip(state, u)
+    can_skip = has_choice(state, size) and feasibility(state) != INFEASIBLE
+    unskip(state, u)
+    if not (can_take and can_skip):
+        return TAKE if can_take else SKIP if can_skip else STOP
+    takes = random_fraction(random) * (1 + odds) < odds
+    probes.weight[i] *= (1 + odds) / odds if takes else 1 + odds
+    return TAKE if takes else SKIP
+
+
+@helper
+def walk(state: SearchState, probes: Probes, i: int, size_goal: int, settled_goal: int, random: Array) -> None:
     """Repeat probe i's decisions, then make more until its size or its settled vertices reach the goal."""
     registers = state.registers
     made = 0
     recorded = probes.decisions[i]
-    weight = probes.weight[i]
     live = count_candidates(state)
     probes.decisions[i] = -1
     richest = 1
@@ -117,14 +160,9 @@ def walk(
             v = state.queue[looked_at]
             looked_at += 1
             richest = max(richest, state.start[v + 1] - state.start[v])
-        stops = made >= recorded and (
-            size >= size_goal or registers[QUEUE_END] - live >= settled_goal or weight > HEAVIEST
-        )
-        if importance.in_use and (stops or made == recorded):
-            probes.log_weight[i] = weigh_reachable(state, importance, state.cursor[size])
-        if stops:
+        is_at_goal = size >= size_goal or registers[QUEUE_END] - live >= settled_goal
+        if made >= recorded and (is_at_goal or probes.weight[i] > HEAVIEST):
             probes.decisions[i] = made
-            probes.weight[i] = weight
             probes.size[i] = size
             probes.live[i] = live
             return
@@ -132,51 +170,27 @@ def walk(
         if u < 0:
             return
         live = max(live - 1, 0)
-        take = made < recorded and probes.taken[i * probes.row + made] != 0
-        if made >= recorded and size + 1 == state.max_size and not state.maximal:
-            probes.visits[i] += weight
-            probes.wanted[i] += weight * (registers[MISSING] == state.is_required[u])
-        elif take or made >= recorded:
-            closed = 0
-            tail = registers[QUEUE_END]
-            for e in range(state.start[u], state.start[u + 1]):
-                closed += state.tree_degree[state.neighbours[e]] == 1
-            add_choice(state, u)
-            opened = registers[QUEUE_END] - tail
-            if not take:
-                verdict = feasibility(state)
-                probes.visits[i] += weight
-                probes.wanted[i] += weight * (verdict == SATISFIED and size + 1 >= state.min_size)
-                can_take = verdict != INFEASIBLE and size + 1 < state.max_size and has_choice(state, size + 1)
-                odds = odds_of_taking(
-                    state, u, live, richest, closed, opened, importance.cut_weight[u] if importance.in_use else 0.0
-                )
-                remove_last(state)
-                skip(state, u)
-                can_skip = has_choice(state, size) and feasibility(state) != INFEASIBLE
-                unskip(state, u)
-                if not (can_take or can_skip):
-                    return
-                take = can_take
-                if can_take and can_skip:
-                    take = random_fraction(random) * (1 + odds) < odds
-                    weight *= (1 + odds) / odds if take else 1 + odds
-                if take:
-                    add_choice(state, u)
-            if take:
-                saturated = state.tree_degree[state.parent[u]] >= state.saturated or state.saturated == INSIDE_FLAG + 1
-                live = count_candidates(state) if saturated else max(live - closed, 0) + opened
-        if not take:
+        choice = SKIP
+        if made < recorded:
+            choice = int(probes.taken[i * probes.row + made])
+        elif size + 1 == state.max_size and not state.maximal:  # a last vertex need not be added
+            tally(probes, i, registers[MISSING] == state.is_required[u])
+        else:
+            choice = decide(state, probes, i, u, live, richest, random)
+        if choice == STOP:
+            return
+        if choice == TAKE:
+            live = take(state, u, live)
+        else:
             skip(state, u)
         if made < probes.row:
-            probes.taken[i * probes.row + made] = take
+            probes.taken[i * probes.row + made] = choice
         made += 1
 
 
 @kernel
 def _advance(
     state: SearchState,
-    importance: Importance,
     probes: Probes,
     first: int,
     end: int,
@@ -190,7 +204,7 @@ def _advance(
     `state` stands at the span's tree. Each probe stops once it has `size_goal` vertices, or has taken or ruled out
     `settled_goal` of them.
     """
-    state, importance, probes, random = raw(state), raw(importance), raw(probes), raw(random)
+    state, probes, random = raw(state), raw(probes), raw(random)
     registers = state.registers
     floor = registers[TREE_SIZE]
     top = registers[TRAIL_TOP]
@@ -205,11 +219,10 @@ def _advance(
             verdict = feasibility(state)
             alive = verdict != INFEASIBLE
             if probes.size[i] == 0:
-                probes.visits[i] += probes.weight[i]
-                probes.wanted[i] += probes.weight[i] * (verdict == SATISFIED and state.min_size <= 1)
+                tally(probes, i, verdict == SATISFIED and state.min_size <= 1)
         if alive:
             state.cursor[registers[TREE_SIZE]] = 0
-            walk(state, importance, probes, i, size_goal, settled_goal, random)
+            walk(state, probes, i, size_goal, settled_goal, random)
         else:
             probes.decisions[i] = -1
         while registers[TREE_SIZE] > floor:
@@ -225,30 +238,27 @@ def can_probe_at_once() -> bool:
 
 
 class TreeProber(Prober):
-    """Sends probes into the search for trees. With `counting`, it sizes the work of a count, which skips the leaves."""
+    """Sends probes into the search for trees."""
 
-    def __init__(self, problem: Problem, seed: int, counting: bool, use_importance: bool) -> None:
+    def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__(problem, seed)
         self._state = make_search_state(problem)
-        self._importance = make_importance(problem, use_importance)
-        if counting and not problem.filtered and problem.max_size > 1:
-            self._state = self._state._replace(max_size=problem.max_size - 1)
         self.most_decisions = min(problem.n, problem.max_size * problem.largest_degree)
+
+    def skip_last_level(self) -> None:
+        if not self.problem.filtered and self.problem.max_size > 1:
+            self._state = self._state._replace(max_size=self.problem.max_size - 1)
 
     def _enter(self, span: Span) -> None:
         enter(self._state, span)
 
     def advance(self, probes: Probes, first: int, size_goal: int, settled_goal: int, budget: int) -> int:
-
         end = len(probes.roots)
-        done = _advance(
-            self._state, self._importance, probes, first, end, size_goal, settled_goal, budget, self._random
-        )
+        done = _advance(self._state, probes, first, end, size_goal, settled_goal, budget, self._random)
         self.steps += int(self._state.registers[SEARCH_STEPS])
         return done
 
     def children(self, span: Span) -> list[int] | range:
-
         if not span.path:
             return range(span.low, span.high)
         state = self._state
@@ -266,6 +276,6 @@ class TreeProber(Prober):
     def promise(self, probes: Probes, by_size: bool) -> Array:
         live = probes.live + 1.0
         if not by_size:
-            return np.log(live) + probes.log_weight
+            return np.log(live)
         room = self.problem.max_size - probes.size
         return np.log(live) + log_factorial(BRANCHING * room + live - 1) - log_factorial((BRANCHING - 1) * room + live)

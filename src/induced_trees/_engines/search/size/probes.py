@@ -23,7 +23,6 @@ class Probes(NamedTuple):
     weight: F64
     size: I32
     live: I32  # the number of candidates
-    log_weight: F64  # of all within reach, if importance weights are in use
     visits: F64  # the weighted sums of all trees met,
     wanted: F64  # and of those that satisfy the query
 
@@ -31,7 +30,7 @@ class Probes(NamedTuple):
 def make_probes(roots: Array, row: int) -> Probes:
     """Return a new probe below each root, with room to record `row` decisions."""
     n = len(roots)
-    sums = np.zeros(n), np.zeros(n), np.zeros(n)
+    sums = np.zeros(n), np.zeros(n)
     return Probes(
         roots.astype(np.int32), ints(n), row, np.zeros(n * row, np.uint8), np.ones(n), ints(n), ints(n), *sums
     )
@@ -53,6 +52,9 @@ class Prober(ABC):
         self._random = generator(seed)
         self.steps = 0
         """The elementary steps taken so far."""
+
+    def skip_last_level(self) -> None:  # noqa: B027
+        """Leave out the largest sets, if a count gets those without visiting them."""
 
     @abstractmethod
     def _enter(self, span: Span) -> None:
@@ -84,7 +86,9 @@ class Prober(ABC):
         elif width > 0 and self.problem.max_size:
             number = number if width >= number else number - number % width
             roots = span.low + (2 * np.arange(number) + 1) * width // (2 * number)
-            roots = np.concatenate([roots[start::4] for start in range(4)])  # so that a part is still spread out
+            roots = np.concatenate(
+                [roots[start::4] for start in range(4)]
+            )  # so that the first few are still spread out
         else:
             return 0.0
         self._enter(span)

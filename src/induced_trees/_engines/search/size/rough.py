@@ -1,12 +1,13 @@
 """A few of Knuth's probes in plain Python, which can show that the trees are many before any kernel is compiled."""
 
 import random
+from collections.abc import Sequence
 
 from induced_trees._engines.search.tuning import ROUGH_CAP, ROUGH_PROBES, ROUGH_TAKING
 from induced_trees._graph.adjacency import Adjacency
 
 
-def rough_tree_count(graph: Adjacency, allowed: list[bool], roots: list[int]) -> float:
+def rough_tree_count(graph: Adjacency, roots: Sequence[int]) -> float:
     """Return the weight of the heaviest probe, up to a cap. It is seldom far above the number of trees."""
     rng = random.Random(0)
     start = graph.start.tolist()
@@ -26,7 +27,7 @@ def rough_tree_count(graph: Adjacency, allowed: list[bool], roots: list[int]) ->
                 return ROUGH_CAP
             for v in neighbours[start[u] : start[u + 1]]:
                 tree_degree[v] = tree_degree.get(v, 0) + 1
-                if tree_degree[v] == 1 and allowed[v]:
+                if tree_degree[v] == 1:
                     queue.append(v)
         heaviest = max(heaviest, weight)
     return heaviest

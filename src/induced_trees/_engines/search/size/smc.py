@@ -43,7 +43,7 @@ def _systematic_sample(chances: Array, number: int, rng: np.random.Generator) ->
 
 
 class SMCEstimator:
-    """Runs populations of probes. `tick` is called every few milliseconds, and the rest is as for `make_prober`."""
+    """Runs populations of probes. `tick` is called every few milliseconds, and `counting` is as for `make_prober`."""
 
     def __init__(
         self,
@@ -51,22 +51,21 @@ class SMCEstimator:
         rng: np.random.Generator,
         tick: Callable[[], None],
         counting: bool = False,
-        use_importance: bool = False,
     ) -> None:
         self._problem = problem
         self._rng = rng
         self._tick = tick
         # Probes compare fairly at equal size if the size limit is what ends them, else at equal vertices used up.
         self.by_size = 2 * problem.max_size < problem.n
-        self.prober = make_prober(problem, int(rng.integers(1 << 63)), counting, use_importance)
+        self.prober = make_prober(problem, int(rng.integers(1 << 63)), counting)
         ranks = np.arange(problem.whole.high) + 1.0
         self.root_chances = _blend(np.ones(len(ranks)), ranks**-ROOT_DECAY)
-        self._kind = (counting, use_importance)
+        self._counting = counting
         self.longest = 0
 
     def again(self, seed: int) -> "SMCEstimator":
         """Return an estimator with what this one has learned, but a state and random numbers of its own."""
-        other = SMCEstimator(self._problem, np.random.default_rng(seed), self._tick, *self._kind)
+        other = SMCEstimator(self._problem, np.random.default_rng(seed), self._tick, self._counting)
         other.root_chances = self.root_chances
         return other
 
@@ -148,9 +147,9 @@ class SMCEstimator:
         return run, most
 
 
-def _blend(*parts: Array) -> Array:
-    """Mix distributions in equal parts."""
-    return sum((part / part.sum() for part in parts), np.zeros(1)) / len(parts)
+def _blend(*distributions: Array) -> Array:
+    """Mix distributions in equal shares."""
+    return sum((chances / chances.sum() for chances in distributions), np.zeros(1)) / len(distributions)
 
 
 def estimate_search_tree(problem: Problem, budget: int, counting: bool = False) -> tuple[float, float]:

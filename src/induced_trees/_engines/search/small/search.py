@@ -188,7 +188,17 @@ def _rules(query: Query, task: int, most_steps: int) -> Array:
     max_degree = WORD if query.max_degree is None else min(WORD, query.max_degree)
     min_size = WORD + 1 if query.max_size == 0 else min(WORD + 1, query.min_size)
     max_size = max(1, query.size_limit(WORD))
-    rules = [task, min_size, max_size, max_degree, query.maximal, required, excluded, most_steps, query.connected]
+    rules = [
+        task,
+        min_size,
+        max_size,
+        max_degree,
+        query.maximal,
+        required,
+        excluded,
+        most_steps,
+        query.family.connected,
+    ]
     return np.array(rules, np.int64)
 
 

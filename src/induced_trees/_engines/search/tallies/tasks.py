@@ -50,6 +50,9 @@ class Listing(SearchTask):
 class SizeTally(SearchTask):
     """Yields one Counter of sizes a piece."""
 
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, quickest_search(problem, counting=True))
+
     def run(self, number: int, piece: Piece) -> Iterator[Any]:
         problem = self.search.problem
         totals = Counter[int]()

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import F64, I32, I64, U64, Array, ints
+from induced_trees._engines.shards import COLDEST, OVERLAP_CORRECTION
 from induced_trees._engines.treewidth.order.elimination import Elimination
 from induced_trees._engines.treewidth.order.join_tree import most_states_per_vertex
-from induced_trees._engines.treewidth.tuning import COLDEST, OVERLAP_CORRECTION
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw
@@ -148,21 +148,21 @@ class OrderAnnealer:
         joins = list[tuple[int, int]]()
         waiting = dict[int, list[int]]()
 
-        def chain(parts: list[int]) -> int:
-            """Join the parts one after another, and return the last join. Joins have negative numbers for now."""
-            while len(parts) > 1:
-                joins.append((parts.pop(), parts.pop()))
-                parts.append(-len(joins))
-            return parts[0]
+        def chain(inputs: list[int]) -> int:
+            """Join the inputs one after another, and return the last join. Joins have negative numbers for now."""
+            while len(inputs) > 1:
+                joins.append((inputs.pop(), inputs.pop()))
+                inputs.append(-len(joins))
+            return inputs[0]
 
         self._core = np.zeros(n, bool)
         for i, v in enumerate(order):
             scope = sorted(scopes[start[i] : start[i + 1]], key=rank.__getitem__)
             if v in waiting or len(scope) > 2:
-                parts = waiting.pop(v, []) + list(range(len(edges), len(edges) + len(later[v])))
+                inputs = waiting.pop(v, []) + list(range(len(edges), len(edges) + len(later[v])))
                 edges += [(min(u, v), max(u, v)) for u in sorted(later[v])]
                 self._core[v] = True
-                waiting.setdefault(scope[0] if scope else -1, []).append(chain(parts))
+                waiting.setdefault(scope[0] if scope else -1, []).append(chain(inputs))
             elif len(scope) == 2:
                 later[scope[0]].add(scope[1])
         chain(waiting.get(-1, [0]))

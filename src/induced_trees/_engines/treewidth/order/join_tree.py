@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import F64, I32, I64, U64, Array, ints
-from induced_trees._engines.treewidth.order.elimination import Elimination
-from induced_trees._engines.treewidth.tuning import (
+from induced_trees._engines.shards import (
     BASE_STATES,
     EDGE_DAMPING,
     FORGET_SURVIVAL,
@@ -20,6 +19,7 @@ from induced_trees._engines.treewidth.tuning import (
     PENDING_TABLES,
     STATES_PER_SLOT,
 )
+from induced_trees._engines.treewidth.order.elimination import Elimination
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel, shared_helper
 from induced_trees._jit.intrinsics import lowest_bit, popcount, raw, signed

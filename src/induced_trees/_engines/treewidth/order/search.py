@@ -10,20 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._engines.shards import HOPELESS_ROWS, LOST_ANNEALING, MOST_LOST_ANNEALINGS, ROTATION_STEPS, TimeModel
 from induced_trees._engines.treewidth.cost_model import ordered_sum
 from induced_trees._engines.treewidth.order.elimination import MAX_WIDTH, Elimination, EliminationHeuristic, Eliminator
 from induced_trees._engines.treewidth.order.join_tree import ROWS, JoinTree, make_join_tree
-from induced_trees._engines.treewidth.tuning import (
-    ANNEALED_SECONDS,
-    ELIMINATION_STEP_SECONDS,
-    HOPELESS_ROWS,
-    LOST_ANNEALING,
-    MOST_ORDER_SECONDS,
-    ORDER_EFFORT,
-    ROTATION_STEPS,
-    SECONDS_WHEN_HOPELESS,
-    SECONDS_WITHOUT_ORDER,
-)
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._system.deadline import DeadlineError
 from induced_trees._system.progress import Meter, Progress
@@ -44,6 +34,7 @@ class OrderPricer(NamedTuple):
     graph: Adjacency
     scale: float  # as for `make_join_tree`
     price: Callable[[JoinTree], Array]  # the seconds of each join
+    times: TimeModel
 
     def priced(self, elimination: Elimination) -> PricedOrder:
         """Price one order."""
@@ -95,9 +86,8 @@ def find_order(
     result is always the same, unless `watch` ends the search early with `DeadlineError`.
     """
     start = time.monotonic()
-    with Meter(
-        progress, "seeking an order", lambda: MOST_ORDER_SECONDS if callable(progress) else math.inf, last_phase=False
-    ) as meter:
+    total = pricer.times.most_for_order if callable(progress) else math.inf
+    with Meter(progress, "seeking an order", lambda: total, last_phase=False) as meter:
         best = None
 
         def tick() -> None:
@@ -128,35 +118,48 @@ def _annealed(
     )
 
 
+def _is_hopeless(order: PricedOrder) -> bool:
+    """Tell whether an order predicts a table that no machine could hold."""
+    return bool(order.join_tree.figure(ROWS).max() > HOPELESS_ROWS)
+
+
+def _allowed_seconds(times: TimeModel, best: PricedOrder | None, time_budget: float) -> float:
+    """Return the seconds that the whole search may take, given the best order so far."""
+    if best is None:
+        return min(times.order_effort * time_budget, times.most_without_order)
+    most = times.most_when_hopeless if _is_hopeless(best) else times.most_for_order
+    return min(times.order_effort * min(time_budget, best.seconds), most)
+
+
 def _ever_cheaper(pricer: OrderPricer, time_budget: float, tick: Callable[[], None]) -> Iterator[PricedOrder]:
     """Try heuristics until the effort is spent, and yield each order that is the cheapest so far."""
     best: PricedOrder | None = None
     graph = pricer.graph
+    times = pricer.times
     rng = random.Random(0)
     eliminator = Eliminator(graph, tick)
-    lost = 0  # rounds of annealing that came nowhere near. If the first few all do, the graph is like a grid.
+    annealing_came_near = list[bool]()
     for attempt, heuristic in enumerate(_heuristics(graph, rng)):
-        hopeless = best is None or best.join_tree.figure(ROWS).max() > HOPELESS_ROWS
-        allowed = min(
-            ORDER_EFFORT * min(time_budget, best.seconds if best else math.inf),
-            SECONDS_WITHOUT_ORDER if best is None else SECONDS_WHEN_HOPELESS if hopeless else MOST_ORDER_SECONDS,
-        )
-        spent = eliminator.steps * ELIMINATION_STEP_SECONDS
-        another_may_help = hopeless and best is not None and attempt <= 7 and spent <= MOST_ORDER_SECONDS
-        if lost == 3 or (attempt and spent > allowed and not another_may_help):
-            break
+        allowed = _allowed_seconds(times, best, time_budget)
+        spent = eliminator.steps * times.elimination_step
+        # Against a hopeless order, every kind of heuristic gets one try.
+        another_may_help = best is not None and _is_hopeless(best) and attempt <= 7 and spent <= times.most_for_order
+        if attempt and spent > allowed and not another_may_help:
+            return
         steps = 4 * len(graph.neighbours) + 100 * graph.n + 40_000
-        annealing = heuristic is None
-        if annealing and best and min(best.seconds, time_budget) > ANNEALED_SECONDS:
-            steps = int(min(max(spent / 2, 0.05), allowed - spent, allowed / 6) / ELIMINATION_STEP_SECONDS)
+        is_annealing = heuristic is None
+        if is_annealing and best and min(best.seconds, time_budget) > times.least_to_anneal:
+            steps = int(min(max(spent / 2, 0.05), allowed - spent, allowed / 6) / times.elimination_step)
             heuristic = _annealed(graph, best, steps, rng, tick)
         if heuristic is None:
             continue
         eliminator.steps += steps
-        if elimination := eliminator.run(heuristic, min(MAX_WIDTH, best.elimination.width + 3) if best else MAX_WIDTH):
-            priced = pricer.priced(elimination)
-            if best is None or priced.seconds <= best.seconds:
-                best = priced
-                yield best
-        if annealing and best:
-            lost = lost + 1 if lost >= 0 and (not elimination or priced.seconds > LOST_ANNEALING * best.seconds) else -1
+        elimination = eliminator.run(heuristic, min(MAX_WIDTH, best.elimination.width + 3) if best else MAX_WIDTH)
+        priced = pricer.priced(elimination) if elimination else None
+        if priced and (best is None or priced.seconds <= best.seconds):
+            best = priced
+            yield best
+        if is_annealing and best:
+            annealing_came_near.append(priced is not None and priced.seconds <= LOST_ANNEALING * best.seconds)
+            if annealing_came_near == [False] * MOST_LOST_ANNEALINGS:
+                return

@@ -11,12 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.base import deal_to_shard
+from induced_trees._engines.shards import (
+    INSIDE_CROWDING,
+    MOST_SLICES,
+    SHARD_WASTE,
+    SLICED_JOINS,
+    SLICES_PER_SHARD,
+    deal_to_shard,
+)
 from induced_trees._engines.treewidth.cost_model import JoinCosts, of_inputs, ordered_sum
 from induced_trees._engines.treewidth.order.join_tree import BAG, PAIRS, ROWS, SCOPE, STATES_PER_VERTEX, VERTEX
 from induced_trees._engines.treewidth.table.evaluate import DPInstance
 from induced_trees._engines.treewidth.table.states import EITHER, INSIDE, OUTSIDE
-from induced_trees._engines.treewidth.tuning import INSIDE_CROWDING, SLICED_JOINS
 
 
 class Slice(NamedTuple):
@@ -125,10 +131,10 @@ class Slicer:
                 break
             heapq.heapreplace(heap, (-seconds[0], halves[0]))
             heapq.heappush(heap, (-seconds[1], halves[1]))
-        return [part for _, part in sorted(heap + uncuttable)]
+        return [one for _, one in sorted(heap + uncuttable)]
 
     def shard(self, index: int, shards: int) -> list[Slice]:
-        """Return the slices of one shard. A shard must mean the same in every release, which fixes these numbers."""
-        most = min(8 * shards, 1 << 14) if shards > 1 else 1
-        slices = self.cut(Slice(), least=min(shards, 1 << 14), most=most, waste=1.25)
+        """Return the slices of one shard."""
+        most = min(SLICES_PER_SHARD * shards, MOST_SLICES) if shards > 1 else 1
+        slices = self.cut(Slice(), least=min(shards, MOST_SLICES), most=most, waste=SHARD_WASTE)
         return [slices[place] for place in deal_to_shard([*map(self.seconds, slices)], index, shards)]

@@ -147,7 +147,7 @@ class DiagramBuilder(Semiring[Ranges]):
             self._tick()
         cells: dict[Ranges | None, Array] = {}
         levels = [1]
-        parts = []
+        blocks = []
         for node in self._joins:
             number, demand, in_a, in_b, taken = options.pop()
             a, b = (
@@ -166,12 +166,12 @@ class DiagramBuilder(Semiring[Ranges]):
             cells[node][demand[passing]] = (a + b)[passing]
             if new := np.count_nonzero(choices):
                 vertex = np.where(taken[~passing], positions[node.vertex], -1)
-                parts.append((choices[choices > 0], a[~passing], b[~passing], vertex))
+                blocks.append((choices[choices > 0], a[~passing], b[~passing], vertex))
                 levels.append(levels[-1] + int(new))
             self._tick()
         if cells[last][0] < 0:
             return NO_TREES
-        lengths, *columns = (np.concatenate(column, dtype=np.int32) for column in zip(*parts))
+        lengths, *columns = (np.concatenate(column, dtype=np.int32) for column in zip(*blocks))
         self._budget.check_rows(len(columns[0]))
         return Diagram(np.array(levels, np.int32), offsets_of(np.append(0, lengths)).astype(np.int32), *columns)
 

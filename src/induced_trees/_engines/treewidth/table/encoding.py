@@ -26,7 +26,7 @@ def transition_at(transitions: Array, i: int) -> tuple[int, int, int, int]:
 
 @helper
 def begin_transition(transitions: Array, i: int, row_a: int) -> None:
-    """Write the first part of transition number i."""
+    """Write the first half of transition number i."""
     transitions[WIDTH * i] = row_a
 
 

@@ -135,10 +135,10 @@ class Distances:
 
 
 @helper
-def distance_to_others(layout: KeyLayout, balls: Array, radius: int, part: np.uint64, others: np.uint64) -> int:
+def distance_to_others(layout: KeyLayout, balls: Array, radius: int, linked: np.uint64, others: np.uint64) -> int:
     """Return a lower bound on the distance from one component to the nearest of the `others`."""
     for distance in range(2, radius + 1):
-        rest = part
+        rest = linked
         near = ZERO
         while rest:
             near |= balls[distance * layout.slots + lowest_bit(rest)]
@@ -160,10 +160,10 @@ def _afford(layout: KeyLayout, groups: Groups, keys: U64, balls: U64, radius: in
             longest = 0
             rest = members if layout.connected else ZERO
             while rest:
-                part = component(layout, layout.label_words, keys, row * layout.words, lowest_bit(rest), rest)
-                rest ^= part
-                if part != members:
-                    distance = distance_to_others(layout, balls, radius, part, members ^ part)
+                linked = component(layout, layout.label_words, keys, row * layout.words, lowest_bit(rest), rest)
+                rest ^= linked
+                if linked != members:
+                    distance = distance_to_others(layout, balls, radius, linked, members ^ linked)
                     components += 1
                     total += distance
                     longest = max(longest, distance)

@@ -1,7 +1,7 @@
 """The states of a table, and how they are packed into keys.
 
-A table speaks for a part of the graph that meets the rest only in its scope. A state says all that the rest needs to
-know of a vertex set in that part:
+A table speaks for a subgraph that meets the rest only in its scope. A state says all that the rest needs to
+know of a vertex set in that subgraph:
 
 - Which scope vertices are in the set, and which of those are connected so far, by edges inside the scope too.
 - Or that the set is already a *complete* tree, so that nothing more may be added. A forest can always go on, so
@@ -25,7 +25,6 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import I64, U64, Array
-from induced_trees._family import CYCLE
 from induced_trees._jit import helper
 from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, signed
 from induced_trees._query import Query
@@ -61,7 +60,6 @@ class KeyLayout(NamedTuple):
 def make_layout(slots: int, max_degree: int | None, max_size: int, query: Query) -> KeyLayout:
     """Lay out the keys for bags of so many slots, with the counters that the query needs."""
     maximal = query.maximal
-    saturates = not query.ends or query.max_degree == 2
     planes = max(slots - 1, 1).bit_length()
     together = min(64 // slots, planes)
     label_words = -(-planes // together)
@@ -78,11 +76,24 @@ def make_layout(slots: int, max_degree: int | None, max_size: int, query: Query)
         used += counter_bits
     word, shift = np.array(places, np.int64).T.copy()
     return KeyLayout(
-        slots, -(-used // 64), label_words, slots * (together > 1), 2 * slots * (together > 2), counter_bits,
-        -1 if max_degree is None else max_degree, maximal, max_size,
-        query.connected, query.family != CYCLE, query.min_size == 0, saturates,
-        pattern[63].copy(), pattern.ravel(), word, shift.astype(np.uint64),
-    )  # fmt: skip
+        slots=slots,
+        words=-(-used // 64),
+        label_words=label_words,
+        one_plane=slots if together > 1 else 0,
+        two_planes=2 * slots if together > 2 else 0,
+        counter_bits=counter_bits,
+        max_degree=-1 if max_degree is None else max_degree,
+        maximal=maximal,
+        max_size=max_size,
+        connected=query.family.connected,
+        acyclic=query.family.acyclic,
+        admits_empty=query.min_size == 0,
+        saturates=not query.ends or query.max_degree == 2,
+        lows=pattern[63].copy(),
+        pattern=pattern.ravel(),
+        word=word,
+        shift=shift.astype(np.uint64),
+    )
 
 
 @dataclass(slots=True, eq=False)

@@ -111,15 +111,15 @@ def combine(
         joined = keys.scratch[merge]
         merged = keys.scratch[merge + 1]
         while joined:
-            part = component(layout, words, keys.out, target, lowest_bit(joined), keys.scratch[merge + 2])
-            fault |= merged & part * np.uint64(layout.acyclic)
-            merged |= part
+            linked = component(layout, words, keys.out, target, lowest_bit(joined), keys.scratch[merge + 2])
+            fault |= merged & linked * np.uint64(layout.acyclic)
+            merged |= linked
             joined = joined & (joined - ONE)
         relabel(layout, words, keys.out, target, merged, merged)
     if gone:
-        part = component(layout, words, keys.out, target, lowest_bit(gone), inside)
-        relabel(layout, words, keys.out, target, part, part ^ gone)
-        fault |= np.uint64((part == gone) & (inside != gone) & layout.connected)
+        linked = component(layout, words, keys.out, target, lowest_bit(gone), inside)
+        relabel(layout, words, keys.out, target, linked, linked ^ gone)
+        fault |= np.uint64((linked == gone) & (inside != gone) & layout.connected)
     return fault
 
 
@@ -187,17 +187,19 @@ def can_connect(layout: KeyLayout, step: JoinStep, keys: Keys, members: np.uint6
     """
     count = ends = full = 0
     while members:
-        part = rest = component(layout, layout.label_words, keys.out, row * layout.words, lowest_bit(members), members)
+        linked = rest = component(
+            layout, layout.label_words, keys.out, row * layout.words, lowest_bit(members), members
+        )
         spare = 0
         while rest:
             slot = lowest_bit(rest)
             used = get_counter(layout, keys.out, row * layout.words, slot) & ~(1 << (layout.counter_bits - 1))
-            spare = spare + layout.max_degree - used - popcount(step.adjacent[slot] & part)
+            spare = spare + layout.max_degree - used - popcount(step.adjacent[slot] & linked)
             rest = rest & (rest - ONE)
         count += 1
         ends = ends + min(spare, 2)
         full += spare <= 0
-        members ^= part
+        members ^= linked
     return count < 2 or (not full and (layout.max_degree > 2 or ends >= 2 * (count - 1)))
 
 

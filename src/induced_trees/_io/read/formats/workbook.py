@@ -116,7 +116,7 @@ def _as_csv(source: Source, sheet: _Sheet) -> Source:
     margin *= not any(str(column).isdigit() for column in source.columns or ())
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(row[margin:] for row in sheet.rows)
-    return source.part(f"sheet {sheet.name}", io.BytesIO(text.getvalue().encode()), "utf-8")
+    return source.member(f"sheet {sheet.name}", io.BytesIO(text.getvalue().encode()), "utf-8")
 
 
 def read_workbook(source: Source) -> Iterator[Records]:
@@ -127,10 +127,10 @@ def read_workbook(source: Source) -> Iterator[Records]:
         if row < len(sheet.rows) and column < len(sheet.rows[row]):
             sheet.rows[row][column] = ""
     source.detected["sheet"] = sheet.name
-    part = _as_csv(source, sheet)
+    inner = _as_csv(source, sheet)
     remedy = "mend it, or open the workbook in a spreadsheet program and save it"
     try:
-        graphs = list(read_table(part, None, ","))
+        graphs = list(read_table(inner, None, ","))
     except GraphFormatError as error:
         if unknown:
             raise type(error)(f"{error}. Note that {unknown[min(unknown)]}: {remedy}") from None
@@ -141,14 +141,14 @@ def read_workbook(source: Source) -> Iterator[Records]:
         _,
     ), problem in unknown.items():  # an edge list that lacks an end is refused already, unless the row is blank
         if not (is_edge_list and row < len(sheet.rows) and any(sheet.rows[row])):
-            raise part.error(f"{problem}: {remedy}")
+            raise inner.error(f"{problem}: {remedy}")
     if (
         sheet.unknown is None
         and not is_edge_list
         and any("0" in row and "" in row[row.index("0") :] for row in sheet.rows)
     ):
         doubt = "blank cells count as no edge, and in this format so do errors; to have those found, save it as .xlsx"
-        warn(f"{part.name}: {doubt}", GraphWarning)
+        warn(f"{inner.name}: {doubt}", GraphWarning)
     source.detected["format"] = "excel"
     source.detected.pop("delimiter", None)
     yield from graphs

@@ -1,4 +1,4 @@
-"""Listings as part files, one a piece, so that the trees do not pass through the process that directs the work."""
+"""Listings as piece files, one a piece, so that the trees do not pass through the process that directs the work."""
 
 import struct
 import zlib
@@ -17,8 +17,8 @@ _HEADER = struct.Struct("<II")
 _SHARED = "a listing on a cluster needs a checkpoint or output folder that all machines share"
 
 
-class PartFormat(NamedTuple):
-    """How a listing's part files are named and written."""
+class PieceFormat(NamedTuple):
+    """How a listing's piece files are named and written."""
 
     name: str
     """Tells apart, in a checkpoint, all formats whose bytes differ."""
@@ -41,11 +41,11 @@ def _write_deltas(file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[N
         yield None
 
 
-BINARY = PartFormat("binary", ".deltas", "deltas", _write_deltas)
+BINARY = PieceFormat("binary", ".deltas", "deltas", _write_deltas)
 
 
 def read_deltas(path: Path) -> Iterator[Deltas]:
-    """Yield the batches of a binary part."""
+    """Yield the batches of a binary piece file."""
     with path.open("rb") as file:
         while header := file.read(_HEADER.size):
             trees, added = _HEADER.unpack(header)
@@ -64,16 +64,16 @@ def seal(path: Path) -> list[int]:
 
 
 def check_arrived(path: Path) -> Path:
-    """Return the path of a part that a worker wrote, or raise if this machine cannot see it."""
+    """Return the path of a piece file that a worker wrote, or raise if this machine cannot see it."""
     if not path.is_file():
         raise InputError(f"a worker wrote {path}, but it is not here: {_SHARED}")
     return path
 
 
-class PartWriter(Task):
+class PieceWriter(Task):
     """Yields each file's seal. A piece run twice writes the same trees to the same name, so a retry is harmless."""
 
-    def __init__(self, listing: MakeTask, folder: Path, form: PartFormat) -> None:
+    def __init__(self, listing: MakeTask, folder: Path, form: PieceFormat) -> None:
         self._listing = listing()
         self._folder = folder
         self._form = form

@@ -1,0 +1,173 @@
+"""What the planner is asked, what it may know, and what it answers."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypeAlias
+
+from induced_trees import _optimise
+from induced_trees._engines import census, search, treewidth
+from induced_trees._errors import InputError
+from induced_trees._options import Method, Options
+from induced_trees._query import Query
+from induced_trees._settings import EstimatorSettings
+from induced_trees._system.log import log
+
+if TYPE_CHECKING:
+    from induced_trees._engines.treewidth.solver import TreewidthDP
+
+Engine: TypeAlias = Literal["search", "census", "decompose", "optimiser", "none"]
+
+ENGINES: dict[Engine, Callable[[Query, str], bool]] = {
+    "search": search.supports,
+    "census": census.supports,
+    "decompose": treewidth.supports,
+    "optimiser": _optimise.supports,
+}
+"""Each engine, and its word on whether it can do a task under a query.
+
+For an estimate, the search speaks for sequential Monte Carlo, and dynamic programming for its sampled kind.
+"""
+_STORED_ENGINES: dict[str | None, Engine] = {
+    "search": "search",
+    "census": "census",
+    "slices": "decompose",
+    "diagram": "decompose",
+}
+"""The engines by their names in a checkpoint."""
+
+
+class Goal(NamedTuple):
+    """What is asked, and which engines could do it."""
+
+    task: str
+    """The name of a tally, "sample", "listing", "estimate" or "optimum"."""
+    query: Query
+    engines: frozenset[Engine]
+    """Those that support the task under the query."""
+    method: Method = "auto"
+    sharded: bool = False
+    in_pieces: bool = False
+    """Whether a shard, an executor or a checkpoint needs the work in pieces, so that no trial can stand in for it."""
+    resumed: Engine | None = None
+    """The engine that began the checkpoint."""
+    dp_failure: str | None = None
+    """Why dynamic programming has failed, if it was chosen before."""
+    may_take_shortcut: bool = True
+    """False once the tables have outgrown the second that the shortcut in `choose` allows them."""
+    seconds: float = math.inf
+    """For an estimate or an optimum, what is left of the time limit."""
+    effort: int = 1
+    """For an estimate without a time limit, how many times the usual work it gets."""
+    estimator: EstimatorSettings = EstimatorSettings()
+
+
+def make_goal(task: str, query: Query, options: Options, stored_engine: str | None = None) -> Goal:
+    """Describe a task to the planner, or refuse it if no engine supports it. A checkpoint names a `stored_engine`."""
+    engines = {engine for engine, supports in ENGINES.items() if supports(query, task)}
+    if not engines or (options.method == "decompose" and "decompose" not in engines):
+        work = {"size": "a count", "estimate": "an estimate", "optimum": "an optimum"}.get(task, f"a {task}")
+        work = f"a count by {task}" if task in ("vertex", "shape", "orbit") else work
+        sets = f"{'maximal ' * query.maximal}{query.family.name}s"
+        if not engines:
+            raise InputError(f"{work} of {sets} is not supported by any engine")
+        raise InputError(f"{work} of {sets} needs the search: method must be 'auto' or 'search', not 'decompose'")
+    if options.shard and not census.supports(query, "shape"):  # a shard must hold the same trees for every tally
+        engines.discard("census")
+    return Goal(
+        task,
+        query,
+        frozenset(engines),
+        options.method,
+        sharded=options.shard is not None,
+        in_pieces=options.need_pieces,
+        resumed=_STORED_ENGINES.get(stored_engine),
+        effort=options.workers or 1,
+        estimator=options.estimator,
+    )
+
+
+class Tables(NamedTuple):
+    """A dynamic program with its order, and its predicted time. That is infinite if its tables find no room."""
+
+    dp: "TreewidthDP"
+    seconds: float
+
+
+class Costs(Protocol):
+    """Facts and predictions about one goal. `costs.Predictor` explains each. Seconds are on one thread."""
+
+    @property
+    def vertices(self) -> int: ...
+    @property
+    def edges(self) -> int: ...
+    @property
+    def small_search_finishes(self) -> bool: ...
+    @property
+    def degree_at_an_edge(self) -> float: ...
+    @property
+    def stars(self) -> int: ...
+    @property
+    def rough_trees(self) -> float: ...
+    @property
+    def trial_finishes(self) -> bool: ...
+    @property
+    def trial_finds_a_tree(self) -> bool: ...
+    @property
+    def long_trial_finds_a_tree(self) -> bool: ...
+    @property
+    def visited_trees(self) -> float: ...
+    @property
+    def wanted_trees(self) -> float: ...
+    @property
+    def search_seconds(self) -> float: ...
+    @property
+    def census_seconds(self) -> float: ...
+    @property
+    def largest_degree(self) -> int: ...
+    @property
+    def relevant_vertices(self) -> int: ...
+    def threads(self, seconds: float) -> int: ...
+    def tables(self, time_budget: float) -> Tables: ...
+    def obstacle(self, tables: Tables) -> str: ...
+
+
+class Step(NamedTuple):
+    """One step of a schedule. It gets a `share` of the time that is left, and work of at most so many `seconds`."""
+
+    name: str
+    share: float = 1.0
+    seconds: float = math.inf
+
+    def __str__(self) -> str:
+        limits = [f"{self.seconds:.2g} s"] if self.seconds < math.inf else []
+        limits += [f"{self.share:.0%} of the time left"] if self.share < 1 else []
+        return f"{self.name} ({', '.join(limits)})" if limits else self.name
+
+
+class Decision(NamedTuple):
+    """An engine, or "none" if none can finish, a sentence that says why, and the plan."""
+
+    engine: Engine
+    reason: str
+    tables: Tables | None = None
+    """The dynamic program, if the decision took pricing one."""
+    steps: tuple[Step, ...] = ()
+    """For an estimate or an optimum, the schedule. It ends as soon as a step gives the answer."""
+
+    def facts(self) -> dict[str, str]:
+        """Return the decision as `info` and `--verbose` show it."""
+        schedule = {"schedule": ", ".join(map(str, self.steps))} if self.steps else {}
+        return {"engine": self.engine, "reason": self.reason, **schedule}
+
+
+SMALL_GRAPH = Decision("search", "the graph is small, and its trees are few")
+TRIAL = Decision("search", "a trial of a few milliseconds finishes it")
+
+
+def announce(decision: Decision) -> Decision:
+    """Log a decision, and return it."""
+    if log.isEnabledFor(logging.INFO):
+        for name, fact in decision.facts().items():
+            log.info("%s: %s", name, fact)
+    return decision
