@@ -29,13 +29,14 @@ def check_counts(graph, query, trees, **way):
     assert it.count_by_vertex(graph, **query, **TABLES, **way) == {v: sum(v in t for t in trees) for v in graph}
 
 
-def test_joins_in_small_sections_on_threads(monkeypatch):
+def test_joins_in_small_sections(monkeypatch):
     rng, expected = random.Random(1), []
     for _ in range(12):
         graph = nx.gnm_random_graph(20, 45, rng.randrange(10**9))
         query = random_query(rng, graph) | {"max_size": None}
         expected.append((graph, query, it.count_by_vertex(graph, method="search", **query)))
-    monkeypatch.setattr(joiner, "SECTION_PAIRS", 64)
+    monkeypatch.setattr(joiner, "LEAST_MEASURED_PAIRS", 64)
+    monkeypatch.setattr(joiner, "MOST_SECTION_PAIRS", 64)
     monkeypatch.setattr(joiner, "LARGE_RUN_PAIRS", 0)
     monkeypatch.setattr(groups, "FEW_GROUP_PAIRS", 0)
     for graph, query, counts in expected:

@@ -4,7 +4,8 @@ The planner's times are apart, in each `tuning.py`, and can be measured anew. Be
 
 - the ranks of the vertices: `search/problem.py`, `search/forests/order.py` and `_hubs_first` in `census/graph.py`;
 - for the search, `shard_spans` in `search/splitting.py`, and the draws and counted steps of the three probers;
-- for dynamic programming, `treewidth/order/`, `treewidth/cost_model.py` and `Slicer.shard`.
+- for dynamic programming, `treewidth/order/`, `treewidth/cost_model.py` and `Slicer.shard`;
+- for a listing by dynamic programming, also the order in which `treewidth/table/` makes the rows of a join.
 
 That code may be rewritten, but must give the same results. `tests/test_released.py` pins shards of every kind.
 """

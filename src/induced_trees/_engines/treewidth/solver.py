@@ -24,7 +24,6 @@ from induced_trees._engines.treewidth.semiring.by_vertex import demand_for_cells
 from induced_trees._engines.treewidth.semiring.max_plus import MaxPlus, Value, demand_for_cell
 from induced_trees._engines.treewidth.semiring.sample import trace_samples
 from induced_trees._engines.treewidth.semiring.size_ranges import NO_TREES, DiagramBuilder
-from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.tuning import DIAGRAM_COST, SIZES_TRIED_UNBOUNDED, WORKING_COPIES
 from induced_trees._errors import FaultError, TablesTooLargeError
 from induced_trees._system.progress import Meter, duration
@@ -43,7 +42,6 @@ class TreewidthDP:
         self._limits = limits
         self._warns = warns
         self.share_done = 0.0
-        self._common: dict[int, Table[CountTable]] = {}
 
     def on_threads(self, workers: int) -> "TreewidthDP":
         """Return the same dynamic program, to be run on so many threads."""
@@ -89,7 +87,7 @@ class TreewidthDP:
         if not self.plan.n:
             return Counter()
         with self._running(self.plan.truncation, False, piece) as passes:
-            return count_sets(passes, self._common)
+            return count_sets(passes)
 
     def _wanted_counts(self, last: LastTable[CountTable]) -> dict[int, int]:
         """Return the wanted cells of the last table that are not zero."""

@@ -72,13 +72,16 @@ FEW_SLOTS = 8
 """if their scopes have at most this many vertices."""
 
 MEMOISED_PAIRS = 256
-"""A join of up to this many pairs of rows is memoised: in long, narrow graphs most joins repeat."""
+"""A join of up to this many pairs of rows is memoised: in long, narrow graphs most joins repeat.
 
-SECTION_PAIRS = 1 << 15
-"""The pairs of rows that a thread takes at a time from a whole table, at least;"""
+A sample from the 3x3000 grid then takes half the time.
+"""
+
+LEAST_MEASURED_PAIRS = 1 << 15
+"""In a join of more pairs of rows, the largest pair of groups is looked for, and sizes the hash set."""
 
 MOST_SECTION_PAIRS = 1 << 18
-"""and at most,"""
+"""The pairs of rows that a join takes at a time, at most,"""
 
 MOST_SECTION_BYTES = 1 << 24
 """within these bytes,"""
@@ -87,7 +90,10 @@ SECTIONS_IN_BUDGET = 5
 """and within this fraction of the memory limit."""
 
 LARGE_RUN_PAIRS = 1 << 23
-"""After so many pairs, a run is long enough to be worth compiling a quicker join."""
+"""After so many pairs, a run is long enough to be worth compiling a quicker join.
+
+It counts the 14x14 grid in 3/4 of the time.
+"""
 
 CHECKPOINT_WASTE = 1.5
 """Slices for the checkpoint of a count by vertex may take this many times as long as the whole."""

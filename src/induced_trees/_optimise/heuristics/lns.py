@@ -2,6 +2,8 @@
 
 The tree and some vertices outside it induce a graph with few cycles. With its hanging trees folded and its chains
 contracted, that graph is small and of low treewidth. Its best tree is no worse than the one we had.
+
+After 15 s on the 40x40 grid with signed weights, the gap is 39% smaller with it. In runs of 5 s it gains nothing.
 """
 
 import contextlib

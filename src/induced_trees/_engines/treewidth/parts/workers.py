@@ -10,7 +10,6 @@ from induced_trees._engines.treewidth.parts.dealing import Selection, read_input
 from induced_trees._engines.treewidth.parts.scratch import StoredArray
 from induced_trees._engines.treewidth.parts.stored import Chunk, GroupIndex, Part
 from induced_trees._engines.treewidth.parts.stretch import PartResult, ReadInputs, Stretch, run_part
-from induced_trees._engines.treewidth.table.joiner import AbandonedError
 from induced_trees._engines.treewidth.table.memory import MemoryBudget, OverBudgetError
 from induced_trees._engines.treewidth.tuning import LEAST_PART_PAIRS, PARTS_PER_THREAD
 from induced_trees._system.deadline import carry_on
@@ -20,6 +19,10 @@ T = TypeVar("T")
 R = TypeVar("R")
 Watch = Callable[[], None]
 POLL_SECONDS = 0.02
+
+
+class _AbandonedError(Exception):
+    """Stops a thread whose caller has gone on."""
 
 
 def each_on_threads(
@@ -37,7 +40,7 @@ def each_on_threads(
 
     def watch_on_thread() -> None:
         if abandoned.is_set():
-            raise AbandonedError
+            raise _AbandonedError
 
     running: dict[Future[R], T] = {}
     with ThreadPoolExecutor(threads, "induced-trees") as pool:

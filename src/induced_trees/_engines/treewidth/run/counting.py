@@ -5,11 +5,12 @@ from collections import Counter
 from functools import partial
 
 from induced_trees._engines.treewidth.order.join_tree import ROWS
-from induced_trees._engines.treewidth.run.memoise import MemoisingEvaluator
+from induced_trees._engines.treewidth.run.fused import FusedJoins
 from induced_trees._engines.treewidth.run.passes import Passes
 from induced_trees._engines.treewidth.semiring.base import ANY_SIZE, SizeTruncation
 from induced_trees._engines.treewidth.semiring.bigint import Counting, CountTable
 from induced_trees._engines.treewidth.semiring.modular import Residues, primes_for, recover
+from induced_trees._engines.treewidth.table.evaluate import JoinTreeEvaluator
 from induced_trees._engines.treewidth.table.joiner import Table
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._engines.treewidth.tuning import LEAST_BYTES_PER_THREAD, LEAST_LANES, MOST_LANE_BYTES
@@ -21,24 +22,30 @@ def _pass_name(passes: Passes, values: str) -> str:
     return f"{hashlib.sha256(f'{inside};{outside}'.encode()).hexdigest()[:16]}-{values}"
 
 
-def _by_limbs(passes: Passes, truncation: SizeTruncation, common: dict[int, Table[CountTable]]) -> list[int]:
+class _FusingEvaluator(JoinTreeEvaluator[CountTable]):
+    """Counts without a backward pass, and so can fuse the narrow joins. A ladder then takes a sixth of the time."""
+
+    def __init__(self, passes: Passes, truncation: SizeTruncation, budget: MemoryBudget) -> None:
+        instance = passes.piece.of(passes.plan.instance)
+        super().__init__(instance, Counting(truncation, budget, False), budget, passes.tick)
+        fusing = FusedJoins.pays(instance.join_tree) and FusedJoins.fits(budget)
+        self._fused = FusedJoins(instance, truncation, budget) if fusing else None
+
+    def known(self, join: int) -> Table[CountTable] | None:
+        return self._fused.evaluate(join, self) if self._fused else None
+
+
+def _by_limbs(passes: Passes, truncation: SizeTruncation) -> list[int]:
     """Count in integers of as many words as needed, and return the cells of the answer."""
-
-    def make_evaluator(budget: MemoryBudget) -> MemoisingEvaluator:
-        instance = passes.plan.instance
-        return MemoisingEvaluator(
-            instance, passes.piece, truncation, common, budget, passes.tick, passes.limits.workers
-        )
-
     name = _pass_name(passes, f"cells{truncation.cap + 1}")
-    last, row = passes.forward(partial(Counting, truncation), name, make_evaluator)
+    last, row = passes.forward(partial(Counting, truncation), name, partial(_FusingEvaluator, passes, truncation))
     return last.cells.integers(row) if row >= 0 else []
 
 
-def _by_points(passes: Passes, common: dict[int, Table[CountTable]]) -> list[int]:
+def _by_points(passes: Passes) -> list[int]:
     """Count by size, by evaluation and interpolation. The plain count says how many primes are needed."""
     plan = passes.plan
-    primes = primes_for(sum(_by_limbs(passes, ANY_SIZE, common)).bit_length())
+    primes = primes_for(sum(_by_limbs(passes, ANY_SIZE)).bit_length())
     lanes = [(prime, point) for point in range(1, plan.n + 2) for prime in primes]
     most_rows = float(plan.instance.join_tree.figure(ROWS).max())
     at_once = int(min(passes.memory, MOST_LANE_BYTES) / (24 * most_rows)) + 1
@@ -52,16 +59,13 @@ def _by_points(passes: Passes, common: dict[int, Table[CountTable]]) -> list[int
     return recover(primes, residues)
 
 
-def count_sets(passes: Passes, common: dict[int, Table[CountTable]]) -> Counter[int]:
-    """Count a slice by size. Unless sizes matter, only the sum means anything.
-
-    `common` holds the tables that the slices of one plan share.
-    """
+def count_sets(passes: Passes) -> Counter[int]:
+    """Count a slice by size. Unless sizes matter, only the sum means anything."""
     plan = passes.plan
     truncation = passes.truncation
     if plan.is_best_evaluated(truncation):
-        counts = _by_points(passes, common)[: plan.max_size + 1]
+        counts = _by_points(passes)[: plan.max_size + 1]
         truncation = SizeTruncation(plan.max_size, False)
     else:
-        counts = _by_limbs(passes, truncation, common)
+        counts = _by_limbs(passes, truncation)
     return Counter({cell: counts[cell] for cell in plan.wanted(truncation, len(counts)) if counts[cell]})

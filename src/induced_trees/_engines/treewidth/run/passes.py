@@ -83,7 +83,7 @@ class Passes:
     ) -> JoinTreeEvaluator[V]:
         """Return an evaluator of whole tables."""
         instance = self.piece.of(self.plan.instance)
-        return JoinTreeEvaluator(instance, make_semiring(budget), budget, self.tick, self.limits.workers)
+        return JoinTreeEvaluator(instance, make_semiring(budget), budget, self.tick)
 
     def _part_workers(self, threads: int) -> PartWorkers:
         """Return what runs the parts."""
@@ -138,8 +138,7 @@ class Passes:
         threads = self._threads(self.limits.workers)
         with self._room(threads) as (budget, scratch):
             whole = make_evaluator(budget) if make_evaluator else self.evaluator(make_semiring, budget)
-            with contextlib.closing(whole):
-                return PartedEvaluator(whole, make_semiring, self._part_workers(threads), scratch, snapshots).run()
+            return PartedEvaluator(whole, make_semiring, self._part_workers(threads), scratch, snapshots).run()
 
     def in_memory(self, make_semiring: Callable[[MemoryBudget], Semiring[V]], finish: Callable[[Any, V, int], R]) -> R:
         """Run a pass with whole tables. `finish` gets the semiring, the last table's values and the wanted row."""

@@ -69,14 +69,9 @@ class JoinTreeEvaluator(TableJoiner[V]):
     """Runs the joins of an instance. Subclasses may skip or alter joins."""
 
     def __init__(
-        self,
-        instance: DPInstance,
-        semiring: Semiring[V],
-        budget: MemoryBudget,
-        tick: Callable[[float], None],
-        workers: int = 1,
+        self, instance: DPInstance, semiring: Semiring[V], budget: MemoryBudget, tick: Callable[[float], None]
     ) -> None:
-        super().__init__(instance.layout, semiring, budget, tick, workers)
+        super().__init__(instance.layout, semiring, budget, tick)
         self.instance = instance
 
     def known(self, join: int) -> Table[V] | None:
@@ -92,22 +87,19 @@ class JoinTreeEvaluator(TableJoiner[V]):
         join_tree = self.instance.join_tree
         tables = list[Table[V]]()
         todo = [(len(join_tree.joins) // FIELDS - 1, False)]
-        try:
-            while todo:
-                join, ready = todo.pop()
-                if ready:
-                    self._share = join_tree.figures.item(FIGURES * join + PAIRS)
-                    tables[-2:] = [self.join(join, *tables[-2:])]
-                    self.done += self._share
-                elif join < 0:
-                    tables.append(self.leaf(*self.instance.leaf(vertex_of_leaf(join))))
-                elif known := self.known(join):
-                    tables.append(known)
-                    self.done += join_tree.figures.item(FIGURES * join + COST)
-                    del known
-                else:
-                    first, second = join_tree.joins[FIELDS * join : FIELDS * join + 2].tolist()
-                    todo += [(join, True), (second, False), (first, False)]
-        finally:
-            self.close()
+        while todo:
+            join, ready = todo.pop()
+            if ready:
+                self._share = join_tree.figures.item(FIGURES * join + PAIRS)
+                tables[-2:] = [self.join(join, *tables[-2:])]
+                self.done += self._share
+            elif join < 0:
+                tables.append(self.leaf(*self.instance.leaf(vertex_of_leaf(join))))
+            elif known := self.known(join):
+                tables.append(known)
+                self.done += join_tree.figures.item(FIGURES * join + COST)
+                del known
+            else:
+                first, second = join_tree.joins[FIELDS * join : FIELDS * join + 2].tolist()
+                todo += [(join, True), (second, False), (first, False)]
         return tables[0].values, tables[0].states.answer_row(self.instance.layout)

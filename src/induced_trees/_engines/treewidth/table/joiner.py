@@ -1,8 +1,6 @@
 """Joining two tables with their values, in any semiring."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
@@ -19,11 +17,11 @@ from induced_trees._engines.treewidth.table.states import OUTSIDE, KeyLayout, St
 from induced_trees._engines.treewidth.table.transitions import JoinStep
 from induced_trees._engines.treewidth.tuning import (
     LARGE_RUN_PAIRS,
+    LEAST_MEASURED_PAIRS,
     MEMOISED_PAIRS,
     MOST_KEPT_SHARE,
     MOST_SECTION_BYTES,
     MOST_SECTION_PAIRS,
-    SECTION_PAIRS,
     SECTIONS_IN_BUDGET,
 )
 
@@ -62,31 +60,19 @@ class JoinSection(NamedTuple):
     transitions: list[Array]
 
 
-class AbandonedError(Exception):
-    """Stops a thread whose evaluation has ended."""
-
-
 class TableJoiner(Generic[V]):
     """Joins tables within a budget. `tick(done)` is called every few milliseconds, and may raise to stop."""
 
     def __init__(
-        self,
-        layout: KeyLayout,
-        semiring: Semiring[V],
-        budget: MemoryBudget,
-        tick: Callable[[float], None],
-        workers: int = 1,
+        self, layout: KeyLayout, semiring: Semiring[V], budget: MemoryBudget, tick: Callable[[float], None]
     ) -> None:
         self.layout = layout
         self.semiring = semiring
         self.budget = budget
         self._tick = tick
-        self._workers = workers
         self._singles: dict[tuple[int, int], States] = {}
         self._interned: dict[object, States] = {}
         self._memo: dict[object, tuple[States, Array]] = {}
-        self._pool: ThreadPoolExecutor | None = None
-        self._abandoned = False
         self.done = 0.0
         """The predicted pairs of the joins so far."""
         self._share = 0.0
@@ -114,24 +100,6 @@ class TableJoiner(Generic[V]):
                 array[: len(old[i])] = old[i]
         return arrays
 
-    def _sections(self, make: Callable[[range], JoinSection], spans: list[range]) -> Iterator[JoinSection]:
-        """Make the sections of a join on the threads, only a few ahead, and yield them in order."""
-        if self._workers == 1 or len(spans) < 3:
-            yield from map(make, spans)
-            return
-        self._pool = self._pool or ThreadPoolExecutor(self._workers, "induced-trees")
-        ahead = deque[Future[JoinSection]]()
-        todo = deque(spans)
-        while todo or ahead:
-            while todo and len(ahead) < 3 * self._workers:
-                ahead.append(self._pool.submit(make, todo.popleft()))
-            try:
-                ahead[0].exception(0.05)
-            except TimeoutError:
-                self.tick()
-            else:
-                yield ahead.popleft().result()
-
     @staticmethod
     def _spans(pairing: CompatibleGroups, block: int) -> list[range]:
         """Cut a join's pairs of groups into runs of about `block` pairs of rows, between groups of the result."""
@@ -141,11 +109,10 @@ class TableJoiner(Generic[V]):
         cuts = firsts[np.diff(pairing.pairs[firsts] // (3 * block // 4), prepend=-1) > 0].tolist()
         return [range(*ends) for ends in pairwise([*cuts, len(pairing.a)])]
 
-    def _block(self, pairs: int, row_bytes: int) -> int:
-        """Return how many of a join's pairs to take at a time: as many as the threads and the memory allow."""
-        for_threads = MOST_SECTION_PAIRS if self._workers == 1 else pairs // (8 * self._workers)
-        most_bytes = min(self.budget.limit // (SECTIONS_IN_BUDGET * (3 * self._workers - 2)), MOST_SECTION_BYTES)
-        return max(64, min(max(for_threads, SECTION_PAIRS), MOST_SECTION_PAIRS, most_bytes // row_bytes))
+    def _block(self, row_bytes: int) -> int:
+        """Return how many of a join's pairs to take at a time: as many as the memory allows."""
+        most_bytes = min(self.budget.limit // SECTIONS_IN_BUDGET, MOST_SECTION_BYTES)
+        return max(64, min(MOST_SECTION_PAIRS, most_bytes // row_bytes))
 
     def _compute(
         self, a: Table[V], b: Table[V], step: JoinStep, vertex: int, keep: bool
@@ -158,13 +125,12 @@ class TableJoiner(Generic[V]):
         pairing = match_groups(a.states, b.states, scope, budget)
         pairs = pairing.pairs.item(-1)
         made = np.empty(len(pairing.a), np.int64)
-        group_pairs = 2 * int((pairing.pairs[1:] - pairing.pairs[:-1]).max()) if pairs > SECTION_PAIRS else pairs
+        group_pairs = 2 * int((pairing.pairs[1:] - pairing.pairs[:-1]).max()) if pairs > LEAST_MEASURED_PAIRS else pairs
         columns = semiring.columns(a.values, b.values, vertex, group_pairs)
         layouts: list[Column] = [(np.uint64, layout.words, 0), *columns]
-        block = self._block(pairs, SECTION_ROW_BYTES + sum(8 * entries for _, entries, _ in layouts))
+        block = self._block(SECTION_ROW_BYTES + sum(8 * entries for _, entries, _ in layouts))
         spans = self._spans(pairing, block)
         before = self.done
-        alone = self._workers == 1 or len(spans) < 3
         self.pairs += pairs
 
         def make(span: range) -> JoinSection:
@@ -177,10 +143,7 @@ class TableJoiner(Generic[V]):
                     room = join.capacity if out else join.rows
                     out = self.new_arrays(columns, room, out)
                 for _ in semiring.accumulate(a.values, b.values, vertex, some, out, columns):
-                    if self._abandoned:
-                        raise AbandonedError
-                    if alone:
-                        self.tick()
+                    self.tick()
                 if keep and len(some):
                     transitions.append(budget.kept(some))
             arrays = [array[: join.rows * entries] for array, (_, entries, _) in zip([join.keys, *out], layouts)]
@@ -192,7 +155,7 @@ class TableJoiner(Generic[V]):
             rows = 0
             transitions = []
             by_column: list[list[Array]] = [[] for _ in layouts]
-            for span, section in zip(spans, self._sections(make, spans)):
+            for span, section in zip(spans, map(make, spans)):
                 for pieces, array in zip(by_column, section.arrays):
                     pieces.append(array)
                 for some in section.transitions:
@@ -256,9 +219,3 @@ class TableJoiner(Generic[V]):
         if not self.semiring.keeps:
             self.budget.release(sum(block.nbytes + 200 for block in blocks))
         return Table(states, values)
-
-    def close(self) -> None:
-        """Stop the threads."""
-        self._abandoned = True
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
