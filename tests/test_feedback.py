@@ -21,6 +21,7 @@ from induced_trees._optimise.instance import Instance
 from induced_trees._optimise.mip import trials
 from induced_trees._optimise.mip.forest_model import ForestRelaxation
 from induced_trees._optimise.mip.pdhg import PDHG
+from induced_trees._optimise.portfolio import Portfolio
 from induced_trees._query import Query
 from induced_trees._settings import OptimiserSettings
 
@@ -280,3 +281,27 @@ def test_large_cliques_are_proven_by_the_first_bound():
     graph = nx.ring_of_cliques(3, 90)
     found = it.feedback_vertex_set(graph, time_limit=0)
     assert found.bound == 3 * 88 <= found.value
+
+
+def test_required_vertices_on_a_cycle_leave_no_forest(engines_only):
+    with pytest.raises(it.NoTreeError, match="no induced forest"):
+        it.largest(nx.wheel_graph(6), family="forest", containing=[0, 1, 2])
+
+
+def test_ctrl_c_gives_the_best_set_so_far(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Portfolio, "watch", interrupt)
+    found = it.feedback_vertex_set(graph := grid(20, 20))
+    check(graph, found)
+    assert not found.optimal and found.proof is None
+
+
+def test_pruned_dynamic_programming_tries_again_with_more_pairs_and_gives_up_without_memory(monkeypatch):
+    monkeypatch.setattr(pruned_dp, "FIRST_PRUNED_PAIRS", 100)
+    for memory, is_proven in [(1 << 26, True), (2000, False)]:
+        incumbent = Incumbent(Instance(it.Graph(grid(8, 8)), Query(min_size=0, family=FOREST), np.ones(64)))
+        work = pruned_dp.pruned_dynamic_programming(incumbent, ALWAYS_PRUNING, memory, lambda: None)
+        assert any(incumbent.proven for _ in zip(range(60), work)) == is_proven
+        assert incumbent.bound >= 64 - 18

@@ -17,7 +17,7 @@ from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._engines.treewidth.table.memory import MemoryBudget
 from induced_trees._errors import FaultError
 from induced_trees._optimise.portfolio import Portfolio
-from induced_trees._plan import estimating, optimising
+from induced_trees._plan import estimating, optimising, tuning
 from induced_trees._query import Query
 from induced_trees._reduce import ReducedGraph
 from induced_trees._settings import EstimatorSettings
@@ -128,6 +128,15 @@ def test_estimate_ends_in_whatever_phase_the_deadline_falls(looks, arguments):
     count = it.count(graph, **arguments)
     assert low <= count <= high or (not warned and low / 2 <= count <= 2 * high)
     assert bool(warned) == (high > 10 * low)
+
+
+def test_a_time_limit_that_suffices_is_filled_with_runs_of_sampled_tables():
+    graph, clock = it.read_graph("grid:12x12"), Clock(15_000)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tuning, "CHEAP_SHARE", 0)
+        _, low, high, warned = estimate(graph, clock)
+    assert not warned and low < high < 3 * low
+    assert low / 2 <= it.count(graph) <= 2 * high
 
 
 def test_estimate_gives_up_on_trees_too_long_for_its_steps(with_settings):

@@ -138,6 +138,11 @@ SAMPLED, PROBES = "sampled dynamic programming", "sequential Monte Carlo"
         (MOTIFS._replace(task="estimate"), Numbers(), ["exact census", PROBES, SAMPLED]),
         (ESTIMATE._replace(engines=frozenset(["search"])), Numbers(dp=0), [PROBES]),
         (OPTIMUM, Numbers(), ["first set", "brief branch and bound", "elimination order", "portfolio"]),
+        (
+            OPTIMUM,
+            Numbers(vertices=50_000),
+            ["first set", "brief branch and bound", "portfolio", "elimination order", "portfolio"],
+        ),
         (OPTIMUM._replace(seconds=0.01), Numbers(), ["first set", "brief branch and bound", "portfolio"]),
         (OPTIMUM._replace(method="search"), Numbers(), ["first set", "brief branch and bound", "portfolio"]),
         (OPTIMUM._replace(method="decompose"), Numbers(), ["first set", "dynamic programming alone"]),
@@ -154,6 +159,10 @@ def test_the_heuristics_come_before_tables_that_are_not_brief():
         "better order (20% of the time left)",
     ]
     assert schedules.after_order(schedules.ORDER, 1000, 10, 10) == ()
+    assert schedules.after_order(schedules.BETTER_ORDER, 3, 8, 10) == (
+        schedules.PORTFOLIO._replace(seconds=0.8),
+        schedules.TABLES,
+    )
 
 
 def test_a_decision_carries_the_tables_that_it_priced():

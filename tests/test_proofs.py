@@ -203,3 +203,11 @@ def test_errors_use_the_callers_word():
         it.largest(nx.complete_graph(4), family="path", min_size=3)
     with pytest.raises(it.NoTreeError, match="no induced path"):
         it.sample(nx.complete_graph(4), 1, ends=(0, 1), min_size=3)
+
+
+def test_an_invalid_set_from_an_exact_method_is_a_fault():
+    instance, triangle = Instance(it.Graph(nx.cycle_graph(3)), Query(), np.ones(3)), np.arange(3, dtype=np.int32)
+    with pytest.raises(FaultError, match="does not satisfy"):
+        Incumbent(instance).offer_valid(triangle)
+    with pytest.raises(FaultError, match="does not satisfy"):
+        proof.proof_of(instance, triangle, proof.Bound(3, "method", True))

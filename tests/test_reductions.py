@@ -182,3 +182,15 @@ def test_a_deadline_in_the_middle_of_the_reductions_keeps_the_optimum(parts, cal
 
     value, bound = through_presolve(graph, weights, watch)
     assert value == bound == by_blocks(parts[:9], weights, "forest").weight
+
+
+def test_small_blocks_are_solved_from_either_end_of_a_large_one():
+    wheels = [nx.relabel_nodes(nx.wheel_graph(size), lambda v, i=i: 5 * i + v) for i, size in enumerate([6, 6, 6, 14])]
+    graph = nx.compose_all(wheels)
+    weights = random_weights(random.Random(1), graph)
+    instance = Instance(it.Graph(graph), Query(min_size=0, family=FOREST), np.abs([weights[v] for v in graph]) + 1.0)
+    reduction = ForestReduction(instance, OptimiserSettings(small_block_edges=12), lambda: None)
+    assert set(reduction._left.tolist()) <= set(range(15, 29))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(presolve, "reduce_all", lambda *_: None)
+        assert ForestReduction(instance, OptimiserSettings(small_block_edges=12), lambda: None).remainder.n == 14

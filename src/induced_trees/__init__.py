@@ -33,6 +33,7 @@ These say how the work is done:
 The logger "induced_trees" reports at level INFO which engine was chosen and why, and each long phase.
 """
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from induced_trees._legacy import register_old_paths as _register_old_paths
@@ -44,8 +45,6 @@ if TYPE_CHECKING:
     from induced_trees._api.counting import count, count_by_orbit, count_by_shape, count_by_size, count_by_vertex
     from induced_trees._api.drawing import draw
     from induced_trees._api.estimating import Estimate, estimate
-
-    pass
     from induced_trees._api.feedback import FeedbackVertexSet, feedback_vertex_set
     from induced_trees._api.listing import batches, cycles, forests, paths, trees
     from induced_trees._api.optimising import Largest, largest
@@ -63,42 +62,32 @@ __all__ = [
     "is_induced_tree", "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
 ]  # fmt: skip
 
+_HOMES = {
+    "_api.batch": ["Batch"],
+    "_api.counting": ["count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex"],
+    "_api.drawing": ["draw"],
+    "_api.estimating": ["Estimate", "estimate"],
+    "_api.feedback": ["FeedbackVertexSet", "feedback_vertex_set"],
+    "_api.listing": ["batches", "cycles", "forests", "paths", "trees"],
+    "_api.optimising": ["Largest", "largest"],
+    "_api.reading": ["read_graph", "read_graphs"],
+    "_api.sampling": ["sample"],
+    "_api.structure": ["degeneracy", "degeneracy_order", "is_induced_tree"],
+    "_errors": ["GraphFormatError", "GraphWarning", "LimitError", "NoTreeError"],
+    "_graph.graph": ["Graph"],
+    "_graph.shape": ["Shape"],
+}
+
 _register_old_paths()
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Import a public name on its first use."""
-        match name:
-            case "Batch":
-                from induced_trees._api import batch as home
-            case "count" | "count_by_orbit" | "count_by_shape" | "count_by_size" | "count_by_vertex":
-                from induced_trees._api import counting as home
-            case "draw":
-                from induced_trees._api import drawing as home
-            case "Estimate" | "estimate":
-                from induced_trees._api import estimating as home
-            case "batches" | "cycles" | "forests" | "paths" | "trees":
-                from induced_trees._api import listing as home
-            case "FeedbackVertexSet" | "feedback_vertex_set":
-                from induced_trees._api import feedback as home
-            case "Largest" | "largest":
-                from induced_trees._api import optimising as home
-            case "read_graph" | "read_graphs":
-                from induced_trees._api import reading as home
-            case "sample":
-                from induced_trees._api import sampling as home
-            case "degeneracy" | "degeneracy_order" | "is_induced_tree":
-                from induced_trees._api import structure as home
-            case "GraphFormatError" | "GraphWarning" | "LimitError" | "NoTreeError":
-                from induced_trees import _errors as home
-            case "Graph":
-                from induced_trees._graph import graph as home
-            case "Shape":
-                from induced_trees._graph import shape as home
-            case _:
-                raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(home, name)
+        home = next((module for module, names in _HOMES.items() if name in names), None)
+        if home is None:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"{__name__}.{home}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

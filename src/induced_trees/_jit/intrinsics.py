@@ -102,23 +102,6 @@ def high_product(_: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), lower
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, place: Any) -> Any:
-    """Start loading `array[place]` into the cache. Any place is harmless."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if isinstance(signature.args[0], types.CPointer):
-            number = ir.IntType(32)
-            pointer = ir.IntType(8).as_pointer()
-            kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-            function = declare(builder, "llvm.prefetch.p0", kind)
-            address = builder.bitcast(builder.gep(args[0], [args[1]]), pointer)
-            builder.call(function, [address, number(0), number(3), number(1)])
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), lower
-
-
 def address(context: Any, builder: Any, kind: Any, data: Any, place: Any, vector: Any) -> Any:
     """Emit a pointer to the `vector` at `data[place]`. Unless `data` is raw, its last element is bounds-checked."""
     if isinstance(kind, types.Array):

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -10,7 +10,6 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from induced_trees._jit.intrinsics import address, intrinsic
 
-FloatLanes: TypeAlias = Any
 FLOAT_LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), FLOAT_LANES)
 _INDEX = ir.IntType(32)

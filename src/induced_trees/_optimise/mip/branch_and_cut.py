@@ -62,7 +62,6 @@ class NodeQueue:
         self.pseudocost_counts = np.zeros((2, n))
         self.cuts: Rows | None = None
         """Those that the root ended with."""
-        self.expanded = 0
         self.node_bytes = n + 400
 
     def _report(self) -> None:
@@ -86,7 +85,6 @@ class NodeQueue:
             if source and not kept:
                 kept.append(heapq.heappop(self._open))
             self._report()
-            self.expanded += bool(kept)
             return kept.pop() if kept else None
 
     def tighten(self, worker: int, bound: float) -> None:

@@ -1,7 +1,8 @@
 """Counts modulo primes, with the size polynomial evaluated at points.
 
 A *lane* is a prime and a point. Where lists by size are long, a lane costs one product a transition, while the lists
-cost one for each pair of sizes. Lanes are independent, so they can be run a few at a time in little memory.
+cost one for each pair of sizes. Lanes are independent, so they can be run a few at a time in little memory. On 450
+vertices of the network 662bus that is 1.5 times as fast. On narrow strips it can be 1.8 times as slow.
 """
 
 import math

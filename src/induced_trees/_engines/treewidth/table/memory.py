@@ -17,7 +17,10 @@ UNTRACKED_BYTES = 1 << 14
 
 
 REUSED_BYTES = range(1 << 17, 1 << 25)
-"""Arrays of these sizes are reused. Many allocators map each anew, and its page faults then cost as much as a join."""
+"""Arrays of these sizes are reused. Many allocators map each anew, and its page faults then cost as much as a join.
+
+With the allocator set as on Dask's workers, the 14x14 grid is counted 1.45 times as fast.
+"""
 MOST_SPARE_ARRAYS = 32
 
 

@@ -21,7 +21,6 @@ from induced_trees._io.read.source import quoted
 
 CONVERT = "save it as a plain edge list"
 COLUMNS = "name the two columns of the ends with --columns (columns= in Python)"
-HEADER = "give --header (header=True in Python), or delete that line"
 WITH_RDKIT = "read it with RDKit in Python, and pass each molecule as the graph"
 LISTS = ("adjlist", "metis")
 CHANCE = 1e-6
