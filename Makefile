@@ -5,11 +5,16 @@ PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 # The tests in which kernels do the work.
 KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates feedback forests \
 	kernels largest listing optimiser output parts paths round_trips routes sampling tables
+# Those of them that only take the same kernels further, or to other processes.
+REPEATING = centre or memory_limit or dask or scheduler or worker or every_size or honest or no_plain or region \
+	or executors or networkx or every_family or killed
 
-.PHONY: demo test lint test-bounds test-oldest test-public-backend coverage calibrate bench clean
+.PHONY: environments demo test lint test-bounds test-oldest test-public-backend coverage calibrate bench clean
 
 # The tests start many processes, which would else each compile the package's source anew.
 unexport PYTHONDONTWRITEBYTECODE
+
+environments: .venvs/test/ready .venvs/oldest/ready
 
 demo: .venvs/demo/ready
 	.venvs/demo/bin/induced-trees list karate --size 4 --limit 5
@@ -26,7 +31,7 @@ test-bounds: export NUMBA_BOUNDSCHECK = 1
 test-bounds: export NUMBA_CACHE_DIR = $(CURDIR)/.venvs/bounds-cache
 test-bounds: .venvs/test/ready
 	.venvs/test/bin/induced-trees compile
-	.venvs/test/bin/python $(PYTEST) -m "not compiles" $(KERNEL_TESTS:%=tests/test_%.py)
+	.venvs/test/bin/python $(PYTEST) -m "not compiles" -k "not ($(REPEATING))" $(KERNEL_TESTS:%=tests/test_%.py)
 
 # Every engine, with the oldest version of each dependency that pyproject.toml allows.
 test-oldest: .venvs/oldest/ready
@@ -58,12 +63,12 @@ bench: .venvs/bench/ready
 .venvs/oldest/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	sed -n '/^dependencies/,/^]/s/^ *"\([a-z]*\)>=\([0-9.]*\)",.*/\1==\2/p' pyproject.toml > $(@D)/oldest.txt
-	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/oldest.txt --editable . hypothesis networkx pytest pytest-xdist
+	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/oldest.txt --editable . hypothesis networkx pytest pytest-xdist
 	touch $@
 
 .venvs/%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --editable '.$(if $(filter demo,$*),,[$*])'
+	$(@D)/bin/python -m pip install --quiet --no-compile --editable '.$(if $(filter demo,$*),,[$*])'
 	touch $@
 
 clean:

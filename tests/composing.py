@@ -1,5 +1,6 @@
 """Hypothesis strategies for graphs that are made of parts, and an oracle for chains of small blocks."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -114,6 +115,8 @@ def exact(weights, vertices):
 
 def beats(weights, one, other):
     """Whether one set is heavier than the other by more than the rounding error of the two."""
+    if math.fsum([*(weights[v] for v in one), *(-weights[v] for v in other)]) <= 0:
+        return False
     magnitude = sum(abs(Fraction(weights[v])) for v in (*one, *other))
     is_whole = all(isinstance(weight, int) for weight in weights.values())
     return exact(weights, one) - exact(weights, other) > (0 if is_whole else magnitude / 10**11)

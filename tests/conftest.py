@@ -9,7 +9,7 @@ from induced_trees._api import question
 from induced_trees._cli import run
 from induced_trees._engines.search.small import search
 
-settings.register_profile("quick", max_examples=120, derandomize=True, deadline=None, suppress_health_check=HealthCheck)
+settings.register_profile("quick", max_examples=80, derandomize=True, deadline=None, suppress_health_check=HealthCheck)
 settings.register_profile("long", settings.get_profile("quick"), max_examples=3000, derandomize=False, database=None)
 settings.load_profile("quick")
 

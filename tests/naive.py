@@ -47,6 +47,7 @@ def by_definition(
     ends=None,
 ):
     """Tries every subset."""
+    graph = {v: set(graph[v]) for v in graph}
     allowed = [v for v in graph if v not in excluding]
     trees = {
         frozenset(subset)

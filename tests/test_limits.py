@@ -131,7 +131,7 @@ def test_estimate_ends_in_whatever_phase_the_deadline_falls(looks, arguments):
 
 
 def test_a_time_limit_that_suffices_is_filled_with_runs_of_sampled_tables():
-    graph, clock = it.read_graph("grid:12x12"), Clock(15_000)
+    graph, clock = it.read_graph("grid:12x12"), Clock(8000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tuning, "CHEAP_SHARE", 0)
         _, low, high, warned = estimate(graph, clock)

@@ -1,5 +1,6 @@
 """`trees` and `batches`."""
 
+import gc
 import os
 import random
 import subprocess
@@ -83,6 +84,7 @@ def test_tuples_hold_one_reference_to_each_label_and_leak_none():
     label = object()
     graph = it.Graph(nx.star_graph([label, *range(11)]))
     assert graph.labels[0] is label
+    gc.collect()  # NetworkX's graph holds the label too
     before, trees = sys.getrefcount(label), list(it.trees(graph))
     assert sys.getrefcount(label) == before + 2**11
     del trees

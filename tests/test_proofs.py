@@ -7,6 +7,7 @@ import pickle
 import random
 import subprocess
 import sys
+import weakref
 from fractions import Fraction
 from itertools import product
 
@@ -169,17 +170,17 @@ def test_a_result_that_was_pickled_without_a_proof_has_none():
     "query", [{"family": "cycle"}, {"family": "forest"}, {"family": "forest", "max_degree": 1}, {"family": "path"}, {}]
 )
 @pytest.mark.parametrize("method", ["auto", "search", "decompose"])
-def test_the_optimiser_leaves_nothing_to_the_cycle_collector(query, method):
+def test_the_optimiser_leaves_nothing_to_the_cycle_collector(query, method, monkeypatch):
     graph, rng = it.Graph(nx.gnm_random_graph(70, 150, 1)), random.Random(0)
-    weights = [rng.random() for _ in graph]
-    for _ in range(2):  # the first call imports and compiles
-        gc.collect()
-        gc.disable()
-        try:
-            it.largest(graph, weights, 0.2, method=method, **query)
-        finally:
-            gc.enable()
-    assert not any(isinstance(item, Incumbent) for item in gc.get_objects())
+    weights, alive, make = [rng.random() for _ in graph], weakref.WeakSet(), Incumbent.__init__
+    it.largest(graph, weights, 0.1, method=method, **query)  # imports and compiles
+    monkeypatch.setattr(Incumbent, "__init__", lambda self, instance: alive.add(self) or make(self, instance))
+    gc.disable()
+    try:
+        it.largest(graph, weights, 0.1, method=method, **query)
+        assert not alive
+    finally:
+        gc.enable()
 
 
 def test_the_caller_can_give_highs_any_threads_before_and_after():

@@ -88,7 +88,7 @@ def test_many_blocks_are_solved_as_each_alone_implies(parts, family, method, dat
     expected = by_blocks(parts, weights, family)
     assert it.count(graph, family=family, min_size=0) == expected.number
     if expected.number:
-        best = it.largest(graph, weights, 2, family=family, min_size=0, method=method, workers=1)
+        best = it.largest(graph, weights, 0.25, family=family, min_size=0, method=method, workers=1)
         assert not beats(weights, expected.heaviest, best.vertices) or not best.optimal
         assert best.optimal or Fraction(best.bound) >= expected.weight
 
