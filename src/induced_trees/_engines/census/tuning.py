@@ -1,10 +1,10 @@
 """The tuning constants of the census. None changes a count.
 
-Origin: set by hand from timings on x86-64, and those runs were not kept. `make bench ARGS=census` times the work that
-they affect.
+Origin: `benchmarks/calibrate.py` measures the seconds again. The rest were set by hand from timings on x86-64, and
+`make bench ARGS=census` times the work that they affect.
 """
 
-CENSUS_STEP_SECONDS = 1.5e-9
+CENSUS_STEP_SECONDS = 0.75e-9
 """The seconds of one step, as `CensusGraph.steps_before` counts them."""
 
 MOST_KEPT_TRIANGLES = 1 << 24
