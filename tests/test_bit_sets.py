@@ -18,7 +18,7 @@ from induced_trees._api.question import Question
 from induced_trees._batches.layouts import to_masks
 from induced_trees._engines.search.bitset import subproblems
 from induced_trees._engines.search.bitset.driver import BitSearch
-from induced_trees._engines.search.lists import ListSearch
+from induced_trees._engines.search.lists.search import ListSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
 from induced_trees._engines.search.select import quickest_search

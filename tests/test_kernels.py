@@ -15,7 +15,7 @@ from induced_trees._engines.paper.reference import induced_subtrees
 from induced_trees._engines.paper.search import PaperSearch
 from induced_trees._engines.search.bitset import subproblems
 from induced_trees._engines.search.bitset.driver import BitSearch
-from induced_trees._engines.search.lists import ListSearch
+from induced_trees._engines.search.lists.search import ListSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
 from induced_trees._engines.search.select import make_prober

@@ -28,20 +28,27 @@ def alone(vertices: Array) -> Deltas:
 
 
 class DeltasBuffer:
-    """Room for a batch, and for a `burst` of trees beyond it."""
+    """Room for a batch of so many `trees`."""
 
-    def __init__(self, max_size: int, burst: int = 0) -> None:
-        room = BATCH_TREES + burst + 1
-        self.out = Deltas(ints(room), ints(room + 1), ints(room + 2 * max_size))
+    def __init__(self, max_size: int, trees: int = BATCH_TREES) -> None:
+        self._room = trees + 1
+        self._max_size = max_size
+        self.out = self._allocate()
 
-    def take(self, found: int) -> Deltas:
-        """Return that many trees, in arrays of their own."""
+    def _allocate(self) -> Deltas:
+        """Return new arrays. They are one block, or glibc would hand them back to the system after every batch."""
+        room = self._room
+        block = np.empty(3 * room + 1 + 2 * self._max_size, np.int32)
+        block[room] = 0
+        return Deltas(block[:room], block[room : 2 * room + 1], block[2 * room + 1 :])
+
+    def take(self, found: int, first: int = 0) -> Deltas:
+        """Return that many trees, in arrays of their own. Their `keep` begins at `first`."""
         keep, offsets, added = self.out
-        written = keep[:found], offsets[: found + 1], added[: offsets[found]]
+        written = keep[first : first + found], offsets[: found + 1], added[: offsets[found]]
         if 2 * found < len(added):
             return Deltas(*(array.copy() for array in written))
-        self.out = Deltas(*map(np.empty_like, self.out))  # well filled, so the arrays themselves are given away
-        self.out.offsets[0] = 0
+        self.out = self._allocate()  # well filled, so the arrays themselves are given away
         return Deltas(*written)
 
 

@@ -49,7 +49,7 @@ class Problem:
 
     @property
     def filtered(self) -> bool:
-        """Tell whether the query can reject whole branches, which takes the pruning kernel."""
+        """Tell whether the query can reject whole branches."""
         return self.query.maximal or self.max_degree is not None or len(self.required) > 1
 
     @property

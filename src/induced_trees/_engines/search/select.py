@@ -4,7 +4,7 @@ from induced_trees._batches.layouts import Layout
 from induced_trees._engines.search.base import Search
 from induced_trees._engines.search.bitset.driver import MOST_BIT_SET_VERTICES, MOST_SIMD_VERTICES
 from induced_trees._engines.search.families import SEARCHES
-from induced_trees._engines.search.lists import ListSearch
+from induced_trees._engines.search.lists.search import ListSearch
 from induced_trees._engines.search.masks import MaskSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
@@ -39,8 +39,9 @@ def fits_bit_sets(problem: Problem, counting: bool) -> bool:
 
 
 def trees_on_lists(problem: Problem) -> Search:
-    """Return the paper's search, or that which prunes if the query can reject whole branches."""
-    return PruningSearch(problem) if problem.filtered else ListSearch(problem)
+    """Return the paper's search, or that which prunes if the query asks for more than sizes, paths and one vertex."""
+    prunes = problem.query.maximal or problem.max_degree not in (None, 2) or len(problem.required) > 1
+    return PruningSearch(problem) if prunes else ListSearch(problem)
 
 
 def quickest_search(problem: Problem, counting: bool = False) -> Search:

@@ -13,15 +13,16 @@ from induced_trees._engines.search.bitset.dfs import DepthFirstSearch
 from induced_trees._engines.search.bitset.simd import SimdSearch
 from induced_trees._engines.search.bitset.subproblems import PLACES_USED, SUBPROBLEM_COUNT, WAIT, make_subproblems
 from induced_trees._engines.search.problem import Problem, Span
+from induced_trees._engines.search.tuning import WAIT_PER_PLACE, WORTHWHILE_TREES_PER_PLACE
 
 
 class SparseSearch(Search):
     """A search on adjacency lists. Subclasses supply the kernel."""
 
-    def __init__(self, problem: Problem, burst: int) -> None:
+    def __init__(self, problem: Problem, batch: int) -> None:
         super().__init__(problem)
-        self._buffer = DeltasBuffer(problem.max_size, burst)
-        self._subproblems = make_subproblems(problem.n, problem.max_size)
+        self._buffer = DeltasBuffer(problem.max_size, batch)
+        self._subproblems = make_subproblems(problem.graph_size + 3, problem.max_size)  # with the lists' stand-ins
         self._tree = ints(problem.max_size + 1)
         """The current tree, as positions in `Graph.labels`."""
         if not problem.suits_bit_sets:
@@ -42,8 +43,8 @@ class SparseSearch(Search):
         """Move to the start of the span, and say whether the tree `span.path` satisfies the query."""
 
     @abstractmethod
-    def _run(self, out: Deltas, by_size: Array, counting: bool) -> tuple[bool, int, int, int]:
-        """Run the kernel for a few milliseconds. Returns whether the span is done, and the trees, visits and steps."""
+    def _run(self, by_size: Array, counting: bool) -> tuple[bool, Deltas, int, int]:
+        """Run the kernel for a few milliseconds. Returns whether the span is done, the trees, the visits and the steps."""
 
     def _start(self, span: Span) -> bool:
         """Enter the span, and tell whether its own tree `span.path` is to be given."""
@@ -54,15 +55,20 @@ class SparseSearch(Search):
         self.visited += span.low == 0 and bool(span.path)
         return own
 
-    def _advance(self, by_size: Array, counting: bool) -> Iterator[int]:
-        """Run the kernel until the span is finished, and yield the number of trees that each call wrote."""
+    def _advance(self, by_size: Array, counting: bool) -> Iterator[Deltas]:
+        """Run the kernel until the span is finished, and yield the trees that each call wrote."""
+        registers = self._subproblems.registers
         finished = False
         while not finished:
-            self._subproblems.registers[SUBPROBLEM_COUNT] = self._subproblems.registers[PLACES_USED] = 0
-            finished, found, visited, steps = self._run(self._buffer.out, by_size, counting)
+            registers[SUBPROBLEM_COUNT] = registers[PLACES_USED] = 0
+            finished, trees, visited, steps = self._run(by_size, counting)
             self.visited += visited
             self.steps += steps
-            yield found
+            before = self.visited
+            yield trees
+            places = registers.item(PLACES_USED)  # the caller has searched the subproblems by now
+            if self.visited - before < WORTHWHILE_TREES_PER_PLACE * places:
+                registers[WAIT] = WAIT_PER_PLACE * places
 
     def count(self, span: Span, by_size: Array) -> Iterator[None]:
         by_size[len(span.path)] += self._start(span)
@@ -74,7 +80,7 @@ class SparseSearch(Search):
     def deltas(self, span: Span) -> Iterator[Deltas]:
         if self._start(span):
             yield alone(self._tree[: len(span.path)])
-        for found in self._advance(np.zeros(0, np.int64), False):
-            yield self._buffer.take(found)
+        for trees in self._advance(np.zeros(0, np.int64), False):
+            yield trees
             if self._subproblems.registers[SUBPROBLEM_COUNT]:
                 yield from self._dfs.deltas(self._subproblems)

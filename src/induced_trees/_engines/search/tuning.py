@@ -10,6 +10,16 @@ STEPS_PER_KERNEL_CALL = 1 << 20
 BATCH_TREES = 1 << 15
 """The trees in a batch of deltas."""
 
+LIST_BATCH_TREES = 1 << 17
+"""Those of the search on lists, which is so quick that Python's 25 µs for each batch would else take a quarter."""
+
+HUB_DEGREE = 256
+HUB_DEGENERACIES = 4
+"""A hub has more neighbours of lower rank than the first, and than the second times the degeneracy."""
+
+LEAST_HANDED_LEVELS = 7
+"""A branch goes to the bit sets only if so many levels are left."""
+
 ALWAYS_BIT_SETS = 128
 """Up to this many vertices, the whole graph is held as bit sets however sparse it is."""
 
@@ -35,6 +45,10 @@ LONGEST_DELAY = 1 << 12
 
 WORTHWHILE_BITS = 8
 """A subproblem of this many vertices resets the backoff."""
+
+WORTHWHILE_TREES_PER_PLACE = 8
+WAIT_PER_PLACE = 16
+"""If subproblems gave fewer trees than the first for each of their vertices, the next waits for the second as many."""
 
 MOST_OPENING_STEPS = 1 << 11
 """The steps after which an attempt is given up."""

@@ -169,7 +169,7 @@ def explore(
 
 
 @helper
-def finish(subproblems: Subproblems, order: Array, tree: Array, shared: int, size: int) -> bool:
+def finish(subproblems: Subproblems, tree: Array, shared: int, size: int) -> bool:
     """Keep the subproblem if it fits a word, and tell whether it did.
 
     Its base is `tree[:size]`, whose first `shared` vertices are those of the base before.
@@ -187,7 +187,7 @@ def finish(subproblems: Subproblems, order: Array, tree: Array, shared: int, siz
             members |= np.uint64(subproblems.roles[bit] >> kind & 1) << np.uint64(bit)
         subproblems.sets[4 * number + kind] = members
     for bit in range(registers[BITS_USED]):
-        subproblems.vertex[registers[PLACES_USED] + bit] = order[subproblems.rank[bit]]
+        subproblems.vertex[registers[PLACES_USED] + bit] = subproblems.rank[bit]
     for depth in range(shared, size):
         subproblems.added[fill + depth - shared] = tree[depth]
     subproblems.first[number] = registers[PLACES_USED]

@@ -7,6 +7,7 @@ from induced_trees._engines.search.bitset.subproblems import (
     ADJACENT,
     AVAILABLE,
     BITS_USED,
+    PLACES_USED,
     REQUIRED,
     SKIPPED,
     Subproblems,
@@ -144,7 +145,7 @@ def _search(
                 abandon(state)
             elif u >= 0 and size + 2 < state.max_size and is_due(subproblems):
                 registers[SEARCH_STEPS] += open_subproblem(state, subproblems)
-                if finish(subproblems, order, tree, handed, size + 1):
+                if finish(subproblems, tree, handed, size + 1):
                     abandon(state)
                     handed = size + 1
                     full = 0 if is_full(subproblems, size) else full
@@ -169,12 +170,17 @@ class PruningSearch(SparseSearch):
     """Searches any graph under any query."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, burst=0)
+        super().__init__(problem, BATCH_TREES)
         self._state = make_search_state(problem)
 
     def _enter(self, span: Span) -> bool:
         enter(self._state, span)
         return bool(span.path) and _is_satisfied(self._state)
 
-    def _run(self, out: Deltas, by_size: Array, counting: bool) -> tuple[bool, int, int, int]:
-        return _search(self._state, self._subproblems, self.problem.order, self._tree, out, by_size, counting)
+    def _run(self, by_size: Array, counting: bool) -> tuple[bool, Deltas, int, int]:
+        order = self.problem.order
+        subproblems = self._subproblems
+        finished, found, visited, steps = _search(self._state, subproblems, order, self._tree, self._buffer.out, by_size, counting)
+        vertices = subproblems.vertex[: subproblems.registers[PLACES_USED]]
+        vertices[:] = order[vertices]  # the kernel knows them by rank
+        return finished, self._buffer.take(found), visited, steps

@@ -172,7 +172,7 @@ class RouteListSearch(Search):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._state = make_route_state(problem)
-        self._buffer = DeltasBuffer(problem.max_size, burst=3 * BATCH_TREES + 2 * problem.largest_degree + 3)
+        self._buffer = DeltasBuffer(problem.max_size, 4 * BATCH_TREES + 2 * problem.largest_degree + 3)
         self._route = ints(problem.max_size + 3)
 
     def raise_min_size(self, size: int) -> None:
