@@ -9,11 +9,14 @@ import numpy as np
 from induced_trees._arrays import I32, I64, U64, Array, ints, offsets_of
 from induced_trees._jit import kernel
 from induced_trees._jit.intrinsics import ONE, bit_length, copy_eight, popcount, raw, signed
+from induced_trees._jit.simd.runs import EIGHT, read_run, with_element, write_run
 
 ENTRIES = 1 << 18
 """A converted batch holds about this many array elements, or one tree if that is larger."""
 SPARE = 8
 """Vertices are written this many at a time, so their arrays have that much to spare."""
+HELD = 2 * EIGHT
+"""The vertices of a tree that stay in registers while deltas are unfolded."""
 _BITS_OF_OCTETS = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.int32).ravel()
 
 
@@ -93,12 +96,19 @@ def _vertices_of_masks(masks: Array) -> Iterator[Vertices]:
 
 def _vertices_of_deltas(trees: Deltas) -> Iterator[Vertices]:
     """Convert deltas to lists of vertices."""
-    sizes = sizes_of(trees)
-    path = ints(int(sizes.max(initial=0)) + SPARE)
-    for first, end, batch in blocks_for(sizes):
-        room: Any = batch.vertices.base
-        _unfold(trees, first, end, path, room)
-        yield batch
+    done = 0
+    number = len(trees.keep)
+    path = np.empty(len(trees.added) + HELD, np.int32)
+    room = min(ENTRIES, HELD * number + len(trees.added))
+    while done < number:
+        most = min(number - done, ENTRIES // 4)
+        offsets = np.empty(most + 1, np.int64)
+        vertices = np.empty(room + HELD, np.int32)
+        if found := _unfold(trees, done, most, path, offsets, room, vertices):
+            done += found
+            yield Vertices(offsets[: found + 1], vertices[: offsets[found]])
+        else:
+            room *= 2
 
 
 def to_vertices(trees: Trees) -> Iterator[Vertices]:
@@ -145,20 +155,47 @@ def as_deltas(trees: Deltas | Vertices) -> Deltas:
 
 
 @kernel
-def _unfold(trees: Deltas, first: int, end: int, path: I32, out: I32) -> None:
-    """Write the vertices of trees `first` to `end` to `out`. `path` holds the tree before, from call to call."""
-    trees, path, out = raw(trees), raw(path), raw(out)
-    fill = 0
-    for i in range(first, end):
-        size = trees.keep[i]
-        for depth in range(0, size, SPARE):
-            copy_eight(out, fill + depth, path, depth, 0)
-        for place in range(trees.offsets[i], trees.offsets[i + 1]):
-            out[fill + size] = trees.added[place]
-            if place + 1 < trees.offsets[i + 1] or i + 1 == end or trees.keep[i + 1] > size:
-                path[size] = trees.added[place]  # only if it is needed, since the next copy would wait for it
-            size += 1
+def _unfold(trees: Deltas, first: int, most: int, path: I32, offsets: I64, room: int, out: I32) -> int:
+    """Write up to `most` of the `trees` from `first` on to `out` and `offsets`, within `room`. Returns how many.
+
+    `path` holds the tree before, from call to call. Meanwhile its first HELD vertices are in two registers.
+    """
+    trees, path, offsets, out = raw(trees), raw(path), raw(offsets), raw(out)
+    low = read_run(path, 0)
+    high = read_run(path, EIGHT)
+    offsets[0] = fill = 0
+    place = np.int64(trees.offsets[first])
+    i = first
+    while i < first + most:
+        depth = trees.keep[i]
+        end = trees.offsets[i + 1]
+        if end == place + 1 and depth < HELD and fill + HELD <= room:  # as nearly all are, under a size limit
+            low = with_element(low, 0, depth, trees.added[place])
+            high = with_element(high, EIGHT, depth, trees.added[place])
+            size = depth + 1
+        else:
+            size = depth + end - place
+            if fill + size > room:
+                break
+            at = HELD
+            while at < depth:
+                write_run(out, fill + at, read_run(path, at))
+                at += EIGHT
+            for at in range(depth, size):
+                v = out[fill + at] = trees.added[place + at - depth]
+                low = with_element(low, 0, at, v)
+                high = with_element(high, EIGHT, at, v)
+                if at >= HELD:
+                    path[at] = v
+        write_run(out, fill, low)
+        write_run(out, fill + EIGHT, high)
+        place = end
         fill += size
+        i += 1
+        offsets[i - first] = fill
+    write_run(path, 0, low)
+    write_run(path, EIGHT, high)
+    return i - first
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from induced_trees._arrays import Array, ints
+from induced_trees._arrays import Array, ints, keep_batches_on_the_heap
 from induced_trees._batches.layouts import Deltas
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.tuning import BATCH_TREES
@@ -31,16 +31,8 @@ class DeltasBuffer:
     """Room for a batch of so many `trees`."""
 
     def __init__(self, max_size: int, trees: int = BATCH_TREES) -> None:
-        self._room = trees + 1
-        self._max_size = max_size
-        self.out = self._allocate()
-
-    def _allocate(self) -> Deltas:
-        """Return new arrays. They are one block, or glibc would hand them back to the system after every batch."""
-        room = self._room
-        block = np.empty(3 * room + 1 + 2 * self._max_size, np.int32)
-        block[room] = 0
-        return Deltas(block[:room], block[room : 2 * room + 1], block[2 * room + 1 :])
+        keep_batches_on_the_heap()
+        self.out = Deltas(ints(trees + 1), ints(trees + 2), ints(trees + 1 + 2 * max_size))
 
     def take(self, found: int, first: int = 0) -> Deltas:
         """Return that many trees, in arrays of their own. Their `keep` begins at `first`."""
@@ -48,7 +40,8 @@ class DeltasBuffer:
         written = keep[first : first + found], offsets[: found + 1], added[: offsets[found]]
         if 2 * found < len(added):
             return Deltas(*(array.copy() for array in written))
-        self.out = self._allocate()  # well filled, so the arrays themselves are given away
+        self.out = Deltas(*map(np.empty_like, self.out))  # well filled, so the arrays themselves are given away
+        self.out.offsets[0] = 0
         return Deltas(*written)
 
 

@@ -23,7 +23,14 @@ class ParquetTable:
         columns = [(key, self._arrow.int64() if key == "graph" else self._arrow.string()) for key in keys]
         columns.append(("vertices", self._arrow.list_(self._kind)))
         self._schema = self._arrow.schema(columns)
-        self._writer = parquet.ParquetWriter(file, self._schema, compression="zstd")
+        self._writer = parquet.ParquetWriter(
+            file,
+            self._schema,
+            compression="zstd",
+            use_dictionary=list(keys) if self._integers else True,  # hashing integers takes longer than packing them
+            write_statistics=list(keys),
+            write_batch_size=1 << 16,
+        )
         self._waiting: list[Any] = []
         self._held = 0
         self.use(labels, {})

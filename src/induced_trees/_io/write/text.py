@@ -50,6 +50,21 @@ def put(out: Array, fill: int, words: Words, i: int) -> int:
     return copy(out, fill, words.text, words.offsets[i], words.offsets[i + 1] - words.offsets[i])
 
 
+@helper
+def put_number(out: Array, fill: int, number: int) -> int:
+    """Write a natural number and a space at `out[fill]`, and return the new end."""
+    digits = 1
+    rest = number
+    while rest > 9:
+        digits += 1
+        rest = rest // 10
+    for place in range(digits):
+        out[fill + digits - 1 - place] = DIGIT_ZERO + number % 10
+        number = number // 10
+    out[fill + digits] = SPACE
+    return fill + digits + 1
+
+
 @kernel
 def _from_masks(
     masks: U64, first: int, end: int, octets: int, words: Words, opening: Words, out: U8
@@ -76,33 +91,38 @@ def _from_deltas(
 ) -> tuple[int, int]:
     """Write a chunk of the `trees` from `first` to `end` as lines to `out`: whole, or with `only_changes` as deltas.
 
-    `words` are the labels, and `line[: ends[s]]` is the text of the last tree's first s vertices. Returns the next tree
-    and the bytes written.
+    `words` are the labels, and `line[: ends[s]]` is the text of the last tree's first s vertices, as far as the next
+    tree keeps them. Returns the next tree and the bytes written.
     """
     trees, words, line, ends, out = raw(trees), raw(words), raw(line), raw(ends), raw(out)
+    closing = words.offsets[1]
     fill = 0
     while first < end and fill < CHUNK:
-        size = trees.keep[first]
-        if only_changes:
-            fill = copy(out, fill, line, 0, ends[0])
-            digits = 1
-            rest = size
-            while rest > 9:
-                digits += 1
-                rest = rest // 10
-            rest = size
-            for place in range(digits):
-                out[fill + digits - 1 - place] = DIGIT_ZERO + rest % 10
-                rest = rest // 10
-            out[fill + digits] = SPACE
-            fill = fill + digits + 1
-        else:
-            fill = copy(out, fill, line, 0, ends[size])
-        for place in range(trees.offsets[first], trees.offsets[first + 1]):
+        size = kept = np.int64(trees.keep[first])
+        length = put_number(line, ends[0], kept) if only_changes else ends[kept]
+        place = np.int64(trees.offsets[first])
+
+        # Most trees differ from the next only in their one new vertex.
+        while (
+            first + 1 < end and fill < CHUNK and trees.keep[first + 1] == kept and trees.offsets[first + 1] == place + 1
+        ):
+            word = 1 + trees.added[place]
+            word_start = words.offsets[word]
+            word_length = words.offsets[word + 1] - word_start
+            fill = copy(out, fill, line, 0, length)
+            fill = copy(out, fill, words.text, word_start, word_length)
+            fill = copy(out, fill - 1, words.text, 0, closing)
+            place += 1
+            first += 1
+
+        fill = copy(out, fill, line, 0, length)
+        needed = 0 if only_changes or first + 1 == end else trees.keep[first + 1]
+        while place < trees.offsets[first + 1]:
             fill = put(out, fill, words, 1 + trees.added[place])
-            if place + 1 < trees.offsets[first + 1] or first + 1 == end or trees.keep[first + 1] > size:
+            if size < needed:
                 ends[size + 1] = put(line, ends[size], words, 1 + trees.added[place])
             size += 1
+            place += 1
         fill = put(out, fill - (size > 0), words, 0)
         first += 1
     return first, fill
@@ -178,11 +198,11 @@ class TextWriter:
         done = 0
         largest = self._n if self._n <= 64 else int(sizes_of(trees).max(initial=0))
         line = np.empty(self._room(largest, opening), np.uint8)
-        ends = np.zeros(largest + 2, np.int64)
+        ends = np.empty(largest + 2, np.int64)
         ends[0] = opening.offsets[1]
         line[: len(opening.text)] = opening.text
         while done < len(trees.keep):
-            out = np.empty(min(CHUNK, len(line) * len(trees.keep)) + len(line), np.uint8)
+            out = np.empty(min(CHUNK, len(line) * len(trees.keep)) + 2 * len(line), np.uint8)
             done, fill = _from_deltas(trees, done, len(trees.keep), self._words, line, ends, out, self._only_changes)
             yield out[:fill]
 

@@ -90,13 +90,16 @@ def progression(_: Any, first: Any, step: Any) -> Any:
 
 
 @intrinsic
-def with_element(_: Any, run: Any, lane: Any, value: Any) -> Any:
-    """Return the run with one element changed, or as it is if it has no such lane."""
+def with_element(_: Any, run: Any, start: Any, index: Any, value: Any) -> Any:
+    """Take the run as the elements from `start` on of a longer list, and return it with the one at `index` changed."""
 
-    def write(builder: Any, run: Any, lane: Any, value: Any) -> Any:
-        return builder.select(builder.icmp_signed("==", _LANES, _repeated(builder, lane)), _repeated(builder, value), run)
+    def write(builder: Any, run: Any, start: Any, index: Any, value: Any) -> Any:
+        indices = builder.add(_repeated(builder, start), _LANES)
+        return builder.select(
+            builder.icmp_signed("==", indices, _repeated(builder, index)), _repeated(builder, value), run
+        )
 
-    return _RUN(_RUN, types.int64, types.int64), _emitting(write)
+    return _RUN(_RUN, types.int64, types.int64, types.int64), _emitting(write)
 
 
 @intrinsic

@@ -94,7 +94,9 @@ def copy_places(lists: Lists, out: Output, fill: int, first: int, places: np.uin
 
 
 @helper
-def last_two_levels(lists: Lists, out: Output, fill: int, u: int, unread: int, head: int, tail: int, stamp: int, counting: bool) -> int:
+def last_two_levels(
+    lists: Lists, out: Output, fill: int, u: int, unread: int, head: int, tail: int, stamp: int, counting: bool
+) -> int:
     """Enter the child with u of a tree that lacks two vertices, and its leaves. Returns the next entry's number.
 
     The leaves add a free neighbour of u, or one of the candidates `queue[head:tail]` that is not next to u. The `stamp`
@@ -111,7 +113,15 @@ def last_two_levels(lists: Lists, out: Output, fill: int, u: int, unread: int, h
 
 @helper
 def last_three_levels(
-    lists: Lists, out: Output, fill: int, head: int, place: int, tail: int, others: np.uint64, paths: bool, counting: bool
+    lists: Lists,
+    out: Output,
+    fill: int,
+    head: int,
+    place: int,
+    tail: int,
+    others: np.uint64,
+    paths: bool,
+    counting: bool,
 ) -> int:
     """Enter the share of one candidate u in all below a tree that lacks three vertices. Returns the next number.
 

@@ -180,7 +180,9 @@ class PruningSearch(SparseSearch):
     def _run(self, by_size: Array, counting: bool) -> tuple[bool, Deltas, int, int]:
         order = self.problem.order
         subproblems = self._subproblems
-        finished, found, visited, steps = _search(self._state, subproblems, order, self._tree, self._buffer.out, by_size, counting)
+        finished, found, visited, steps = _search(
+            self._state, subproblems, order, self._tree, self._buffer.out, by_size, counting
+        )
         vertices = subproblems.vertex[: subproblems.registers[PLACES_USED]]
         vertices[:] = order[vertices]  # the kernel knows them by rank
         return finished, self._buffer.take(found), visited, steps
