@@ -7,8 +7,9 @@ may join them:
     triple  x, y, z        mixed  x-f, y        fork  f-x-g        line  x-f-g
 
 Each is counted from one vertex at a time: the choices of the others, less those with a barred edge, plus those with
-two, which are triangles. That takes one pass over the candidates' arcs and triangles. Orbits take a second, over the
-free vertices next to them. All sums are in sixths, since a triple is met six times.
+two, which are triangles. Counts by vertex and orbit take one pass over the candidates' arcs and triangles, and a second
+over the free vertices next to them. Totals need no pass: see `patterns.py`. All sums are in sixths, since a triple is met
+six times.
 """
 
 from typing import NamedTuple
@@ -136,57 +137,50 @@ def credit_tree(totals: Accumulators, big: BigSums, row: int, size: int, amount:
 
 
 @helper
-def add_pattern(
-    totals: Accumulators, big: BigSums, at: RowFinder, row: int, x: int, amount: int, times: int, by_vertex: bool
-) -> None:
+def add_pattern(totals: Accumulators, big: BigSums, at: RowFinder, row: int, x: int, amount: int, times: int) -> None:
     """Add `amount` sixths to a row, for trees in which the candidate x comes first.
 
     The pattern is found from each of its `times` symmetric candidates, so `amount` is already divided by `times`. The
     count of x itself gets `amount * times`.
     """
     totals.sums[row] += amount
-    if by_vertex:
-        credit_vertex(totals, big, row, at.size, x, amount * times)
+    credit_vertex(totals, big, row, at.size, x, amount * times)
 
 
 @helper
-def count_at_candidate(
-    state: Colours, totals: Accumulators, big: BigSums, at: RowFinder, x: int, by_vertex: bool
-) -> None:
+def count_at_candidate(state: Colours, totals: Accumulators, big: BigSums, at: RowFinder, x: int) -> None:
     """Count all seven patterns in which the candidate x comes first."""
     a = state.colour[x]
     mine = LANES * x
     levels = totals.max_size - at.size
     free = signed(state.around[mine])
     if at.size + 1 >= totals.min_size:
-        add_pattern(totals, big, at, at.one + a, x, SIXTHS, 1, by_vertex)
+        add_pattern(totals, big, at, at.one + a, x, SIXTHS, 1)
     if levels > 1 and at.size + 2 >= totals.min_size:
-        add_pattern(totals, big, at, at.two + a * at.wide + at.own, x, SIXTHS * free, 1, by_vertex)  # chain
+        add_pattern(totals, big, at, at.two + a * at.wide + at.own, x, SIXTHS * free, 1)  # chain
         for b in range(1, at.colours + 1):  # pair
             apart = totals.candidates[b] - state.around[mine + b] - (a == b)
-            add_pattern(totals, big, at, at.two + a * at.wide + b, x, SIXTHS // 2 * apart, 2, by_vertex)
+            add_pattern(totals, big, at, at.two + a * at.wide + b, x, SIXTHS // 2 * apart, 2)
     if levels < 3:
         return
-    count_wedges_and_triangles(state, x, at.colours, by_vertex)
+    count_wedges_and_triangles(state, x, at.colours)
     closed = triangle_pairs(state, FREE_COLOUR, FREE_COLOUR)
     forks = SIXTHS // 2 * (free * (free - 1) - closed)
-    add_pattern(totals, big, at, row_of(at, a, at.own, at.own), x, forks, 1, by_vertex)
+    add_pattern(totals, big, at, row_of(at, a, at.own, at.own), x, forks, 1)
     lines = SIXTHS * (state.wedges[FREE_COLOUR] - closed)
-    add_pattern(totals, big, at, row_of(at, a, at.own, at.second), x, lines, 1, by_vertex)
+    add_pattern(totals, big, at, row_of(at, a, at.own, at.second), x, lines, 1)
     for b in range(1, at.colours + 1):
         spoilt = state.wedges[b] - triangle_pairs(state, FREE_COLOUR, b)
         others = totals.candidates[b] - state.around[mine + b]
         mixed = SIXTHS * (free * others - spoilt)
-        add_pattern(totals, big, at, row_of(at, a, b, at.own), x, mixed, 1, by_vertex)
-        if by_vertex:  # mixed, as its y
-            chains = totals.arcs[LANES * b] - state.wedges[COLOUR_ROW * b] - spoilt
-            credit_vertex(totals, big, row_of(at, b, a, at.own), at.size + 1, x, SIXTHS * chains)
-        for d in range(1, b + 1):  # triple. For totals, a path of three is more cheaply counted at its middle.
+        add_pattern(totals, big, at, row_of(at, a, b, at.own), x, mixed, 1)
+        chains = totals.arcs[LANES * b] - state.wedges[COLOUR_ROW * b] - spoilt  # mixed, as its y
+        credit_vertex(totals, big, row_of(at, b, a, at.own), at.size + 1, x, SIXTHS * chains)
+        for d in range(1, b + 1):  # triple
             paths = state.wedges[COLOUR_ROW * b + d] + state.wedges[COLOUR_ROW * d + b]
-            paths = paths if by_vertex else 2 * signed(state.around[mine + b]) * state.around[mine + d]
             pairs = (others - (a == b)) * (totals.candidates[d] - state.around[mine + d] - (a == d) - (b == d))
             pairs += paths - totals.arcs[LANES * b + d] - triangle_pairs(state, b, d)
-            add_pattern(totals, big, at, row_of(at, a, b, d), x, pairs * (1 + (b != d)), 3, by_vertex)
+            add_pattern(totals, big, at, row_of(at, a, b, d), x, pairs * (1 + (b != d)), 3)
 
 
 @helper
@@ -195,7 +189,7 @@ def count_at_free(state: Colours, totals: Accumulators, big: BigSums, at: RowFin
     mine = LANES * f
     levels = totals.max_size - at.size
     if levels > 2:
-        count_wedges_and_triangles(state, f, at.colours, True)
+        count_wedges_and_triangles(state, f, at.colours)
     for a in range(1, at.colours + 1):
         held = signed(state.around[mine + a])
         if held:
@@ -232,10 +226,10 @@ def count_at_free(state: Colours, totals: Accumulators, big: BigSums, at: RowFin
 
 
 @helper
-def count_closed_form(
-    state: Colours, totals: Accumulators, big: BigSums, at: RowFinder, queue: I32, head: int, tail: int, by_vertex: bool
+def count_by_vertex(
+    state: Colours, totals: Accumulators, big: BigSums, at: RowFinder, queue: I32, head: int, tail: int
 ) -> None:
-    """Count all that lies below the current tree, whose candidates are among `queue[head:tail]`."""
+    """Credit each vertex with all that lies below the current tree, whose candidates are among `queue[head:tail]`."""
     zero = empty(1, LANES)
     number = 0
     levels = totals.max_size - at.size
@@ -253,15 +247,15 @@ def count_closed_form(
     state.registers[CENSUS_STEPS] += 20 + tail - head
     for first in range(0, number, totals.batch):
         for i in range(first, min(first + totals.batch, number)):
-            count_at_candidate(state, totals, big, at, totals.live[i], by_vertex)
+            count_at_candidate(state, totals, big, at, totals.live[i])
         for level in range(max(1, totals.min_size - at.size), levels + 1):
             start = at.one + 1 if level == 1 else at.two + at.wide + 1 if level == 2 else row_of(at, 1, 1, 1)
             rows = at.colours * (at.wide if level > 1 else 1) * (at.wider if level > 2 else 1)
             for row in range(start, start + rows):
                 if totals.sums[row]:
-                    credit_tree(totals, big, row, at.size, totals.sums[row], by_vertex)
+                    credit_tree(totals, big, row, at.size, totals.sums[row], True)
                     totals.sums[row] = 0
-    if by_vertex and levels > 1:
+    if levels > 1:
         state.registers[CENSUS_STAMP] += 1
         for i in range(number):
             for e in range(state.begin[totals.live[i]], state.start[totals.live[i] + 1]):

@@ -16,13 +16,14 @@ from induced_trees._engines.census.bigsum import BigSums, make_big_sums, take_su
 from induced_trees._engines.census.closed_form import (
     SIXTHS,
     Accumulators,
-    count_closed_form,
+    count_by_vertex,
     credit_tree,
     make_accumulators,
     rows_below,
 )
 from induced_trees._engines.census.columns import BARRED, columns_of
 from induced_trees._engines.census.graph import CensusGraph
+from induced_trees._engines.census.patterns import Frames, copy_frame, count_totals, make_frames, recount
 from induced_trees._engines.census.state import (
     CENSUS_DEPTH,
     CENSUS_STEPS,
@@ -71,13 +72,15 @@ class Stack(NamedTuple):
 
 
 @helper
-def walk(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share: Share, by_vertex: bool) -> bool:
+def walk(
+    state: Colours, stack: Stack, frames: Frames, totals: Accumulators, big: BigSums, share: Share, by_vertex: bool
+) -> bool:
     """Search on for a few milliseconds, and tell whether the `share` is finished.
 
     `state` holds the colours, and `stack` the position. The counts pass through `totals` into the sums `big`, for each
-    vertex if `by_vertex`.
+    vertex if `by_vertex`. Otherwise they come from the `frames`.
     """
-    state, stack, totals, big = raw(state), raw(stack), raw(totals), raw(big)
+    state, stack, frames, totals, big = raw(state), raw(stack), raw(frames), raw(totals), raw(big)
     registers = state.registers
     registers[CENSUS_STEPS] = 0
     while registers[CENSUS_STEPS] < STEPS_PER_KERNEL_CALL:
@@ -115,6 +118,8 @@ def walk(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share
             if state.colour[u] == DEAD_COLOUR:
                 continue
             for twin in range(u, u + times):
+                if not by_vertex:
+                    recount(state, frames, size, twin, DEAD_COLOUR)
                 paint(state, twin, DEAD_COLOUR)
         number = stack.number[size] * size + anchor if totals.coloured else 0
         ours = key % share.modulus == share.residue
@@ -125,13 +130,18 @@ def walk(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share
         tail = stack.tail[size]
         stack.mark[size + 1] = registers[PAINTED]
         totals.path[size] = u
+        if not by_vertex:
+            copy_frame(frames, size + 1)
         for e in range(state.begin[u], state.start[u + 1]):
             v = state.neighbours[e]
             if state.colour[v] != DEAD_COLOUR:
                 stack.queue[tail] = v
                 fresh = state.colour[v] == FREE_COLOUR
                 tail += fresh
-                paint(state, v, 1 + size * totals.coloured if fresh else DEAD_COLOUR)
+                colour = 1 + size * totals.coloured if fresh else DEAD_COLOUR
+                if not by_vertex:
+                    recount(state, frames, size + 1, v, colour)
+                paint(state, v, colour)
         size = registers[CENSUS_DEPTH] = size + 1
         stack.cursor[size] = stack.cursor[size - 1]
         stack.tail[size] = tail
@@ -143,22 +153,28 @@ def walk(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share
         if ours and size > 1:
             credit_tree(totals, big, row, size, SIXTHS, by_vertex)
         if totals.depth <= size < totals.max_size:
-            count_closed_form(
-                state, totals, big, rows_below(totals, size, number), stack.queue, stack.cursor[size], tail, by_vertex
-            )
+            rows = rows_below(totals, size, number)
+            if by_vertex:
+                count_by_vertex(state, totals, big, rows, stack.queue, stack.cursor[size], tail)
+            else:
+                count_totals(state, frames, totals, big, rows)
     return False
 
 
 @kernel
-def _count_totals(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share: Share) -> bool:
+def _count_totals(
+    state: Colours, stack: Stack, frames: Frames, totals: Accumulators, big: BigSums, share: Share
+) -> bool:
     """Run `walk`, which explains the arguments, for totals."""
-    return walk(state, stack, totals, big, share, False)
+    return walk(state, stack, frames, totals, big, share, False)
 
 
 @kernel
-def _count_by_vertex(state: Colours, stack: Stack, totals: Accumulators, big: BigSums, share: Share) -> bool:
+def _count_by_vertex(
+    state: Colours, stack: Stack, frames: Frames, totals: Accumulators, big: BigSums, share: Share
+) -> bool:
     """Run `walk`, which explains the arguments, for each vertex."""
-    return walk(state, stack, totals, big, share, True)
+    return walk(state, stack, frames, totals, big, share, True)
 
 
 class Census:
@@ -173,6 +189,7 @@ class Census:
         self._columns = columns_of(by, query.min_size, size, query.max_degree if coloured else None, coloured)
         self._colours = make_colours(census_graph)
         self._totals = make_accumulators(census_graph, self._columns, coloured)
+        self._frames = make_frames(census_graph.depth if coloured else 1, size)
         self._stack = Stack(census_graph.twins, ints(census_graph.n + 1), *np.zeros((7, size + 1), np.int64))
         self._width = 1 if by == "vertex" else len(self._columns.keys)
         self._sums = make_big_sums(
@@ -188,7 +205,7 @@ class Census:
             state.registers[POOL_FILL] = 0
         self._stack.key[0] = 0  # whether the first root is reached
         run = _count_by_vertex if self._by_vertex else _count_totals
-        while share.low < share.high and not run(state, self._stack, self._totals, self._sums, share):
+        while share.low < share.high and not run(state, self._stack, self._frames, self._totals, self._sums, share):
             root = state.registers[RETIRED_ROOTS] - 1
             if self._stack.key[0]:
                 reached = before[root] + self._part_of_root() * (before[root + 1] - before[root])

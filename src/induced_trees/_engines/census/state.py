@@ -155,22 +155,16 @@ def list_triangles(state: Colours, v: int) -> None:
 
 
 @helper
-def count_wedges_and_triangles(state: Colours, v: int, colours: int, whole: bool) -> None:
-    """Count the triangles at v by colour, and its wedges through free vertices or, for the `whole`, through any."""
-    zero = free = empty(1, LANES)
+def count_wedges_and_triangles(state: Colours, v: int, colours: int) -> None:
+    """Count the wedges from v and the triangles at v, by colour."""
+    zero = empty(1, LANES)
     for row in range(0, COLOUR_ROW * (colours + 1), COLOUR_ROW):
         store(zero, state.triangles, row, 0)
-        if whole:
-            store(zero, state.wedges, row, 0)
+        store(zero, state.wedges, row, 0)
     for e in range(state.begin[v], state.start[v + 1]):
         u = state.neighbours[e]
-        if whole:
-            row = COLOUR_ROW * state.colour[u]
-            store(load(zero, state.wedges, row, 0) + load(zero, state.around, LANES * u, 0), state.wedges, row, 0)
-        else:
-            free += load(zero, state.around, LANES * u, 0) & -np.int64(state.colour[u] == FREE_COLOUR)
-    if not whole:
-        store(free, state.wedges, 0, 0)
+        row = COLOUR_ROW * state.colour[u]
+        store(load(zero, state.wedges, row, 0) + load(zero, state.around, LANES * u, 0), state.wedges, row, 0)
     if state.listed[v] != state.registers[RETIRED_ROOTS]:
         list_triangles(state, v)
     for i in range(state.first[v], state.last[v], 2):
