@@ -124,7 +124,7 @@ def edit(name, old, new):
         (None, lambda **k: it.trees(grid(4, 4), **k), "another task"),
         (edit("progress.json", '"1": 16', '"1": 17'), None, "damaged"),
         (edit("plan.json", "]]]}}", ""), None, "damaged"),
-        (edit("plan.json", '"version": 3', '"version": 99'), None, "newer"),
+        (edit("plan.json", '"version": 4', '"version": 99'), None, "newer"),
         (lambda folder: (folder / "plan.json").unlink(), None, "plan.json is missing"),
         (lambda folder: [p.rename(p.with_suffix(".doc")) for p in folder.glob("*.json")], None, "not a checkpoint"),
     ],

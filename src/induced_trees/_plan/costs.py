@@ -243,7 +243,7 @@ class Predictor:
     def census_seconds(self) -> float:
         """Predict the time of the census on one thread."""
         prepared = self.census_graph
-        seconds = prepared.seconds
+        seconds = CENSUS_STEP_SECONDS * float(prepared.steps_before(bool(self.cells))[-1])
         if seconds > CENSUS_DOUBTFUL_SECONDS:
             visited = Problem(ReducedGraph(self.graph, self.query._replace(min_size=1, max_size=prepared.depth + 1)))
             steps_per_visit = 40 + 10 * len(prepared.adjacency.neighbours) / prepared.n

@@ -33,7 +33,7 @@ class VisitSeconds(NamedTuple):
 
 _OF_ROUTES = VisitSeconds(10e-9, 60e-9, 60e-9, planning_steps=1 << 22)  # their probes are dearer and scatter more
 VISIT_SECONDS = {
-    TREE: VisitSeconds(2e-9, 5e-9, 20e-9, if_filtered=2, if_maximal=2),
+    TREE: VisitSeconds(2e-9, 5e-9, 10e-9, if_filtered=2, if_maximal=2),
     FOREST: VisitSeconds(3e-9, 30e-9, 30e-9, if_maximal=4),
     CYCLE: _OF_ROUTES,
     PATH_BETWEEN_ENDS: _OF_ROUTES,
@@ -63,8 +63,8 @@ CENSUS_QUICK_SECONDS = 0.5
 """A census that is predicted to take less simply runs. That prediction errs high, and the tables are slow to start."""
 CENSUS_DOUBTFUL_SECONDS = 20.0
 """A longer prediction for the census is checked by probes. It is far too high where cycles are many."""
-CENSUS_ARRAY_SLOWDOWN = 4
-"""A census by vertex or orbit takes this many times as long as one by size."""
+CENSUS_ARRAY_SLOWDOWN = 5
+"""A step of a census by vertex or orbit takes this many times as long as one by size."""
 # Listings.
 
 DIAGRAM_TREE_VISITS = 30

@@ -20,7 +20,7 @@ from induced_trees._query import Query
 from induced_trees._system.files import UNFINISHED, lock, replacing
 
 FORMAT = "induced-trees checkpoint"
-VERSION = 3
+VERSION = 4
 PLAN = "plan.json"
 PROGRESS = "progress.json"
 LOCK = "lock"

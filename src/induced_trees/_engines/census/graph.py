@@ -1,13 +1,11 @@
 """A graph made ready for the census: hubs first, twins together, and the cost of each root predicted."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from induced_trees._arrays import Array, ints
 from induced_trees._engines.census import CLOSED_FORM_LEVELS
-from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.internals import adjacency_of
 from induced_trees._reduce import ReducedGraph
@@ -64,6 +62,7 @@ class CensusGraph:
         self.roots = min(self.n, 1) if query.containing else self.n
         self.depth = max(1, self.max_size - CLOSED_FORM_LEVELS)
         """The size of the trees that are visited last."""
+        self._steps_before: dict[bool, Array] = {}
 
     @property
     def bits(self) -> int:
@@ -77,9 +76,14 @@ class CensusGraph:
             + (self.max_size - 1) * (3 * int(self.adjacency.degrees.max(initial=0))).bit_length()
         )
 
-    @cached_property
-    def steps_before(self) -> Array:
+    def steps_before(self, by_vertex: bool) -> Array:
         """Guess for each root the steps that the earlier ones take, as if all its neighbours were alike."""
+        if by_vertex not in self._steps_before:
+            self._steps_before[by_vertex] = np.append(0, self._steps(by_vertex)[: self.roots].cumsum())
+        return self._steps_before[by_vertex]
+
+    def _steps(self, by_vertex: bool) -> Array:
+        """Guess the steps of each root: the trees that are visited last, times the work at each."""
         graph = self.adjacency
         degrees = self.adjacency.degrees
         later = graph.neighbours > np.arange(self.n, dtype=np.int32).repeat(degrees)
@@ -92,13 +96,9 @@ class CensusGraph:
             more = choices + (size - 1) * np.maximum(onward - 1, 0)
             trees *= np.maximum(more / size, 1) if self.query.max_degree != 2 else np.maximum(onward - 1, 1)
         trees *= choices / np.maximum(onward, 1) if self.query.max_degree == 2 and self.depth > 1 else 1
-        steps = 10 + (choices > 0) * trees * (100 + 4 * (arcs + (self.depth - 1) * onward**2))
-        return np.append(0, steps[: self.roots].cumsum())
-
-    @property
-    def seconds(self) -> float:
-        """Predict the time of a count by size, on one thread."""
-        return CENSUS_STEP_SECONDS * float(self.steps_before[-1])
+        if by_vertex:  # a pass over the candidates
+            return 10 + (choices > 0) * trees * (100 + 4 * (arcs + (self.depth - 1) * onward**2))
+        return 10 + (choices > 0) * (4 * arcs + trees * (100 + onward * (50 + 4 * onward)))
 
 
 def count_stars(reduced: ReducedGraph) -> int:

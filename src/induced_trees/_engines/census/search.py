@@ -44,16 +44,21 @@ from induced_trees._jit.intrinsics import raw
 
 
 class Share(NamedTuple):
-    """The trees with a root in `range(low, high)` whose key is `residue` modulo `modulus`.
+    """The trees with a root in `range(low, high)` whose key is `residue` modulo `modulus`, and in one of so many `ways`.
 
     A visited tree's key is the sum of its ranks, where of twins only the first counts. Trees that are not visited take
     the key of the last one above them that is. Single vertices all have the key 0 and the root 0.
+
+    The `way` goes likewise by the key one level higher, but no higher than at two vertices. Shards go by the first, and
+    pieces by the second: those leave out whole branches, so they repeat far less of each other's work.
     """
 
     low: int
     high: int
     residue: int
     modulus: int
+    way: int = 0
+    ways: int = 1
 
 
 class Stack(NamedTuple):
@@ -63,12 +68,21 @@ class Stack(NamedTuple):
     queue: I32  # the vertices, as they became candidates
     # By size:
     cursor: I64  # the next place of the queue to try
+    stop: I64  # the place from which none is to be tried
     tail: I64
     mark: I64  # the height of the trail before the last vertex was added
     number: I64  # as in `ColumnTable`
     key: I64
     anchor: I64  # of the last vertex
     copies: I64  # of the last vertex, if another twin is still to be tried; else 0
+
+
+@helper
+def end_of_shard(stack: Stack, share: Share, key: int, head: int, tail: int) -> int:
+    """Return the place after the last one of `queue[head:tail]` that would take a tree with this key into the shard."""
+    while share.modulus > 1 and tail > head and (key + stack.queue[tail - 1]) % share.modulus != share.residue:
+        tail -= 1
+    return tail
 
 
 @helper
@@ -83,6 +97,7 @@ def walk(
     state, stack, frames, totals, big = raw(state), raw(stack), raw(frames), raw(totals), raw(big)
     registers = state.registers
     registers[CENSUS_STEPS] = 0
+    parting = max(2, totals.depth - 1)  # the size at which the ways part
     while registers[CENSUS_STEPS] < STEPS_PER_KERNEL_CALL:
         size = registers[CENSUS_DEPTH]
         if size == 0:
@@ -104,7 +119,7 @@ def walk(
             key = stack.key[size]
             times = stack.twins[u]
             stack.copies[size] = 0
-        elif size >= totals.depth or stack.cursor[size] == stack.tail[size]:
+        elif size >= totals.depth or stack.cursor[size] >= stack.stop[size]:
             undo_to(state, stack.mark[size])
             registers[CENSUS_DEPTH] -= 1
             continue
@@ -122,9 +137,12 @@ def walk(
                     recount(state, frames, size, twin, DEAD_COLOUR)
                 paint(state, twin, DEAD_COLOUR)
         number = stack.number[size] * size + anchor if totals.coloured else 0
-        ours = key % share.modulus == share.residue
+        in_shard = share.modulus == 1 or key % share.modulus == share.residue
+        in_way = size >= parting or key % share.ways == share.way
         row = totals.offset[size + 1] + number
-        if totals.table[row * totals.max_size] == BARRED or (size + 1 >= totals.depth and not ours):
+        if totals.table[row * totals.max_size] == BARRED or (size + 1 >= totals.depth and not in_shard):
+            continue
+        if size + 1 == parting and not in_way:
             continue
 
         tail = stack.tail[size]
@@ -145,12 +163,15 @@ def walk(
         size = registers[CENSUS_DEPTH] = size + 1
         stack.cursor[size] = stack.cursor[size - 1]
         stack.tail[size] = tail
+        stack.stop[size] = (
+            end_of_shard(stack, share, key, stack.cursor[size], tail) if size + 1 == totals.depth else tail
+        )
         stack.number[size] = number
         stack.key[size] = key
         stack.anchor[size] = anchor
         stack.copies[size] = copies * (stack.twins[u] > 1 and size < totals.max_size)
         weigh(big, size, times, copies)
-        if ours and size > 1:
+        if in_shard and in_way and size > 1:
             credit_tree(totals, big, row, size, SIXTHS, by_vertex)
         if totals.depth <= size < totals.max_size:
             rows = rows_below(totals, size, number)
@@ -190,7 +211,7 @@ class Census:
         self._colours = make_colours(census_graph)
         self._totals = make_accumulators(census_graph, self._columns, coloured)
         self._frames = make_frames(census_graph.depth if coloured else 1, size)
-        self._stack = Stack(census_graph.twins, ints(census_graph.n + 1), *np.zeros((7, size + 1), np.int64))
+        self._stack = Stack(census_graph.twins, ints(census_graph.n + 1), *np.zeros((8, size + 1), np.int64))
         self._width = 1 if by == "vertex" else len(self._columns.keys)
         self._sums = make_big_sums(
             self._width * (census_graph.n if self._by_vertex else 1), census_graph.bits, size + 1
@@ -199,7 +220,7 @@ class Census:
     def run(self, share: Share) -> Iterator[float]:
         """Count a share, and yield the predicted steps that are done. Then `take` has the counts."""
         state = self._colours
-        before = self._census_graph.steps_before
+        before = self._census_graph.steps_before(self._by_vertex)
         if state.registers[RETIRED_ROOTS] > share.low:
             state.listed[:] = 0
             state.registers[POOL_FILL] = 0
@@ -209,18 +230,18 @@ class Census:
             root = state.registers[RETIRED_ROOTS] - 1
             if self._stack.key[0]:
                 reached = before[root] + self._part_of_root() * (before[root + 1] - before[root])
-                yield (reached - before[share.low]) / share.modulus
+                yield (reached - before[share.low]) / (share.modulus * share.ways)
             else:
                 yield 0
         column = self._columns.table[0]
-        if share.low == share.residue == 0 and column >= 0:
+        if share.low == share.residue == share.way == 0 and column >= 0:
             roots = self._census_graph.roots
             n = self._census_graph.n
             if self._by_vertex:  # the single vertices
                 self._sums.cells[column * n : column * n + roots] += SIXTHS
             else:
                 self._sums.cells[column] += SIXTHS * roots
-        yield (before[share.high] - before[share.low]) / share.modulus
+        yield (before[share.high] - before[share.low]) / (share.modulus * share.ways)
 
     def _part_of_root(self) -> float:
         """Guess the share of the current root that is done, as if the work followed a power of the candidates."""

@@ -4,13 +4,13 @@ Origin: `benchmarks/calibrate.py` measures the seconds again. The rest were set 
 `make bench ARGS=census` times the work that they affect.
 """
 
-CENSUS_STEP_SECONDS = 0.75e-9
+CENSUS_STEP_SECONDS = 0.6e-9
 """The seconds of one step, as `CensusGraph.steps_before` counts them."""
 
 MOST_KEPT_TRIANGLES = 1 << 24
 """The triangles that a thread keeps, besides those of one vertex: 128 MiB."""
 
-LEAST_PIECE_STEPS = 10_000_000
+LEAST_PIECE_STEPS = 2_000_000
 """The steps of a piece, at least. Each share of a hub walks its upper levels again, which then adds a few per cent."""
 
 STEPS_PER_CELL = 100

@@ -35,7 +35,7 @@ class CensusTally(Task):
 
 
 class CensusWork(Workload):
-    """Cuts a census into shares. A piece's result has so many `cells`."""
+    """Cuts a census into shares. A piece's result has so many `cells`, if it is by vertex or orbit."""
 
     engine = "census"
 
@@ -46,7 +46,7 @@ class CensusWork(Workload):
         self._cells = cells
 
     def amount(self, roughly: bool) -> float:
-        return float(self._census_graph.steps_before[-1]) / (self._options.shard or (0, 1))[1]
+        return float(self._census_graph.steps_before(self._cells > 0)[-1]) / (self._options.shard or (0, 1))[1]
 
     def cut(self, workers: int, stored: bool) -> list[Piece]:
         census_graph = self._census_graph
@@ -60,13 +60,14 @@ class CensusWork(Workload):
         number = max(
             min(number, int(steps / (STEPS_PER_CELL * self._cells + LEAST_PIECE_STEPS))), min(number, 2 * workers)
         )
-        before = census_graph.steps_before * (number / census_graph.steps_before[-1])
+        before = census_graph.steps_before(self._cells > 0)
+        before = before * (number / before[-1])
         pieces = []
         low = 0
         while low < census_graph.roots:
             high = max(low + 1, int(np.searchsorted(before, before[low] + 1, "right")) - 1)
-            ways = math.ceil(before[high] - before[low]) if census_graph.depth > 1 else 1
-            pieces += [Share(low, high, index + shards * way, shards * max(ways, 1)) for way in range(max(ways, 1))]
+            ways = max(1, math.ceil(before[high] - before[low])) if census_graph.depth > 1 else 1
+            pieces += [Share(low, high, index, shards, way, ways) for way in range(ways)]
             low = high
         return pieces
 
