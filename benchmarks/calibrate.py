@@ -70,7 +70,8 @@ def the_search() -> None:
 def the_census() -> None:
     cases = [predictor(name, max_size=size) for name, size in CENSUSES]
     each = [
-        seconds_of(tally_by_searching, one, "census", one.options) / one.census_graph.steps_before(False)[-1] for one in cases
+        seconds_of(tally_by_searching, one, "census", one.options) / one.census_graph.steps_before(False)[-1]
+        for one in cases
     ]
     report("CENSUS_STEP_SECONDS", CENSUS_STEP_SECONDS, statistics.geometric_mean(each))
 

@@ -42,6 +42,16 @@ def batches(name: str, layout: Any, **query: Any) -> Work:
     return lambda: sum(map(len, it.batches(graph, layout, **query)))
 
 
+def batch_bytes(name: str, layout: Any, **query: Any) -> Work:
+    graph = load(name)
+    return lambda: sum(
+        array.nbytes
+        for batch in it.batches(graph, layout, **query)
+        for array in vars(batch).values()
+        if hasattr(array, "nbytes")
+    )
+
+
 def tuples(name: str, **query: Any) -> Work:
     graph = load(name)
     return lambda: sum(1 for _ in it.trees(graph, **query))

@@ -1,6 +1,8 @@
 """The same work, done by other libraries."""
 
+import ctypes
 import multiprocessing
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +10,8 @@ from typing import Any
 
 from measure import Work
 from ours import drain, load
+
+import induced_trees as it
 
 
 def igraph_motifs(name: str, max_size: int, one_by_one: bool = False) -> Work:
@@ -31,6 +35,22 @@ def igraph_motifs(name: str, max_size: int, one_by_one: bool = False) -> Work:
         return seen[0]
 
     return lambda: len(graph) + peer.ecount() + sum(map(of_size, wanted))
+
+
+def fill_memory(total: int) -> Work:
+    """The physical limit of a listing: `memset` writes as many bytes, to a block of a batch's size."""
+    block = ctypes.create_string_buffer(3 << 19)
+    return lambda: [ctypes.memset(block, 1, len(block)) for _ in range(total // len(block))] and total
+
+
+def baseline(program: str, name: str, max_size: int) -> tuple[int, float]:
+    """The trees and the best of three times, as a program prints them that reads a graph in degeneracy order."""
+    graph = load(name)
+    rank = {label: i for i, label in enumerate(it.degeneracy_order(graph))}
+    edges = sorted(sorted((rank[u], rank[v])) for u, v in graph.edges())
+    text = "".join(f"{u} {v}\n" for u, v in [(len(graph), len(edges)), *edges])
+    runs = [subprocess.check_output([program, str(max_size)], input=text, text=True).split() for _ in range(3)]
+    return int(runs[0][0]), min(float(seconds) for _, seconds in runs)
 
 
 def igraph_feedback_set(name: str, seconds: int) -> Work:

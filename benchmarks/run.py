@@ -67,6 +67,40 @@ def listing(_: list[Path]) -> None:
         row(f"{name}, up to size {size}" if size else name, number(found[-1].answer), *cells)
 
 
+def networks(files: list[Path]) -> None:
+    """The variable BASELINE may name a program to compare with, as `peers.baseline` describes it."""
+    sizes = {"hubs": 5, "yeast.gexf": 5, "CA-GrQc.txt": 6, POWER: 9, "euroroad.edges": 10, "NY.gr.xz": 7}
+    columns = ["deltas", "only writing", "vertices", "only writing", "exact size", "paths", "Tuned C"]
+    heading("Small trees of large networks", "Network", "Size", "Trees", *columns)
+    for name in ["hubs", *among(files, *sizes)]:
+        size = sizes[Path(name).name]
+        seconds = []
+        for layout in ("deltas", "vertices"):
+            found = measure(ours.batches, name, layout, max_size=size)
+            limit = measure(peers.fill_memory, once(ours.batch_bytes, name, layout, max_size=size).answer)
+            seconds += [found.seconds / found.answer, limit.seconds / found.answer]
+        for query in ({"size": size}, {"family": "path", "max_size": size + 1}):
+            other = measure(ours.batches, name, "deltas", **query)
+            seconds.append(other.seconds / other.answer)
+        if program := os.environ.get("BASELINE"):
+            trees, theirs = apart(peers.baseline, program, name, size)
+            if trees != found.answer:
+                raise SystemExit(f"{name}: the counts differ")
+            seconds.append(theirs / trees)
+        row(Path(name).name, size, number(found.answer), *(f"{1e9 * each:.1f} ns" for each in seconds))
+    heading("Millions of trees per second, as a whole process", "Command", "Ours", "Only writing the bytes")
+    for name in among(files, POWER):
+        for words, query in [
+            ("--size 9", {"size": 9}),
+            ("--max-size 9 --format deltas", {"max_size": 9}),
+            ("--max-size 14 --family path", {"max_size": 14, "family": "path"}),
+        ]:
+            trees = once(ours.count, name, **query).answer
+            found = measure(ours.command, "list", name, *words.split())
+            limit = measure(peers.write_bytes, found.answer)
+            row(f"`list {Path(name).name} {words}`", *(f"{trees / one.seconds / 1e6:.0f}" for one in (found, limit)))
+
+
 def start(_: list[Path]) -> None:
     heading("Starting", "Command", "First run", "Later runs")
     for words in ["count petersen", "list karate --max-size 5", "list grid:20x20 --max-size 5", "count grid:10x10"]:
@@ -259,7 +293,20 @@ def limits(_: list[Path]) -> None:
             row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
 
 
-IN_ORDER = [against_peers, listing, start, memory, parallel, census, reach, parts, terms, route_terms, estimates]
+IN_ORDER = [
+    against_peers,
+    listing,
+    start,
+    memory,
+    networks,
+    parallel,
+    census,
+    reach,
+    parts,
+    terms,
+    route_terms,
+    estimates,
+]
 IN_ORDER += [optimising, proving, forests, cycles, limits]
 PARTS = {part.__name__: part for part in IN_ORDER}
 

@@ -18,7 +18,7 @@ from induced_trees._engines.search.bitset.driver import BitSearch
 from induced_trees._engines.search.lists.search import ListSearch
 from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.search.pruned.search import PruningSearch
-from induced_trees._engines.search.select import make_prober
+from induced_trees._engines.search.select import make_prober, trees_on_lists
 from induced_trees._engines.search.splitting import cut
 from induced_trees._query import Query
 from induced_trees._reduce import ReducedGraph
@@ -79,7 +79,7 @@ def test_spans_share_out_the_trees_alike_in_every_kernel_and_in_any_order(delay,
         graph = it.Graph(source)
         problem = Problem(ReducedGraph(graph, Question(query).query(graph)))
         spans = [sized.span for sized in cut(make_prober(problem), [problem.whole], 12, 8)]
-        kernels = [PruningSearch] + [ListSearch] * (not problem.filtered) + [BitSearch] * problem.suits_bit_sets
+        kernels = [PruningSearch] + [type(trees_on_lists(problem))] + [BitSearch] * problem.suits_bit_sets
         searches, found = [kernel(problem) for kernel in kernels], []
         for span in rng.sample(spans, len(spans)):
             first, *others = [as_set(listed(graph, search, span)) for search in searches]

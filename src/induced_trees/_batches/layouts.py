@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -164,7 +164,7 @@ def _unfold(trees: Deltas, first: int, most: int, path: I32, offsets: I64, room:
     low = read_run(path, 0)
     high = read_run(path, EIGHT)
     offsets[0] = fill = 0
-    place = np.int64(trees.offsets[first])
+    place = signed(trees.offsets[first])
     i = first
     while i < first + most:
         depth = trees.keep[i]

@@ -8,8 +8,8 @@ may join them:
 
 Each is counted from one vertex at a time: the choices of the others, less those with a barred edge, plus those with
 two, which are triangles. Counts by vertex and orbit take one pass over the candidates' arcs and triangles, and a second
-over the free vertices next to them. Totals need no pass: see `patterns.py`. All sums are in sixths, since a triple is met
-six times.
+over the free vertices next to them. Totals need no pass: see `patterns.py`. All sums are in sixths, since a triple is
+met six times.
 """
 
 from typing import NamedTuple

@@ -1,12 +1,12 @@
 """The totals of the last three levels, from sums that are kept up to date as vertices change colour.
 
-The seven patterns of `closed_form.py` follow from the numbers of vertices, edges, wedges and triangles of each colouring.
-A change of colour moves those at one vertex, so a tree costs the lists of its last vertex's neighbours, and not those of
-all its candidates. Below a hub, that is far less.
+The seven patterns of `closed_form.py` follow from the numbers of vertices, edges, wedges and triangles of each
+colouring. A change of colour moves those at one vertex, so a tree costs the lists of its last vertex's neighbours, and
+not those of all its candidates. Below a hub, that is far less.
 
-Each size of tree has a *frame* of these sums, and a child starts from a copy. A frame is square blocks of vectors, whose
-lanes are the last colour. Only the sum over the orders of a subgraph's colours means anything, since it is added under
-one order and may be taken away under another. Sums that have only free vertices are wrong, and never read.
+Each size of tree has a *frame* of these sums, and a child starts from a copy. A frame is square blocks of vectors,
+whose lanes are the last colour. Only the sum over the orders of a subgraph's colours means anything, since it is added
+under one order and may be taken away under another. Sums that have only free vertices are wrong, and never read.
 """
 
 from typing import NamedTuple

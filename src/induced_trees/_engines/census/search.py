@@ -44,7 +44,7 @@ from induced_trees._jit.intrinsics import raw
 
 
 class Share(NamedTuple):
-    """The trees with a root in `range(low, high)` whose key is `residue` modulo `modulus`, and in one of so many `ways`.
+    """The trees with a root in `range(low, high)` whose key is `residue` modulo `modulus`, within one `way`.
 
     A visited tree's key is the sum of its ranks, where of twins only the first counts. Trees that are not visited take
     the key of the last one above them that is. Single vertices all have the key 0 and the root 0.

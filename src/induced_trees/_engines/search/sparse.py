@@ -44,7 +44,7 @@ class SparseSearch(Search):
 
     @abstractmethod
     def _run(self, by_size: Array, counting: bool) -> tuple[bool, Deltas, int, int]:
-        """Run the kernel for a few milliseconds. Returns whether the span is done, the trees, the visits and the steps."""
+        """Run the kernel for a few milliseconds. Returns whether the span is done, and its trees, visits and steps."""
 
     def _start(self, span: Span) -> bool:
         """Enter the span, and tell whether its own tree `span.path` is to be given."""

@@ -98,9 +98,9 @@ def _from_deltas(
     closing = words.offsets[1]
     fill = 0
     while first < end and fill < CHUNK:
-        size = kept = np.int64(trees.keep[first])
+        size = kept = signed(trees.keep[first])
         length = put_number(line, ends[0], kept) if only_changes else ends[kept]
-        place = np.int64(trees.offsets[first])
+        place = signed(trees.offsets[first])
 
         # Most trees differ from the next only in their one new vertex.
         while (

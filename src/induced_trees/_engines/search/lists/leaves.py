@@ -19,7 +19,7 @@ from induced_trees._engines.search.lists.state import (
 )
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper
-from induced_trees._jit.intrinsics import ONE, ZERO, bit_length, popcount
+from induced_trees._jit.intrinsics import ONE, ZERO, bit_length, popcount, signed
 from induced_trees._jit.simd.runs import EIGHT, below, chosen_first, read_run, write_run
 
 MOST_ENTRIES_IN_A_WORD = 2 * WORD * WORD
@@ -37,7 +37,7 @@ def copy_free_neighbours(
     """
     candidates = 0
     touched = ZERO
-    e = np.int64(lists.start[u])
+    e = signed(lists.start[u])
     stop = lists.stop[u] - unread
     vertices = read_stride(lists.leading, STRIDE * u)
     while True:

@@ -6,8 +6,6 @@ A count writes no entries, but numbers them all the same.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from induced_trees._arrays import I32, I64, Array
 from induced_trees._batches.layouts import Deltas
 from induced_trees._jit import helper

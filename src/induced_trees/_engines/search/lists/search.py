@@ -23,10 +23,10 @@ from induced_trees._engines.search.lists.leaves import MOST_ENTRIES_IN_A_WORD, l
 from induced_trees._engines.search.lists.output import Output, drop_if_barren, enter, fill_runs, write_deltas
 from induced_trees._engines.search.lists.spans import starts_of
 from induced_trees._engines.search.lists.state import (
+    COPIED,
     FIRST_PLACE,
     FREE,
     Lists,
-    COPIED,
     companions,
     degree,
     end_queue,
@@ -40,10 +40,10 @@ from induced_trees._engines.search.lists.state import (
 )
 from induced_trees._engines.search.problem import Problem, Span
 from induced_trees._engines.search.sparse import SparseSearch
-from induced_trees._engines.search.tuning import LIST_BATCH_TREES, LEAST_HANDED_LEVELS, STEPS_PER_KERNEL_CALL
+from induced_trees._engines.search.tuning import LEAST_HANDED_LEVELS, LIST_BATCH_TREES, STEPS_PER_KERNEL_CALL
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import raw
+from induced_trees._jit.intrinsics import raw, signed
 
 SIZE, TOP, FIRST_HEAD, ROOTS_DONE, SPAN_DEPTH, SPAN_END, STAMP = range(7)
 """The registers. FIRST_HEAD is where the candidates of the newest tree began. SPAN_END is the place, or for the roots
@@ -106,8 +106,8 @@ def walk(
     size = registers[SIZE]
     top = registers[TOP]
     span_depth = registers[SPAN_DEPTH]
-    head = np.int64(stack.head[size])
-    tail = np.int64(stack.tail[size])
+    head = signed(stack.head[size])
+    tail = signed(stack.tail[size])
     end = tail if size > span_depth else registers[SPAN_END]
     first_head = registers[FIRST_HEAD]
     steps = 0

@@ -15,7 +15,7 @@ from induced_trees._engines.search.tuning import HUB_DEGREE
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, interpreted_if_short, kernel
-from induced_trees._jit.intrinsics import ONE, ZERO, raw
+from induced_trees._jit.intrinsics import ONE, ZERO, raw, signed
 from induced_trees._jit.simd.runs import EIGHT, progression, write_run
 
 FREE, RETIRED, FIRST_PLACE = range(3)
@@ -49,14 +49,14 @@ def make_lists(problem: Problem) -> tuple[Lists, Array]:
     lengths = ints(padding + 1)
     lengths[problem.order] = problem.adjacency.degrees
     lengths[lengths > HUB_DEGREE] += STRIDE  # a hub's list changes, so its leading stride is padding
-    start = offsets_of((np.maximum(lengths, 1) + (STRIDE - 1)) & -STRIDE).astype(np.int32)
+    start = offsets_of((lengths + (STRIDE - 1)) & -STRIDE).astype(np.int32)
     places = FIRST_PLACE + problem.n + COPIED
     lists = Lists(
         nobody=padding + 1,
         start=start,
         stop=start[:-1] + lengths,
         neighbours=np.full(start[-1], padding, np.int32),
-        leading=np.empty(STRIDE * padding, np.int32),
+        leading=np.full(STRIDE * padding, padding, np.int32),
         queue=ints(places),
         place=ints(padding + 2),
         trail=ints(2 * (problem.n + 1)),
@@ -84,7 +84,7 @@ def _fill_lists(graph: Adjacency, order: I32, n: int, lists: Lists, lower_degree
             slot -= 1
             lists.neighbours[slot] = order[graph.neighbours[e]]
             lower_degrees[rank] += graph.neighbours[e] < rank
-        for lane in range(STRIDE):
+        for lane in range(min(STRIDE, lists.stop[u] - lists.start[u])):
             lists.leading[STRIDE * u + lane] = lists.neighbours[lists.start[u] + lane]
 
 
@@ -170,13 +170,13 @@ def add_candidates(lists: Lists, u: int, tail: int) -> tuple[int, np.uint64]:
     Returns the new tail, and the bits of the places that u's neighbours had before.
     """
     touched = ZERO
-    e = np.int64(lists.start[u])
+    e = signed(lists.start[u])
     stop = lists.stop[u]
     vertices = read_stride(lists.leading, STRIDE * u)
     while True:
         places = places_of(lists, vertices)
         for lane in range(STRIDE):
-            is_free = np.int64(places[lane] == FREE)
+            is_free = signed(places[lane] == FREE)
             lists.queue[tail] = vertices[lane]
             lists.place[vertices[lane]] = places[lane] | tail & -is_free
             tail += is_free
