@@ -205,6 +205,13 @@ def test_version_2_resumes(name, words, cli, tmp_path):
     assert sorted(resumed) == sorted(fresh)
 
 
+def test_version_4_resumes_amid_the_ways_of_a_hub(cli, tmp_path):
+    folder = shutil.copytree(FIXTURES / "checkpoint-4/census", tmp_path / "census")
+    assert 0 < len(stored(folder)["done"]) < stored(folder, "plan.json")["pieces"][0][5]
+    words = "count karate --by shape --max-size 7"
+    assert cli(f"{words} --checkpoint census").out == cli(words).out
+
+
 def test_a_shard_by_size_that_was_begun_with_other_slices_resumes_to_those(cli, tmp_path):
     """Release 0.2.0 cut it, for this tally alone. The plain count's shard has 19,276,457 trees."""
     shutil.copytree(FIXTURES / "checkpoint-3-shard", tmp_path / "begun")

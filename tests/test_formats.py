@@ -264,3 +264,17 @@ def test_a_python_without_lzma_reads_all_else(monkeypatch):
 def test_an_empty_input_is_mentioned(options):
     with pytest.warns(it.GraphWarning, match="empty"):
         list(it.read_graphs(io.BytesIO(), **options))
+
+
+def test_plain_nodes_are_read_as_the_parser_reads_them():
+    """Double quotes let the reader take runs of nodes without Expat, and single ones do not."""
+    nodes = (
+        '<node id="a"/>\n<node id="b">\n</node><!-- <node id="x"/> <node id="y"/> -->\n<node id="c"/><node id="d"/>\n'
+    )
+    nested = '<node id="e"><data key="k"><node id="z"/><node id="w"/></data><graph><node id="f"/><node id="g"/></graph></node>'
+    text = f'<graphml><graph>{nodes}{nested}<edge source="d" target="g"/><node id="h"/>\n%s</graph></graphml>'
+    for quoted in (text, text.replace('"', "'")):
+        graph = read(quoted % "")
+        assert (graph.labels, graph.edges()) == (tuple("abcdefgh"), [("d", "g")])
+        with pytest.raises(it.GraphFormatError, match="line 7: node 'b' is declared twice"):
+            read(quoted % '<node id="i"/>\n<node id="b"/>')

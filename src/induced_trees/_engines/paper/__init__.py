@@ -6,5 +6,5 @@ This folder holds the paper and nothing else, and imports no other engine.
     state.py       Lemmas 1 to 6: the lists CAND and Γ, their update in O(k), and its undoing
     search.py      Theorem 2: the loop that takes O(k) amortised time per tree, in O(n + m) space
 
-The product's search, in `../search/lists.py`, runs the same `state` with shortcuts in its loop.
+The product's search, in `../search/lists/`, keeps the same bound with arrays in place of the linked lists.
 """

@@ -32,7 +32,6 @@ class Lists(NamedTuple):
     upper: I32  # by edge: its larger end
     gamma_next: I32  # by edge or head: the links of the rings Γ
     gamma_prev: I32
-    gamma_size: I32  # by vertex: |Γ(u)|
     next: I32  # by vertex or head: the links of the ring CAND
     prev: I32
     status: I8  # by vertex: FREE, CANDIDATE or FORBIDDEN
@@ -51,7 +50,6 @@ def make_lists(n: int, lower: Array, upper: Array, max_size: int) -> Lists:
         upper=upper,
         gamma_next=ints(m + n),
         gamma_prev=ints(m + n),
-        gamma_size=ints(n),
         next=ints(n + 1, n),
         prev=ints(n + 1, n),
         status=np.zeros(n, np.int8),
@@ -70,7 +68,6 @@ def hide(lists: Lists, v: int) -> int:
         before = lists.gamma_prev[e]
         lists.gamma_next[before] = after
         lists.gamma_prev[after] = before
-        lists.gamma_size[lists.upper[e]] -= 1
     return 1 + lists.first[v + 1] - lists.first[v]
 
 
@@ -79,7 +76,6 @@ def show(lists: Lists, v: int) -> None:
     """Undo `hide`."""
     for e in range(lists.first[v], lists.first[v + 1]):
         lists.gamma_next[lists.gamma_prev[e]] = lists.gamma_prev[lists.gamma_next[e]] = e
-        lists.gamma_size[lists.upper[e]] += 1
 
 
 @helper
@@ -176,4 +172,3 @@ def _link_gamma(lists: Lists) -> None:
         lists.gamma_next[e] = head
         lists.gamma_next[lists.gamma_prev[e]] = e
         lists.gamma_prev[head] = e
-        lists.gamma_size[lists.upper[e]] += 1

@@ -18,7 +18,8 @@ HUB_DEGENERACIES = 4
 """A hub has more neighbours of lower rank than the first, and than the second times the degeneracy."""
 
 LEAST_HANDED_LEVELS = 7
-"""A branch goes to the bit sets only if so many levels are left."""
+"""A branch goes to the bit sets only if so many levels are left. With 5, listings of roads and grids take up to twice
+as long, and with 10, counts in a small dense component."""
 
 ALWAYS_BIT_SETS = 128
 """Up to this many vertices, the whole graph is held as bit sets however sparse it is."""

@@ -14,8 +14,10 @@ _PLAIN_EDGE = re.compile(
     rf'\s*+<edge{_OTHER}\s++source="([^"<&\t\n]*+)"\s++target="([^"<&\t\n]*+)"{_OTHER}\s*+'
     r'(?:/>|>(?:\s*+<data key="[^"<&]*+">[^<&]*+</data>)*+\s*+</edge>)'
 )
-"""Most of a large file is these. Once Expat has read one, those that follow it are taken without its help."""
-_EDGE = re.compile(r"<edge\s")
+_NODE = r'<node\s++id="([^"<&\t\n]*+)"\s*+(?:/>|>\s*+</node>)'
+_PLAIN_NODE = re.compile(rf"\s*+{_NODE}")
+"""Most of a large file is these two. Once Expat has read one, those that follow it are taken without its help."""
+_EDGE_OR_PLAIN_NODE = re.compile(rf"<edge\s|{_NODE}")
 BLOCK = 1 << 16
 
 
@@ -44,7 +46,7 @@ class _Reader:
         self._may_skip = True
         self._skipped_lines = 0
         self._fed = 0
-        self._last_edge = -1
+        self._last_start = -1  # of a node or an edge
 
     @property
     def _line(self) -> int:
@@ -52,7 +54,7 @@ class _Reader:
         return self._parser.CurrentLineNumber + self._skipped_lines
 
     def _error(self, message: str, place: "int | re.Match[str]") -> Exception:
-        """Make an error for a line, or for a match of a plain edge."""
+        """Make an error for a line, or for a match of a plain node or edge."""
         return self._source.error(
             message, place if isinstance(place, int) else self._text.count("\n", 0, place.start(1)) + 1
         )
@@ -95,11 +97,12 @@ class _Reader:
         if tag == "node":
             self._nodes.append(self._graph.vertex(get("id"), line))
             self._name("label", get("label"))
+            self._last_start = self._parser.CurrentByteIndex
         elif tag == "edge":
             own = get("directed", get("type"))
             directed = self._directed[-1] if own is None else own.lower() in ("true", "1", "directed")
             self._graph.edge(get("source"), get("target"), directed, line)
-            self._last_edge = self._parser.CurrentByteIndex
+            self._last_start = self._parser.CurrentByteIndex
         elif tag == "graph":
             self._directed.append(get("edgedefault", get("defaultedgetype", "")).lower() == "directed")
         elif tag in ("hyperedge", "locator"):
@@ -168,15 +171,20 @@ class _Reader:
         at = 0
         try:
             while at < len(text):
-                edge = _EDGE.search(text, at, at + BLOCK)
-                if not (edge and self._may_skip and (first := _PLAIN_EDGE.match(text, edge.start()))):
+                found = _EDGE_OR_PLAIN_NODE.search(text, at, at + BLOCK)
+                plain = _PLAIN_NODE if found and found.lastindex else _PLAIN_EDGE
+                if not (found and self._may_skip and (first := plain.match(text, found.start()))):
                     self._feed(at, at := min(len(text), at + BLOCK))
                     continue
                 self._feed(at, first.start())
                 expected = self._fed
                 self._feed(first.start(), at := first.end())
-                if self._last_edge == expected and self._inside[-1] in ("graph", "edges"):  # so not in a comment
-                    at = self._graph.edges(_PLAIN_EDGE, text, at, self._directed[-1])
+                if self._last_start == expected and self._inside[-1] in ("graph", "nodes", "edges"):  # not in a comment
+                    if plain is _PLAIN_EDGE:
+                        at = self._graph.edges(plain, text, at, self._directed[-1])
+                    while plain is _PLAIN_NODE and (node := plain.match(text, at)):
+                        self._graph.vertex(node[1], node)
+                        at = node.end()
                     self._skipped_lines += text.count("\n", first.end(), at)
                 else:
                     self._feed(at, at := min(len(text), at + BLOCK))
