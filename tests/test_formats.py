@@ -271,7 +271,8 @@ def test_plain_nodes_are_read_as_the_parser_reads_them():
     nodes = (
         '<node id="a"/>\n<node id="b">\n</node><!-- <node id="x"/> <node id="y"/> -->\n<node id="c"/><node id="d"/>\n'
     )
-    nested = '<node id="e"><data key="k"><node id="z"/><node id="w"/></data><graph><node id="f"/><node id="g"/></graph></node>'
+    nested = '<node id="e"><data key="k"><node id="z"/><node id="w"/></data>'
+    nested += '<graph><node id="f"/><node id="g"/></graph></node>'
     text = f'<graphml><graph>{nodes}{nested}<edge source="d" target="g"/><node id="h"/>\n%s</graph></graphml>'
     for quoted in (text, text.replace('"', "'")):
         graph = read(quoted % "")

@@ -19,6 +19,7 @@ The functions share these *query* keywords, which keep the sets that
     maximal              cannot take one more vertex from outside `excluding` and stay in the family, within
                          `max_degree`; size bounds only filter
     ends                 (s, t): are paths from s to t; it only filters too
+    shape                are isomorphic to this tree: a graph6 string, or anything that `Graph` takes; it fixes the size
 
 These say how the work is done:
 
@@ -27,7 +28,7 @@ These say how the work is done:
     shard          (i, n): only the i-th of n disjoint shares of the trees, from 0
     executor       a Dask Client or a concurrent.futures.Executor to work on
     checkpoint     a folder from which the same call resumes
-    memory_limit   for "decompose", in bytes or like "4G"; by default half of what is available
+    memory_limit   for "decompose" and the messages of shapes, in bytes or like "4G"; by default half of what is free
     progress       True for a bar on a terminal, or a function of (done, total)
 
 The logger "induced_trees" reports at level INFO which engine was chosen and why, and each long phase.
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
     from induced_trees._api.batch import Batch
     from induced_trees._api.counting import count, count_by_orbit, count_by_shape, count_by_size, count_by_vertex
     from induced_trees._api.drawing import draw
-    from induced_trees._api.estimating import Estimate, estimate
+    from induced_trees._api.estimating import Estimate, estimate, estimate_by_shape
     from induced_trees._api.feedback import FeedbackVertexSet, feedback_vertex_set
     from induced_trees._api.listing import batches, cycles, forests, paths, trees
     from induced_trees._api.optimising import Largest, largest
@@ -58,15 +59,15 @@ if TYPE_CHECKING:
 __all__ = [
     "Batch", "Estimate", "FeedbackVertexSet", "Graph", "GraphFormatError", "GraphWarning", "Largest", "LimitError",
     "NoTreeError", "Shape", "batches", "count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex",
-    "cycles", "degeneracy", "degeneracy_order", "draw", "estimate", "feedback_vertex_set", "forests",
-    "is_induced_tree", "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
+    "cycles", "degeneracy", "degeneracy_order", "draw", "estimate", "estimate_by_shape", "feedback_vertex_set",
+    "forests", "is_induced_tree", "largest", "paths", "read_graph", "read_graphs", "sample", "trees",
 ]  # fmt: skip
 
 _HOMES = {
     "_api.batch": ["Batch"],
     "_api.counting": ["count", "count_by_orbit", "count_by_shape", "count_by_size", "count_by_vertex"],
     "_api.drawing": ["draw"],
-    "_api.estimating": ["Estimate", "estimate"],
+    "_api.estimating": ["Estimate", "estimate", "estimate_by_shape"],
     "_api.feedback": ["FeedbackVertexSet", "feedback_vertex_set"],
     "_api.listing": ["batches", "cycles", "forests", "paths", "trees"],
     "_api.optimising": ["Largest", "largest"],

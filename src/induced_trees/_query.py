@@ -21,6 +21,8 @@ class Query(NamedTuple):
     family: Family = TREE
     ends: tuple[int, ...] = ()
     """For `PATH_BETWEEN_ENDS`, its first and its last vertex, in that order. Both are in `containing` too."""
+    shape: str | None = None
+    """The graph6 of a canonical form. Both size bounds are then its size, and it is within `max_degree`."""
 
     @property
     def paths(self) -> bool:

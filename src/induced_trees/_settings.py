@@ -33,8 +33,10 @@ class EstimatorSettings(NamedTuple):
     sampled_dp_vertices: int = 100_000
     sampled_dp_width: int = 40
     """Sampled dynamic programming takes graphs of up to so many vertices, and orders of up to this width."""
+    growth_first_size: int = 18
+    """Up to this size of tree, guided growth comes first."""
     smc_first_size: int = 12
-    """Up to this size of tree, sequential Monte Carlo comes first in a graph with hubs."""
+    """Up to this size of tree, sequential Monte Carlo comes before sampled tables in a graph with hubs."""
     smc_steps: int = 1 << 27
     """The steps of all its runs together: a second or two."""
     dp_steps: float = 1.6e7

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from induced_trees._api.shapes import apply_shape, check_shape
 from induced_trees._errors import InputError
 from induced_trees._family import FAMILIES, PATH_BETWEEN_ENDS, TREE, Family
 from induced_trees._options import Options
@@ -43,6 +44,13 @@ def check_time_limit(limit: Any) -> float:
     if isinstance(limit, bool) or not isinstance(limit, Real) or limit < 0 or limit != limit:
         raise InputError(f"time_limit must be a number of seconds, 0 or more, not {limit!r}")
     return float(limit) if limit < 1e300 else math.inf
+
+
+def check_error(error: Any) -> float | None:
+    """Return the relative error that an estimate may have, or None."""
+    if error is not None and (isinstance(error, bool) or not isinstance(error, Real) or not 0 < float(error) < 1):
+        raise InputError(f"error must be a fraction between 0 and 1, such as 0.05, not {error!r}")
+    return None if error is None else float(error)
 
 
 def check_vertices(name: str, vertices: Any) -> tuple[Any, ...]:
@@ -125,6 +133,7 @@ _QUERY_CHECKS: dict[str, _Check] = {
     "maximal": _check_flag,
     "family": _check_family,
     "ends": _check_ends,
+    "shape": check_shape,
 }
 _OPTION_CHECKS: dict[str, _Check] = {
     "method": _check_method,
@@ -154,6 +163,8 @@ def _checked(arguments: Mapping[str, Any], checks: dict[str, _Check]) -> dict[st
 def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return the fields of a `Query` that the arguments set. Vertices are still the caller's own."""
     fields = _checked(arguments, _QUERY_CHECKS)
+    if "shape" in fields and (fields.get("min_size", 1) != 1 or "max_size" in fields or "size" in fields):
+        raise InputError("shape fixes the size, so it cannot go with size, min_size or max_size")
     if "size" in fields:
         if fields.get("min_size", 1) != 1 or "max_size" in fields:
             raise InputError("size sets both bounds, so it cannot go with min_size or max_size")
@@ -161,6 +172,10 @@ def check_query(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if arguments.get("family") == "path":
         fields["max_degree"] = min(fields.get("max_degree", 2), 2)
     family = fields.get("family", TREE)
+    if "shape" in fields:
+        if not family.has_shapes:
+            raise InputError(f"shape is for trees and paths, so it cannot go with the family {family.name!r}")
+        apply_shape(fields)
     if fields.get("ends"):
         if family != TREE:
             raise InputError(f"ends are for paths, so they cannot go with the family {family.name!r}")

@@ -12,7 +12,14 @@ from induced_trees._jit import precompile
 from induced_trees._plan.explaining import explain
 from induced_trees._system.progress import Meter, Progress
 
-_METHODS = {"search": "search", "census": "search", "decompose": "decompose", "optimiser": "auto", "none": None}
+_METHODS = {
+    "search": "search",
+    "census": "search",
+    "decompose": "decompose",
+    "growth": "auto",
+    "optimiser": "auto",
+    "none": None,
+}
 """The value of `method` under which each engine runs."""
 _TASKS = {"count": "size", "list": "listing", "largest": "optimum", "sample": "sample", "estimate": "estimate"}
 """The task of each command."""

@@ -104,6 +104,7 @@ def trees(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -137,6 +138,7 @@ def paths(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -167,6 +169,7 @@ def forests(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -179,7 +182,7 @@ def forests(
 
     Their complements are the feedback vertex sets, and those of the `maximal` ones the minimal sets. Memory is O(n +
     m). In a k-degenerate graph a forest takes O(min(2^k, n) k log n) amortised time. The keywords are those of `trees`,
-    but `ends` is for paths, and is refused.
+    but `ends` and `shape` are refused.
 
     >>> sorted("".join(sorted(forest)) for forest in forests([("a", "b"), ("b", "c")], size=2))
     ['ab', 'ac', 'bc']
@@ -198,6 +201,7 @@ def cycles(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -209,7 +213,7 @@ def cycles(
     """Yield every chordless cycle once, as a tuple of at least three vertices in cyclic order.
 
     `min_size=4` gives the holes. The time between two cycles is polynomial, also under `max_size`, and memory is
-    O(n + m). The keywords are those of `trees`, but `ends` is for paths, and is refused.
+    O(n + m). The keywords are those of `trees`, but `ends` and `shape` are refused.
 
     >>> [len(cycle) for cycle in cycles([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])]
     [3, 3]
@@ -230,6 +234,7 @@ def batches(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     shard: tuple[int, int] | None = None,

@@ -102,6 +102,7 @@ def largest(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     workers: int | None = None,
     memory_limit: int | str | None = None,

@@ -17,9 +17,11 @@ from induced_trees._plan.sampling import sample_trees
 from induced_trees._system.progress import Progress
 
 
-def sample_one(question: Question, graph: Graph, number: int, seed: int | None) -> Trees:
-    """Draw trees from one graph, or raise `NoTreeError`."""
-    trees = sample_trees(graph, question.query(graph), question.options, number, seed)
+def sample_one(
+    question: Question, graph: Graph, number: int, seed: int | None, are_kept: bool = False
+) -> Iterable[Trees]:
+    """Draw batches of trees from one graph, or raise `NoTreeError`."""
+    trees = sample_trees(graph, question.query(graph), question.options, number, seed, are_kept)
     if trees is None:
         raise NoTreeError(f"no induced {question.family_name} satisfies the query, so there is nothing to sample")
     return trees
@@ -27,8 +29,9 @@ def sample_one(question: Question, graph: Graph, number: int, seed: int | None) 
 
 def sample_tuples(question: Question, graph: Graph, number: int, seed: int | None) -> list[tuple[Any, ...]]:
     """Draw trees from one graph, as tuples of labels."""
-    converted = arranged(question, graph, to_vertices)(sample_one(question, graph, number, seed))
-    return [tree for batch in converted for tree in labelled(graph, batch)]
+    convert = arranged(question, graph, to_vertices)
+    batches = sample_one(question, graph, number, seed, are_kept=True)
+    return [tree for trees in batches for batch in convert(trees) for tree in labelled(graph, batch)]
 
 
 def sample(
@@ -45,14 +48,16 @@ def sample(
     max_degree: int | None = None,
     maximal: bool = False,
     ends: tuple[Any, Any] | None = None,
+    shape: Any = None,
     method: Method = "auto",
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> list[tuple[Any, ...]]:
     """Draw `n` induced trees exactly uniformly and independently, so with replacement.
 
-    The same seed, graph, query, method and memory limit give the same trees. It costs about as much as `count`, and
-    raises `NoTreeError` if no tree satisfies the query.
+    The same arguments give the same trees, on any number of cores. It costs about as much as `count` at most. Trees of
+    up to 17 vertices, or of one `shape`, can be drawn from networks that are far too large to count. It raises
+    `NoTreeError` if no tree satisfies the query.
 
     >>> sample([("a", "b"), ("b", "c")], 2, seed=1, min_size=3)
     [('a', 'b', 'c'), ('a', 'b', 'c')]

@@ -154,7 +154,10 @@ def fvs(**options: Any) -> None:
 
 @commands.command(epilog=GRAPH)
 @flags.graph
+@click.option("--by", type=click.Choice(["shape"]), help="Estimate each shape. It needs --max-size or --size.")
+@flags.picture("--plot", help="With --by, also draw a chart in FILE: .png, .svg or .pdf.")
 @flags.time_limit("Work this long, for a narrower interval.")
+@flags.error
 @flags.seed
 @flags.workers
 @flags.answer

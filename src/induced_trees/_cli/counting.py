@@ -11,13 +11,12 @@ from induced_trees._api.counting import count_each
 from induced_trees._cli.flags import ONLY_PARQUET
 from induced_trees._cli.orbits import print_orbits, wants_parquet
 from induced_trees._cli.request import Request
-from induced_trees._errors import InputError, optional
 from induced_trees._graph.shape import as_shape
 from induced_trees._io.write.rows import Printer, printer
 
 
 @lru_cache(1 << 12)
-def _about(code: str) -> tuple[int, str, str]:
+def about_shape(code: str) -> tuple[int, str, str]:
     """Return the further columns of a shape's row."""
     shape = as_shape(code)
     return shape.size, ",".join(map(str, shape.degrees)), shape.name
@@ -59,7 +58,7 @@ def _print_parts(request: Request, out: Printer, first: int, names: list[str], a
             )
             continue
         front = map(repeat, [*names[i : i + 1], first + i] if numbered else names[i : i + 1])
-        rows += zip(*front, keys, counts.values(), *(zip(*map(_about, counts)) if by == "shape" else ()))
+        rows += zip(*front, keys, counts.values(), *(zip(*map(about_shape, counts)) if by == "shape" else ()))
     if out.form == "json":
         out.json(objects)
     else:
@@ -93,16 +92,9 @@ def _count(request: Request) -> Counter[Any]:
 
 def count_trees(request: Request) -> None:
     """Run the command `count`."""
-    if request.by in ("shape", "orbit") and "max_size" not in request.query and "size" not in request.query:
-        raise click.UsageError(f"--by {request.by} needs --max-size or --size")
     if request.by != "orbit" and wants_parquet(request):
         raise click.UsageError(ONLY_PARQUET)
-    if request.plot:
-        if not request.by:
-            raise click.UsageError("--plot needs --by size, --by vertex, --by shape or --by orbit")
-        optional("matplotlib", "plot")
-        if not request.plot.absolute().parent.is_dir():
-            raise InputError(f"{request.plot}: its folder does not exist")
+    request.check_plot("--by size, --by vertex, --by shape or --by orbit")
     total = print_orbits(request) if request.by == "orbit" else _count(request)
     if request.plot and request.by:
         from induced_trees._io.plot import canvas, charts

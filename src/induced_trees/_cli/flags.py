@@ -65,6 +65,13 @@ def _seconds(number: float) -> float:
     return number
 
 
+def _fraction(number: float) -> float:
+    """Check a relative error."""
+    if not 0 < number < 1:
+        raise InputError(f"{number:g} is not a fraction between 0 and 1, such as 0.05")
+    return number
+
+
 def _columns(text: str) -> list[str]:
     """Parse two columns with a comma between."""
     names = [name.strip() for name in text.split(",")]
@@ -113,6 +120,9 @@ graph = together(
     click.option("--excluding", multiple=True, metavar="V", help="Only trees without vertex V. Repeatable."),
     click.option("--max-degree", type=WHOLE, metavar="D", help="Only trees of degree at most D; 2 gives paths."),
     click.option("--ends", nargs=2, metavar="S T", help="Only the induced paths from S to T."),
+    click.option(
+        "--shape", metavar="TREE", help="Only trees of this shape: graph6, a built-in like star:3, or a file."
+    ),
     click.option("--maximal", is_flag=True, help="Only trees that cannot take one more vertex."),
 )
 reading = together(
@@ -188,6 +198,13 @@ weights = click.option(
     "--weights", metavar="FILE|NAME", help="A table of vertices and their weights, or a vertex attribute."
 )
 seed = click.option("--seed", type=WHOLE, metavar="N", help="The same seed gives the same result.")
+error = click.option(
+    "--error",
+    type=float,
+    callback=_converter(_fraction),
+    metavar="E",
+    help="Work until each interval is within this share of its estimate, such as 0.05.",
+)
 complement = click.option(
     "--complement", is_flag=True, help="Print the vertices outside each tree or forest: its feedback vertex set."
 )

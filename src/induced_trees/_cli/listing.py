@@ -103,5 +103,6 @@ def sample_trees(request: Request) -> None:
             # Each graph of a stream gets a seed of its own, so that their samples are independent.
             seed = None if request.seed is None else request.seed + (number - 1 << 64)
             with request.tolerating_no_tree():
-                for chunk in convert(sample_one(question, graph, request.number, seed)):
-                    sink.write(chunk)
+                for trees in sample_one(question, graph, request.number, seed):
+                    for chunk in convert(trees):
+                        sink.write(chunk)

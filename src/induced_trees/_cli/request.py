@@ -1,6 +1,8 @@
 """One command's options, turned into what the library takes."""
 
 import contextlib
+import os
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +14,12 @@ import click
 
 from induced_trees._api.checks import QUERY_KEYWORDS
 from induced_trees._api.question import Question
-from induced_trees._api.reading import Input
+from induced_trees._api.reading import Input, read_graph
 from induced_trees._cli.cluster import dask_client
 from induced_trees._cli.graphs import Graphs
 from induced_trees._cli.messages import say
-from induced_trees._errors import InputError, NoTreeError
+from induced_trees._errors import InputError, NoTreeError, optional
+from induced_trees._graph.generators import built_in
 from induced_trees._io.read.registry import TABLES
 from induced_trees._io.write.output import plain_suffix
 
@@ -44,6 +47,7 @@ class Request:
     checkpoint: str | None = None
     seed: int | None = None
     time_limit: float | None = None
+    error: float | None = None
 
     by: str | None = None
     plan: str = "count"
@@ -63,6 +67,10 @@ class Request:
     def __post_init__(self) -> None:
         if "size" in self.query and ("min_size" in self.query or "max_size" in self.query):
             raise click.UsageError("--size sets both bounds, so it cannot go with --min-size or --max-size")
+        if "shape" in self.query and self.query.keys() & {"size", "min_size", "max_size"}:
+            raise click.UsageError("--shape fixes the size, so it cannot go with --size, --min-size or --max-size")
+        if self.by in ("shape", "orbit") and not self.query.keys() & {"size", "max_size", "shape"}:
+            raise click.UsageError(f"--by {self.by} needs --max-size or --size")
         if self.method == "decompose" and self.by in ("shape", "orbit"):
             raise click.UsageError(f"--by {self.by} needs the search, not --method decompose")
         if (self.columns or self.header is not None) and self.input_format not in (None, *TABLES):
@@ -103,9 +111,27 @@ class Request:
         counted = self.progress and not (self.path is None and sys.stdout.isatty())
         return Graphs(opened, self.show_graph, self.progress, counted)
 
+    @cached_property
+    def _shape(self) -> Any:
+        """Return what --shape names: the graph of a file or a built-in, or else the text itself, as graph6."""
+        text = self.query.get("shape")
+        if text is not None and (os.path.isfile(text) or not re.fullmatch("[?-~]+", text) or built_in(text)):
+            return read_graph(text)
+        return text
+
+    def check_plot(self, needs: str) -> None:
+        """Refuse --plot before any work if it cannot be drawn. Without --by, say which options it `needs`."""
+        if self.plot:
+            if not self.by:
+                raise click.UsageError(f"--plot needs {needs}")
+            optional("matplotlib", "plot")
+            if not self.plot.absolute().parent.is_dir():
+                raise InputError(f"{self.plot}: its folder does not exist")
+
     def question(self, executor: Any = None) -> Question:
         """Return the question that the flags ask."""
-        return Question(vars(self) | self.query | {"executor": executor, "progress": self.progress}, typed=True)
+        given = {"executor": executor, "progress": self.progress, "shape": self._shape}
+        return Question(vars(self) | self.query | given, typed=True)
 
     @contextlib.contextmanager
     def shared_question(self) -> Iterator[Question]:

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
+
+from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Layout, Trees, number_of
 from induced_trees._errors import InputError
 
@@ -59,6 +62,18 @@ def stored_pieces(trees: float, workers: int, checkpoint: bool) -> int:
     if checkpoint:
         number = max(number, CHECKPOINT_PIECES)
     return min(number, math.ceil(trees / SMALL_PIECE) + 2 * workers)
+
+
+def cut_roots(before: Array) -> Iterator[tuple[int, int, int]]:
+    """Cut the roots into ranges of one piece's work, given the pieces `before` each and after the last.
+
+    Yields each range's first root, its end, and the pieces that it is worth: more than one only for a single root.
+    """
+    low = 0
+    while low < len(before) - 1:
+        high = max(low + 1, int(np.searchsorted(before, before[low] + 1, "right")) - 1)
+        yield low, high, max(1, math.ceil(before[high] - before[low]))
+        low = high
 
 
 class Task(ABC):

@@ -3,7 +3,7 @@
 import math
 from functools import lru_cache
 
-from induced_trees._graph.shape import Parents, canonical, orbits, sort_key, to_graph6
+from induced_trees._graph.shape import Parents, canonical, orbits, sort_key_of, to_graph6
 
 COUNTED_SIZES = 40
 
@@ -25,7 +25,7 @@ def shapes(size: int, max_degree: int | None) -> list[Parents]:
     if max_degree == 2:
         return [canonical(tuple(range(size - 1)))[0]]
     found = {shape for shape, _ in leaf_moves(size - 1, max_degree).values()} if size > 1 else {()}
-    return sorted(found, key=lambda shape: sort_key(to_graph6(shape)))
+    return sorted(found, key=sort_key_of)
 
 
 @lru_cache(8)

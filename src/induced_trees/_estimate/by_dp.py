@@ -48,13 +48,17 @@ class _Runs:
         self.pilot_logs.append(log)
         self.seconds = max(self._effort.spent - start, 1e-6)
 
-    def repeat(self, scale: float, runs: int) -> list[float]:
+    def repeat(self, scale: float, runs: int, is_pilot: bool = False) -> list[float]:
         """Return the logarithms from runs of `scale` times the size of the last pilot run."""
         seed = int(self._rng.integers(1 << 62))
         pairs = min(self._most_pairs, max(self._effort.settings.fitting_pairs[0], self.pairs * scale))
         at_once = max(1, round(self._room / pairs))
         return self._effort.repeat(
-            lambda number: self._dp.run(pairs, seed + number)[0], runs, lambda logs: interval_of(logs).sound, at_once
+            lambda number: self._dp.run(pairs, seed + number)[0],
+            runs,
+            lambda logs: interval_of(logs).sound,
+            at_once,
+            is_pilot,
         )
 
     def from_pilots(self) -> Interval:
@@ -77,7 +81,7 @@ def _in_time(runs: _Runs, effort: Effort) -> list[float]:
 def _in_steps(runs: _Runs, effort: Effort) -> list[float]:
     """Return the logarithms from runs of the usual steps, or of more if their variance is high."""
     scale = effort.settings.dp_steps * effort.times / DP_RUNS / runs.steps
-    logs = runs.repeat(scale / 2, DP_PILOT_RUNS)
+    logs = runs.repeat(scale / 2, DP_PILOT_RUNS, is_pilot=True)
     variance = float(np.var(logs, ddof=1)) / 2 if min(logs) > -math.inf else math.inf
     return runs.repeat(scale * min(MOST_EXTRA_EFFORT, max(1.0, variance / TARGET_LOG_SPREAD**2)), DP_RUNS)
 

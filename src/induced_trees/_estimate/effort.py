@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import takewhile
 
+from induced_trees._estimate.intervals import interval_of, relative_error
 from induced_trees._options import Options
 from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.progress import Meter
@@ -15,11 +16,15 @@ from induced_trees._system.resources import available_cores
 
 
 class Effort:
-    """With a finite `deadline` the clock decides. Without one counted steps do, `times` as many as usual."""
+    """With a finite `deadline` the clock decides. Without one counted steps do, `times` as many as usual.
 
-    def __init__(self, deadline: Deadline, options: Options, meter: Meter) -> None:
+    With an `error`, the work goes on until the interval is that close on both sides, and no further.
+    """
+
+    def __init__(self, deadline: Deadline, options: Options, meter: Meter, error: float | None = None) -> None:
         self.settings = options.estimator
-        self.times = options.workers or 1
+        self.error = error
+        self.times = 1 if error else options.workers or 1
         self.workers = options.workers or available_cores()
         self.timed = deadline.is_finite
         self._meter = meter
@@ -62,16 +67,17 @@ class Effort:
         least: int,
         is_sound: Callable[[list[float]], bool],
         most_at_once: int = sys.maxsize,
+        is_pilot: bool = False,
     ) -> list[float]:
         """Return the results of runs 0, 1 and so on: the `least` many, and more while there is time.
 
         There are no more if those fail `is_sound`. At the deadline the results end before the first unfinished run, as
-        later ones would favour the quick.
+        later ones would favour the quick. Unless this `is_pilot`, they go on or end by the `error`.
         """
         workers = min(self.workers, most_at_once)
         futures = list[Future[float]]()
         running = set[Future[float]]()
-        most = math.inf if self.timed else least
+        most = math.inf if self.timed and not self.error else least
         judged = not self.timed
         start = self.spent
         self._stop.clear()
@@ -88,7 +94,13 @@ class Effort:
                     done, running = wait(running, 0.05, FIRST_COMPLETED)
                     for future in done:
                         future.result()
-                    if not judged and len(results := _finished(futures)) >= least:
+                    if self.error and not is_pilot:
+                        # It looks at numbers of runs that are fixed in advance, so the threads change nothing.
+                        if len(results := _finished(futures)[:least]) == least:
+                            if not is_sound(results) or relative_error(interval_of(results)) <= self.error:
+                                return results
+                            most = least = least + max(least // 4, 1)
+                    elif not judged and len(results := _finished(futures)) >= least:
                         judged = True
                         most = math.inf if is_sound(results) else least
             finally:

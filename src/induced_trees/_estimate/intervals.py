@@ -27,6 +27,11 @@ def doubtful(log: float) -> Interval:
     return NOTHING._replace(value=log)
 
 
+def relative_error(interval: Interval) -> float:
+    """Return the larger of the distances from the value to the ends of its interval, over the value."""
+    return max(math.expm1(min(interval.high - interval.value, 700)), -math.expm1(interval.low - interval.value))
+
+
 def _student(freedom: int) -> float:
     """Return the 97.5th percentile of Student's t, by Fisher's expansion."""
     z = NormalDist().inv_cdf(0.975)

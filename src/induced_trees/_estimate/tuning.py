@@ -56,3 +56,32 @@ COMPONENT_LOG_FACTOR = -1.3
 
 FITTING_SWEEPS = 3
 """The sweeps of iterative proportional fitting after each run."""
+
+# Guided growth. A step draws one vertex, in about 50 ns.
+
+SPLITTING_POWER = 0.75
+"""Where a share p of the trials survives a node, the next is drawn p to minus this power times. On four networks at
+size 10 that took up to 3.4 times less work than no splitting, and a power of 1 gained less on hubs."""
+MOST_SPLITTING = 1 << 18
+"""The most trees that one trial can give, which bounds its time."""
+FIRST_STEPS = 1 << 13
+"""The steps of a group's first round, and the least of any."""
+FIRST_MAIN_STEPS = 1 << 15
+"""The most steps of its first round after the pilot."""
+PILOT_TREES = 10
+"""A pilot ends once it has met so many trees."""
+ALL_PILOTS_PATIENCE = 1 << 27
+PILOT_PATIENCE = 1 << 17, 1 << 25
+"""Without a limit, the pilots that meet no tree share the first number of steps. Each gets between the other two."""
+LEAST_GROWTH = 0.15
+MOST_GROWTH = 5
+"""The steps of a round, over those before it."""
+MOST_SHARES = 32
+"""Under a limit, no group gets more than so many times the mean."""
+ROUND_SHARE = 0.8
+"""Under a time limit, a round is planned for at most this share of the time that is left."""
+LONG_SECONDS = 600
+"""An error that will take longer to reach gets a warning."""
+USUAL_ERROR = 0.01
+USUAL_GROWTH_STEPS = 1 << 26
+"""With neither a time limit nor an error, trials end at this error, or after so many steps: a few seconds."""

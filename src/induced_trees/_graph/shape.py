@@ -10,6 +10,8 @@ from math import isqrt
 
 from induced_trees._errors import InputError
 
+MAX_SHAPE_SIZE = 255
+
 Parents = tuple[int, ...]
 """Vertex v + 1 has the parent `shape[v]`, which is at most v. The single vertex is `()`."""
 
@@ -31,7 +33,7 @@ def _centres(around: list[list[int]]) -> list[int]:
     return layer
 
 
-def _neighbours(shape: Parents) -> list[list[int]]:
+def neighbours_of(shape: Parents) -> list[list[int]]:
     """Return the adjacency lists of a shape."""
     around: list[list[int]] = [[], *([parent] for parent in shape)]
     for child, parent in enumerate(shape, 1):
@@ -41,7 +43,7 @@ def _neighbours(shape: Parents) -> list[list[int]]:
 
 def canonical(shape: Parents) -> tuple[Parents, list[int]]:
     """Return the canonical form, and each vertex's number in it."""
-    around = _neighbours(shape)
+    around = neighbours_of(shape)
 
     def walk(v: int, parent: int) -> tuple[str, list[tuple[int, int]]]:
         code = "("
@@ -60,7 +62,7 @@ def canonical(shape: Parents) -> tuple[Parents, list[int]]:
 
 def orbits(shape: Parents) -> list[int]:
     """Return for each vertex the lowest one that an automorphism of the tree maps it to."""
-    around = _neighbours(shape)
+    around = neighbours_of(shape)
     order = _centres(around)
     above = dict.fromkeys(order, -1)
     for v in order:
@@ -161,8 +163,12 @@ def as_shape(code: str) -> Shape:
     return str.__new__(Shape, code)
 
 
+def sort_key_of(shape: Parents) -> tuple[int, tuple[int, ...], str]:
+    """Return a key that sorts canonical forms by size, and within a size from the path to the star."""
+    return len(shape), tuple(degrees(shape)), to_graph6(shape)
+
+
 @lru_cache(1 << 14)
-def sort_key(code: str) -> tuple[int, list[int], str]:
-    """Return a key that sorts shapes by size, and within a size from the path to the star."""
-    shape = from_graph6(code)
-    return len(shape), degrees(shape), code
+def sort_key(code: str) -> tuple[int, tuple[int, ...], str]:
+    """Return the same key for a shape's graph6."""
+    return sort_key_of(from_graph6(code))

@@ -5,5 +5,5 @@ from induced_trees._query import Query
 
 
 def supports(query: Query, task: str) -> bool:
-    """Tell whether the portfolio can do this task. It knows every filter."""
-    return task == "optimum" and query.family in METHODS
+    """Tell whether the portfolio can do this task. It knows every filter but `shape`."""
+    return task == "optimum" and query.family in METHODS and not query.shape

@@ -10,6 +10,7 @@ from induced_trees._plan.goal import SMALL_GRAPH, TRIAL, Costs, Decision, Engine
 from induced_trees._plan.schedules import schedule_estimate, schedule_optimum
 from induced_trees._plan.tuning import (
     CENSUS_LEAST_DEGREE,
+    CENSUS_LEAST_DEGREE_BY_VERTEX,
     CENSUS_LEAST_WALKS,
     CENSUS_MOST_DENSITY,
     CENSUS_QUICK_SECONDS,
@@ -19,6 +20,7 @@ from induced_trees._plan.tuning import (
     MOST_DELAY_SECONDS,
     QUICK_SECONDS,
     ROUGH_TREE_SECONDS,
+    SHAPE_SEARCH_SECONDS,
     SHORT_TREE_SIZE,
     SHORTCUT_EDGES,
     SHORTCUT_EDGES_PER_VERTEX,
@@ -48,6 +50,9 @@ def choose(goal: Goal, costs: Costs) -> Decision:
             return Decision("none", goal.dp_failure)
         return Decision("decompose", "the method names it" if goal.method == "decompose" else "only it can do this")
 
+    if goal.query.shape:
+        return _choose_for_shape(goal, costs)
+
     # The census is a kind of search, so it also serves where the method names the search.
     for_census = reason_for_census(goal, costs)
     searching: Engine = "census" if for_census else "search"
@@ -60,18 +65,38 @@ def choose(goal: Goal, costs: Costs) -> Decision:
     return _choose_for_listing(goal, costs) if goal.task == "listing" else _choose_for_count(goal, costs, searching)
 
 
+def _choose_for_shape(goal: Goal, costs: Costs) -> Decision:
+    """Decide between the search for one shape and, for a sample, guided growth."""
+    if "growth" not in goal.engines or goal.method == "search":
+        return Decision("search", "it embeds the one shape, and prunes where that cannot fit")
+    if costs.trial_finishes:
+        return TRIAL
+    if costs.growth_seconds == math.inf:
+        return Decision("search", "no trial of guided growth met a tree")
+    takes = f"guided growth would take {duration(costs.growth_seconds)}"
+    if costs.growth_seconds < max(costs.search_seconds, SHAPE_SEARCH_SECONDS):
+        return Decision("growth", takes)
+    return Decision("search", f"the trees are few, and {takes}")
+
+
 def _choose_for_count(goal: Goal, costs: Costs, searching: Engine) -> Decision:
-    """Decide between dynamic programming and the search or the census, for a count or a sample."""
+    """Decide between dynamic programming and the search, the census or guided growth, for a count or a sample."""
     by_census = searching == "census"
     if not by_census:
         if goal.may_take_shortcut and not goal.dp_failure and (quick := _clearly_cheaper_tables(goal, costs)):
             return Decision("decompose", SHORTCUT_REASON, quick)
         if not goal.in_pieces and costs.trial_finishes:
             return TRIAL
-    seconds = costs.census_seconds if by_census else costs.search_seconds
+    # For a sample, the trees that the census has counted must still be listed.
+    seconds = costs.census_seconds if by_census and goal.task != "sample" else costs.search_seconds
     seconds /= costs.threads(seconds)
     searching_takes = f"the {searching} would take {duration(seconds)}"
-    if _is_quick(seconds, costs.relevant_vertices) or (by_census and seconds < CENSUS_QUICK_SECONDS):
+    may_grow = "growth" in goal.engines and not _is_quick(seconds, costs.relevant_vertices)
+    if may_grow and costs.growth_setup_seconds < seconds and costs.growth_seconds < seconds:
+        searching = "growth"
+        seconds = costs.growth_seconds
+        searching_takes = f"guided growth would take {duration(seconds)}"
+    if _is_quick(seconds, costs.relevant_vertices) or (searching != "search" and seconds < CENSUS_QUICK_SECONDS):
         return Decision(searching, f"{searching_takes}, too little to look for an elimination order")
     if goal.dp_failure:
         return Decision("none" if seconds > YEAR else searching, f"{goal.dp_failure}, and {searching_takes}")
@@ -108,7 +133,8 @@ def reason_for_census(goal: Goal, costs: Costs) -> str | None:
     arcs = 2 * costs.edges
     if goal.task == "size" and size <= 3:  # the search then takes one pass over the edges
         return None
-    if not 0 < arcs <= CENSUS_MOST_DENSITY * costs.vertices**2 or costs.degree_at_an_edge < CENSUS_LEAST_DEGREE:
+    least_degree = CENSUS_LEAST_DEGREE_BY_VERTEX if goal.task == "vertex" else CENSUS_LEAST_DEGREE
+    if not 0 < arcs <= CENSUS_MOST_DENSITY * costs.vertices**2 or costs.degree_at_an_edge < least_degree:
         return None
     first_edges = costs.degree_at_an_edge if goal.query.containing else arcs
     walks = first_edges * (costs.degree_at_an_edge - 1) ** (size - 2)

@@ -1,14 +1,19 @@
 """Predicting what each engine would cost. All comes from counted steps, so the same input gives the same figures."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from induced_trees._batches.layouts import Layout, number_of
 from induced_trees._engines.base import TALLY_NAMES
 from induced_trees._engines.census.graph import CensusGraph, count_stars
 from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
+from induced_trees._engines.embedding import count_patterns
+from induced_trees._engines.embedding import tuning as growth_tuning
 from induced_trees._engines.orbits import count_orbits
 from induced_trees._engines.search.families import SEARCHES
 from induced_trees._engines.search.problem import Problem
@@ -24,13 +29,17 @@ from induced_trees._options import Options
 from induced_trees._plan import kernels
 from induced_trees._plan.choose import reason_for_census
 from induced_trees._plan.goal import Goal, Tables
+from induced_trees._plan.orbits import orbits_of
 from induced_trees._plan.tuning import (
     CENSUS_ARRAY_SLOWDOWN,
     CENSUS_DOUBTFUL_SECONDS,
     DIAGRAM_TREE_VISITS,
+    GROWTH_PILOT_ERROR,
+    GROWTH_PILOT_STEPS,
     LAST_TRY_STEPS,
     PLANNING_STEPS,
     QUICK_SECONDS,
+    SHAPE_TREE_SECONDS,
     SHORT_TREE_SIZE,
     THREAD_BYTES,
     VISIT_SECONDS,
@@ -41,8 +50,11 @@ from induced_trees._system.progress import YEAR, busy
 from induced_trees._system.resources import available_cores, available_memory
 
 if TYPE_CHECKING:
+    from induced_trees._engines.embedding.trials import Grower
+    from induced_trees._engines.embedding.work import ShapeWork
     from induced_trees._engines.treewidth.run.limits import ResourceLimits
     from induced_trees._engines.treewidth.solver import TreewidthDP
+    from induced_trees._estimate.by_growth import Group
 
 
 def resource_limits(options: Options, most_seconds: float = YEAR) -> "ResourceLimits":
@@ -86,7 +98,11 @@ class Predictor:
 
     def expect_kernels(self) -> None:
         """Announce the kernels that the decision and its run may need, in case they must be compiled."""
-        if self.goal.method != "decompose":
+        if self.query.shape:
+            precompile.expect(kernels.SHAPE_SEARCH)
+        if "growth" in self.goal.engines and self.goal.method == "auto":
+            precompile.expect(kernels.GROWTH)
+        if self.goal.method != "decompose" and not self.query.shape:
             if reason_for_census(self.goal, self):
                 precompile.expect(kernels.CENSUS)
                 return
@@ -137,7 +153,7 @@ class Predictor:
     def cells(self) -> int | None:
         """Return the length of a tally that is an array, and else None."""
         if self.tally == "orbit":
-            return len(self.graph) * count_orbits(self.query.min_size, self.query.max_size or 0, self.query.max_degree)
+            return len(self.graph) * len(orbits_of(self.graph, self.query))
         return len(self.graph) if self.tally == "vertex" else None
 
     def threads(self, seconds: float) -> int:
@@ -166,8 +182,8 @@ class Predictor:
     @cached_property
     def trial_tally(self) -> Any:
         """Return the tally if one call of the search's kernel, a few milliseconds, finishes it; and else None."""
-        task = TALLIES[self.tally](self.problem)
-        for result in task.run(0, (self.problem.whole,)):
+        task: Any = self.shape_work.tally(self.tally)() if self.query.shape else TALLIES[self.tally](self.problem)
+        for result in task.run(0, self.shape_work.whole if self.query.shape else (self.problem.whole,)):
             if result is not None or task.search.steps >= STEPS_PER_KERNEL_CALL:
                 return result
 
@@ -206,7 +222,7 @@ class Predictor:
     def _search_tree(self) -> tuple[float, float]:
         """Estimate the trees that the search visits, and those of them that are wanted."""
         steps = VISIT_SECONDS[self.query.family].planning_steps
-        skips_last_level = self.goal.task in ("size", "sample")
+        skips_last_level = self.goal.task == "size"
         with busy(self.options.progress, "probing"):
             return estimate_search_tree(self.problem, steps, skips_last_level)
 
@@ -223,6 +239,8 @@ class Predictor:
     @property
     def search_seconds(self) -> float:
         """Predict the time of the search on one thread."""
+        if self.query.shape:
+            return SHAPE_TREE_SECONDS * math.exp(min(self.growth_pilot.interval().value, 700))
         seconds = VISIT_SECONDS[self.query.family]
         if fits_bit_sets(self.problem, counting=self.goal.task in ("size", "sample")):
             each = seconds.on_bit_sets
@@ -230,6 +248,54 @@ class Predictor:
             each = seconds.on_lists if self.problem.max_size > SHORT_TREE_SIZE else seconds.on_lists_if_short
         slowdown = 1 + seconds.if_filtered * self.problem.filtered + seconds.if_maximal * self.query.maximal
         return each * slowdown * self.visited_trees
+
+    @cached_property
+    def shape_work(self) -> "ShapeWork":
+        """Prepare the search for the query's one shape."""
+        from induced_trees._engines.embedding.work import ShapeWork
+
+        return ShapeWork(self.reduced, self.options, self._watch)
+
+    # Guided growth.
+
+    @cached_property
+    def grower(self) -> "Grower":
+        """Prepare guided growth, on every core: their number changes no result."""
+        from induced_trees._engines.embedding.problem import ShapeProblem
+        from induced_trees._engines.embedding.trials import Grower
+
+        workers = (self.goal.task == "estimate" and self.options.workers) or available_cores()
+        return Grower(ShapeProblem(self.reduced), self.options.memory_limit, workers, self._watch)
+
+    @property
+    def growth_setup_seconds(self) -> float:
+        """Predict the time of guided growth before its first trial."""
+        query = self.query
+        size = query.max_size or 1
+        marks = min(len(query.containing), 1)
+        branches = size if query.shape else count_orbits(1, size // 2, query.max_degree)
+        messages = branches * (size / 2) ** marks * 2 * self.edges * growth_tuning.ARC_SECONDS
+        each = growth_tuning.PATTERN_SECONDS + growth_tuning.VERTEX_SECONDS * self.relevant_vertices
+        return messages + count_patterns(query, marks) * each
+
+    @cached_property
+    def growth_pilot(self) -> "Group":
+        """Estimate the number of trees roughly, by a few trials of guided growth."""
+        from induced_trees._estimate.by_growth import GrowthEstimator
+
+        with busy(self.options.progress, "sending messages"):
+            estimator = GrowthEstimator(self.grower, [range(len(self.grower.patterns))], np.random.default_rng(0))
+            deque(estimator.rounds(GROWTH_PILOT_ERROR, lambda: GROWTH_PILOT_STEPS - estimator.steps), 0)
+        return estimator.groups[0]
+
+    @property
+    def growth_seconds(self) -> float:
+        """Predict the time that guided growth takes for the samples. It is infinite if no trial met a tree."""
+        pilot = self.growth_pilot
+        if pilot.log_bound == -math.inf:  # the messages prove that there is none
+            return 0.0
+        steps = self.goal.samples * pilot.steps_per_plain_trial / pilot.acceptance if pilot.acceptance else math.inf
+        return steps * growth_tuning.STEP_SECONDS
 
     # The census.
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 from induced_trees._arrays import Array, narrowed
-from induced_trees._engines.search.small.search import BY_SIZE, BY_VERTEX, GAVE_UP, LIST_MASKS, search_many, search_one
+from induced_trees._engines.search.small.rules import BY_SIZE, BY_VERTEX, LIST_MASKS
+from induced_trees._engines.search.small.search import GAVE_UP, search_many, search_one
 from induced_trees._engines.search.small.shapes import count_shapes
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import graph_of, neighbour_masks

@@ -1,8 +1,10 @@
-"""Estimates: exact where that is cheap, by sampled dynamic programming where an order is found, and else by SMC."""
+"""Estimates: exact where that is cheap, and else by guided growth, sampled dynamic programming or SMC."""
 
 import contextlib
 import math
+from collections import deque
 from decimal import MAX_EMAX, Context, Decimal
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +23,12 @@ from induced_trees._plan import kernels
 from induced_trees._plan.choose import choose
 from induced_trees._plan.costs import Predictor, resource_limits
 from induced_trees._plan.counting import small_tally
-from induced_trees._plan.goal import SMALL_GRAPH, TRIAL, Decision, announce, make_goal
+from induced_trees._plan.goal import SMALL_GRAPH, TRIAL, Decision, Engine, announce, make_goal
 from induced_trees._plan.run import tally_by_searching
-from induced_trees._plan.schedules import EXACT_CENSUS, EXACT_TABLES, PROBES, is_narrow_enough, order_budget
+from induced_trees._plan.schedules import EXACT_CENSUS, EXACT_TABLES, GROWTH, PROBES, is_narrow_enough, order_budget
 from induced_trees._plan.tuning import ESTIMATE_ORDER_SECONDS, ORDER_SHARE
 from induced_trees._query import Query
-from induced_trees._system.deadline import Deadline
+from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.log import log
 from induced_trees._system.progress import Meter
 
@@ -34,7 +36,7 @@ SLACK = math.log(20)
 """By Markov's inequality, an unbiased estimate passes 20 times the truth at most one time in 20."""
 
 
-def _number(logarithm: float) -> float:
+def number_from(logarithm: float) -> float:
     """Return the number with this logarithm: a float, or an int where no float can hold it."""
     if 700 < logarithm < math.inf:
         # Python turns a Decimal of many digits into an int in quadratic time, but a power takes less.
@@ -54,26 +56,51 @@ def _log_most(problem: Problem) -> float:
     return min(sets, math.log(2 * n) + (size - 1) * math.log(math.e * degree))
 
 
-def _count_by_census(costs: Predictor, effort: Effort) -> int:
-    """Count by the census, which looks at the deadline whenever it reports its progress."""
+def tally_in_time(costs: Predictor, engine: Engine, effort: Effort) -> Any:
+    """Count by the census or the search, which looks at the deadline whenever it reports its progress."""
 
     def watch(done: float, total: float) -> None:
         if done < total:
             effort.watch()
 
-    return int(tally_by_searching(costs, "census", costs.options._replace(progress=watch)).total())
+    return tally_by_searching(costs, engine, costs.options._replace(progress=watch))
+
+
+def as_estimate(count: int) -> list[float]:
+    """Return an exact count as an estimate with its interval."""
+    return [float(count) if count <= 2**53 else count] * 3
+
+
+def meter_for(options: Options, deadline: Deadline) -> Meter:
+    """Return the meter of an estimate, which counts seconds."""
+    # A function for progress needs some total.
+    shown = deadline.seconds if deadline.is_finite or options.progress is True else ESTIMATE_ORDER_SECONDS
+    return Meter(options.progress, "estimating", lambda: shown)
+
+
+def _by_growth(costs: Predictor, rng: np.random.Generator, effort: Effort) -> Interval:
+    """Estimate the trees of all shapes together."""
+    from induced_trees._estimate.by_growth import GrowthEstimator
+
+    with contextlib.suppress(DeadlineError):
+        estimator = GrowthEstimator(costs.grower, [range(len(costs.grower.patterns))], rng)
+        deque(estimator.within(effort), 0)
+        return estimator.groups[0].interval()
+    return NOTHING
 
 
 def _carry_out(decision: Decision, costs: Predictor, rng: np.random.Generator, effort: Effort) -> int | Interval:
     """Follow the schedule, until there is an exact count or an interval that can be trusted."""
     tries = list[Interval]()
     for step in decision.steps:
-        if effort.left < 0 or (tries and tries[0].sound):
+        if effort.left < 0 or any(one.sound for one in tries):
             break
         log.info("step: %s", step.name)
         if step == EXACT_CENSUS:
             with effort.share(step.share):
-                return _count_by_census(costs, effort)
+                return int(tally_in_time(costs, "census", effort).total())
+        elif step == GROWTH:
+            tries.append(_by_growth(costs, rng, effort))
         elif step == PROBES:
             tries.append(estimate_by_smc(costs.problem, rng, effort))
         else:
@@ -90,21 +117,23 @@ def _carry_out(decision: Decision, costs: Predictor, rng: np.random.Generator, e
     return next((one for one in tries if one.sound and one.high > best.value - SLACK), best._replace(sound=False))
 
 
-def estimate(graph: Graph, query: Query, options: Options, seed: int | None, deadline: Deadline) -> list[float]:
+def estimate(
+    graph: Graph, query: Query, options: Options, seed: int | None, deadline: Deadline, error: float | None
+) -> list[float]:
     """Return the estimate, and the low and high ends of its interval."""
     if (found := small_tally(graph, query, options, None)) is not None:
         announce(SMALL_GRAPH)
         return [float(found)] * 3
     options = options._replace(method="search")
-    goal = make_goal("estimate", query, options)._replace(seconds=deadline.left)
-    # A function for progress needs some total.
-    shown = deadline.seconds if deadline.is_finite or options.progress is True else ESTIMATE_ORDER_SECONDS
-    with Meter(options.progress, "estimating", lambda: shown) as meter:
-        effort = Effort(deadline, options, meter)
+    with meter_for(options, deadline) as meter:
+        effort = Effort(deadline, options, meter, error)
+        goal = make_goal("estimate", query, options)._replace(seconds=deadline.left, effort=effort.times)
         costs = Predictor(graph, goal, options, watch=effort.watch)
-        precompile.expect(SEARCHES[query.family].probe_kernels)
-        if not costs.trial_finishes:  # made here, it takes nothing from the order's share of the time
-            precompile.expect(kernels.DP_ESTIMATING)
+        precompile.expect(kernels.GROWTH if "growth" in goal.engines else SEARCHES[query.family].probe_kernels)
+        decision = Decision("none", "the time ran out")
+        with effort.share(1):  # made here, the trial takes nothing from the order's share of the time
+            if not costs.trial_finishes and not query.shape:
+                precompile.expect(kernels.DP_ESTIMATING)
         with effort.share(ORDER_SHARE):
             decision = announce(choose(goal._replace(seconds=deadline.left), costs))
         is_done = decision == TRIAL
@@ -112,7 +141,7 @@ def estimate(graph: Graph, query: Query, options: Options, seed: int | None, dea
             costs.trial_tally.total() if is_done else _carry_out(decision, costs, np.random.default_rng(seed), effort)
         )
     if isinstance(found, int):
-        return [float(found) if found <= 2**53 else found] * 3
+        return as_estimate(found)
     if found.value == -math.inf and found.sound:
         return [0.0] * 3
     value, low, high, sound = found
@@ -124,4 +153,4 @@ def estimate(graph: Graph, query: Query, options: Options, seed: int | None, dea
         warn(f"{cause}, so the estimate may be far too low, and its interval is widened", RuntimeWarning)
         low = value - SLACK
         high = math.inf if value == -math.inf else most
-    return [*map(_number, (value, low, high if high == math.inf else min(high, most)))]
+    return [*map(number_from, (value, low, high if high == math.inf else min(high, most)))]

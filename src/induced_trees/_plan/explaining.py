@@ -1,6 +1,7 @@
 """The decision that a question would get, without the work."""
 
-from induced_trees._engines.search.small.search import GAVE_UP, LARGEST, search_one
+from induced_trees._engines.search.small.rules import LARGEST
+from induced_trees._engines.search.small.search import GAVE_UP, search_one
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import neighbour_masks
 from induced_trees._options import Options

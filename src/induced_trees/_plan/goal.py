@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypeAlias
 
 from induced_trees import _optimise
-from induced_trees._engines import census, search, treewidth
+from induced_trees._engines import census, embedding, search, treewidth
 from induced_trees._errors import InputError
 from induced_trees._options import Method, Options
 from induced_trees._query import Query
@@ -16,12 +16,13 @@ from induced_trees._system.log import log
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.solver import TreewidthDP
 
-Engine: TypeAlias = Literal["search", "census", "decompose", "optimiser", "none"]
+Engine: TypeAlias = Literal["search", "census", "decompose", "growth", "optimiser", "none"]
 
 ENGINES: dict[Engine, Callable[[Query, str], bool]] = {
     "search": search.supports,
     "census": census.supports,
     "decompose": treewidth.supports,
+    "growth": embedding.growth_supports,
     "optimiser": _optimise.supports,
 }
 """Each engine, and its word on whether it can do a task under a query.
@@ -30,6 +31,7 @@ For an estimate, the search speaks for sequential Monte Carlo, and dynamic progr
 """
 _STORED_ENGINES: dict[str | None, Engine] = {
     "search": "search",
+    "shape": "search",
     "census": "census",
     "slices": "decompose",
     "diagram": "decompose",
@@ -55,6 +57,7 @@ class Goal(NamedTuple):
     """Why dynamic programming has failed, if it was chosen before."""
     may_take_shortcut: bool = True
     """False once the tables have outgrown the second that the shortcut in `choose` allows them."""
+    samples: int = 1
     seconds: float = math.inf
     """For an estimate or an optimum, what is left of the time limit."""
     effort: int = 1
@@ -68,7 +71,7 @@ def make_goal(task: str, query: Query, options: Options, stored_engine: str | No
     if not engines or (options.method == "decompose" and "decompose" not in engines):
         work = {"size": "a count", "estimate": "an estimate", "optimum": "an optimum"}.get(task, f"a {task}")
         work = f"a count by {task}" if task in ("vertex", "shape", "orbit") else work
-        sets = f"{'maximal ' * query.maximal}{query.family.name}s"
+        sets = "one shape" if query.shape else f"{'maximal ' * query.maximal}{query.family.name}s"
         if not engines:
             raise InputError(f"{work} of {sets} is not supported by any engine")
         raise InputError(f"{work} of {sets} needs the search: method must be 'auto' or 'search', not 'decompose'")
@@ -123,6 +126,10 @@ class Costs(Protocol):
     def search_seconds(self) -> float: ...
     @property
     def census_seconds(self) -> float: ...
+    @property
+    def growth_setup_seconds(self) -> float: ...
+    @property
+    def growth_seconds(self) -> float: ...
     @property
     def largest_degree(self) -> int: ...
     @property

@@ -11,6 +11,9 @@ def _dynamic_program(*semirings: str) -> tuple[str, ...]:
 
 
 CENSUS = ("_engines.census.search",)
+_MESSAGES = ("_engines.embedding.problem", "_engines.embedding.messages")
+GROWTH = (*_MESSAGES, "_engines.embedding.growth")
+SHAPE_SEARCH = (*_MESSAGES, "_engines.embedding.search")
 DP_COUNTING = _dynamic_program("semiring.bigint")
 DP_SAMPLING = _dynamic_program("semiring.sample", "semiring.bigint")
 DP_LISTING = _dynamic_program("diagram")

@@ -17,7 +17,6 @@ from induced_trees._plan.goal import announce, make_goal
 from induced_trees._plan.run import carry_out
 from induced_trees._plan.small import few_trees, may_try
 from induced_trees._query import Query
-from induced_trees._reduce import ReducedGraph
 from induced_trees._run.job import Job
 from induced_trees._run.piece_files import BINARY, PieceFormat
 
@@ -32,6 +31,10 @@ ADVICE = "Narrow the query, as with a maximum size, or try count, sample, larges
 def _work(job: Job, graph: Graph, query: Query, options: Options, layout: Layout) -> Workload:
     """Plan a listing, and return the work of the engine chosen."""
     costs = Predictor(graph, make_goal("listing", query, options, job.engine), options, layout=layout)
+    if query.shape:
+        costs.expect_kernels()
+        announce(choose(costs.goal, costs))
+        return costs.shape_work
     if job.engine:  # the checkpoint has the order or the diagram
         announce(choose(costs.goal, costs))
         if job.engine == "search":
@@ -66,10 +69,11 @@ def stream(
     return batches()
 
 
-def stream_by_search(graph: Graph, query: Query, options: Options) -> Stream:
+def stream_by_search(costs: Predictor) -> Stream:
     """Yield the batches of the search, without planning."""
-    job = Job(graph, query, options, BINARY.name, ADVICE)
-    return job.stream(SearchWork(ReducedGraph(graph, query), options, None), "any", as_is)
+    job = Job(costs.graph, costs.query, costs.options, BINARY.name, ADVICE)
+    work = costs.shape_work if costs.query.shape else SearchWork(costs.reduced, costs.options, None, costs.problem)
+    return job.stream(work, "any", as_is)
 
 
 def write_pieces(graph: Graph, query: Query, options: Options, folder: Path, form: PieceFormat) -> None:

@@ -10,21 +10,22 @@ import numpy as np
 from induced_trees._arrays import Array
 from induced_trees._batches.layouts import Vertices
 from induced_trees._batches.paths import along_paths
-from induced_trees._engines.search.small.search import GAVE_UP, LARGEST, search_many, search_one
+from induced_trees._engines.search.small.rules import LARGEST
+from induced_trees._engines.search.small.search import GAVE_UP, search_many, search_one
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, graph_of, neighbour_masks
 from induced_trees._graph.records import SmallGraphs
 from induced_trees._optimise.objective import ROUNDING, Objective
 from induced_trees._options import Options
-from induced_trees._plan.goal import make_goal
+from induced_trees._plan.goal import announce, make_goal
 from induced_trees._plan.small import answered_at_once, completed, is_small
 from induced_trees._plan.tuning import CLOSING_STEP_SECONDS, WIDE_SPREAD
-from induced_trees._proofs import REDUCTIONS, SEARCH
+from induced_trees._proofs import BRANCH_AND_BOUND, REDUCTIONS, SEARCH
 from induced_trees._query import Query
 from induced_trees._reduce import ReducedGraph
 from induced_trees._system.deadline import Deadline
 from induced_trees._system.log import log
-from induced_trees._system.progress import busy
+from induced_trees._system.progress import Meter, busy
 
 
 class Best(NamedTuple):
@@ -72,6 +73,26 @@ def _by_optimiser(
     )
 
 
+def _of_shape(graph: Graph, query: Query, options: Options, objective: Objective, deadline: Deadline) -> Best:
+    """Find the heaviest tree of the query's one shape."""
+    from induced_trees._engines.embedding.heaviest import heaviest_of_shape
+    from induced_trees._plan.choose import choose
+    from induced_trees._plan.costs import Predictor
+
+    costs = Predictor(graph, make_goal("optimum", query, options), options)
+    announce(choose(costs.goal, costs))
+    with Meter(options.progress, "optimising", lambda: deadline.seconds) as meter:
+
+        def watch() -> None:
+            meter.update(deadline.spent)
+            deadline.check()
+
+        found = heaviest_of_shape(costs.reduced, objective.weights, options.memory_limit, watch)
+    if found.is_proven:
+        return Best(found.tree, BRANCH_AND_BOUND)
+    return Best(found.tree, None, objective.original(found.bound), interrupted=found.interrupted)
+
+
 def largest(
     graph: Graph, query: Query, options: Options, weights: Array | None, deadline: Deadline, seed: int | None
 ) -> Best:
@@ -82,6 +103,8 @@ def largest(
     if is_small(graph, query, options):
         size, out = search_one(neighbour_masks(graph), query, LARGEST, objective.weights)
         best = None if size == GAVE_UP else answered_at_once(options, Best(out[:size].tolist(), SEARCH))
+    if query.shape:
+        best = best or _of_shape(graph, query, options, objective, deadline)
     best = best or _by_optimiser(graph, query, options, objective, deadline, seed or 0)
     log.info("proof: %s", best.proof or "none")
     return best

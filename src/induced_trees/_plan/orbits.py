@@ -1,9 +1,9 @@
 """Whether a table of orbits fits in memory."""
 
 from induced_trees._engines.orbits import COUNTED_SIZES, count_orbits, orbit_columns
-from induced_trees._engines.search.tallies.automaton import MAX_SHAPE_SIZE
 from induced_trees._errors import LimitError
 from induced_trees._graph.graph import Graph
+from induced_trees._graph.shape import MAX_SHAPE_SIZE, from_graph6, orbits
 from induced_trees._query import Query
 from induced_trees._system.resources import available_memory, show_size
 
@@ -14,6 +14,8 @@ COPIES = 4
 
 def orbits_of(graph: Graph, query: Query) -> list[tuple[str, int]]:
     """Return the columns of the table, or raise LimitError if it is too large."""
+    if query.shape:
+        return [(query.shape, v) for v in sorted(set(orbits(from_graph6(query.shape))))]
     size = query.max_size or 0
     number = count_orbits(query.min_size, size, query.max_degree)
     needed = 8 * number * len(graph)

@@ -25,7 +25,7 @@ COUNTING_ADVICE = "Try estimate or a maximum size, or keep the work safe with a 
 
 
 def carry_out(costs: Predictor, by_dp: Callable[["TreewidthDP"], T], by_searching: Callable[[Engine], T]) -> T:
-    """Decide, and answer with the engine chosen. `by_searching` is told whether that is the search or the census."""
+    """Decide, and answer with the engine chosen. `by_searching` is told which it is, if not the tables."""
     goal = costs.goal
     decision = announce(choose(goal, costs))
     while decision.engine == "decompose":
@@ -54,6 +54,8 @@ def tally_by_searching(costs: Predictor, engine: Engine, options: Options, job: 
     work: Workload
     if engine == "census":
         work = CensusWork(costs.reduced, costs.census_graph, options, costs.cells or 0)
+    elif costs.query.shape:
+        return job.tally(costs.shape_work, options.workers or available_cores(), costs.cells)
     else:
         work = SearchWork(costs.reduced, options, costs.tally, None if job.engine else costs.problem)
     workers = options.workers or available_cores()

@@ -2,14 +2,16 @@
 
 import bisect
 import contextlib
+import math
 import random
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from induced_trees._arrays import Array, ints, offsets_of
 from induced_trees._batches.layouts import Trees, Vertices, number_of, to_vertices
-from induced_trees._errors import LimitError
+from induced_trees._errors import LimitError, warn
 from induced_trees._graph.graph import Graph
 from induced_trees._options import Options
 from induced_trees._plan.costs import Predictor
@@ -17,17 +19,16 @@ from induced_trees._plan.goal import Engine, make_goal
 from induced_trees._plan.listing import stream_by_search
 from induced_trees._plan.run import carry_out, tally_by_searching
 from induced_trees._plan.small import few_trees
-from induced_trees._plan.tuning import SAMPLE_BYTES, SAMPLE_VERTEX_BYTES
+from induced_trees._plan.tuning import REJECTION_WARNING, SAMPLE_BYTES, SAMPLE_VERTEX_BYTES
 from induced_trees._query import Query
+from induced_trees._system.progress import Meter, duration
 from induced_trees._system.resources import available_cores, available_memory, show_size
 
 if TYPE_CHECKING:
     from induced_trees._engines.treewidth.solver import TreewidthDP
 
 
-def _by_search(
-    graph: Graph, query: Query, options: Options, total: int, number: int, rng: random.Random
-) -> Vertices | None:
+def _by_search(costs: Predictor, total: int, number: int, rng: random.Random) -> Vertices | None:
     """Draw places in the listing of all `total` trees, and pick those trees as they pass."""
     if not total:
         return None
@@ -35,7 +36,7 @@ def _by_search(
     wanted = sorted(set(places))
     passed = 0
     picked: list[Array] = []
-    with contextlib.closing(stream_by_search(graph, query, options)) as listing:
+    with contextlib.closing(stream_by_search(costs)) as listing:
         while len(picked) < len(wanted):
             trees = next(listing)
             if wanted[len(picked)] >= passed + number_of(trees):
@@ -50,30 +51,69 @@ def _by_search(
     return Vertices(offsets_of(sizes), np.concatenate([ints(0), *(by_place[place] for place in places)]))
 
 
-def sample_trees(graph: Graph, query: Query, options: Options, number: int, seed: int | None) -> Trees | None:
-    """Draw so many trees uniformly. Returns None if there is no tree."""
+def _by_growth(costs: Predictor, number: int, rng: random.Random) -> Iterator[Vertices]:
+    """Yield the trees of guided growth as they come, and warn first if nearly every trial is rejected."""
+    from induced_trees._engines.embedding.sampling import draw_samples
+
+    acceptance = costs.growth_pilot.acceptance
+    rarest, longest = REJECTION_WARNING
+    if acceptance < rarest and (seconds := costs.growth_seconds / costs.grower.workers) > longest:
+        warn(
+            f"only one trial in {float(f'{1 / acceptance:.2g}'):,.0f} gives a tree, so the samples will take"
+            f" {duration(seconds)}. Smaller trees, or fewer required vertices, are quicker.",
+            RuntimeWarning,
+        )
+    done = 0
+    with Meter(costs.options.progress, "sampling", lambda: number) as meter:
+        costs.grower.watch = lambda: meter.update(done)
+        for trees in draw_samples(costs.grower, number, acceptance, np.random.default_rng(rng.getrandbits(128))):
+            done += number_of(trees)
+            meter.update(done)
+            yield trees
+
+
+def _check_memory(graph: Graph, query: Query, number: int) -> None:
+    """Raise `LimitError` if so many samples cannot be held at once."""
     needed = number * (SAMPLE_BYTES + SAMPLE_VERTEX_BYTES * min(max(query.min_size, len(query.containing)), len(graph)))
     if needed > 1 << 24 and needed > (available := available_memory()):
         raise LimitError(
             f"{number:,} samples need {show_size(needed)} or more, and {show_size(available)} of memory is available:"
             " draw fewer at a time, each lot with a seed of its own"
         )
+
+
+def sample_trees(
+    graph: Graph, query: Query, options: Options, number: int, seed: int | None, are_kept: bool
+) -> Iterable[Trees] | None:
+    """Draw so many trees uniformly, in one batch or more. Returns None if there is no tree.
+
+    Unless they `are_kept` by the caller, guided growth can give any number.
+    """
+    if are_kept:
+        _check_memory(graph, query, number)
     rng = random.Random(seed)
     if (masks := few_trees(graph, query, options)) is not None:
-        return masks[np.array([rng.randrange(len(masks)) for _ in range(number)], int)] if len(masks) else None
+        _check_memory(graph, query, number)
+        return [masks[np.array([rng.randrange(len(masks)) for _ in range(number)], int)]] if len(masks) else None
 
     # The engine and the elimination order decide which trees a seed gives. So they are chosen as for one core, whatever
     # the machine has. The threads that then do the work change nothing.
-    costs = Predictor(graph, make_goal("sample", query, options), options._replace(workers=1))
+    costs = Predictor(graph, make_goal("sample", query, options)._replace(samples=number), options._replace(workers=1))
     costs.expect_kernels()
 
-    def by_dp(dp: "TreewidthDP") -> Vertices | None:
+    def by_dp(dp: "TreewidthDP") -> Iterable[Trees] | None:
+        _check_memory(graph, query, number)
         found = dp.on_threads(available_cores()).sample(number, rng)
-        return found and Vertices(*found)
+        return found and [Vertices(*found)]
 
-    def by_search(engine: Engine) -> Vertices | None:
+    def by_others(engine: Engine) -> Iterable[Trees] | None:
+        if engine == "growth":
+            return _by_growth(costs, number, rng) if costs.growth_pilot.log_bound > -math.inf else None
+        _check_memory(graph, query, number)
         costs.options = options
         total = sum(tally_by_searching(costs, engine, options).values())
-        return _by_search(graph, query, options, total, number, rng)
+        costs.options = options._replace(workers=1)
+        found = _by_search(costs, total, number, rng)
+        return found and [found]
 
-    return carry_out(costs, by_dp, by_search)
+    return carry_out(costs, by_dp, by_others)

@@ -6,6 +6,7 @@ the heuristics come first; and each of its phases gets only a share of the time 
 
 import math
 
+from induced_trees._engines.embedding.tuning import MOST_MARKS
 from induced_trees._engines.treewidth.tuning import MEASURED_TIMES
 from induced_trees._plan import tuning
 from induced_trees._plan.goal import Costs, Decision, Goal, Step
@@ -14,6 +15,7 @@ EXACT_CENSUS = Step("exact census", tuning.EXACT_SHARE)
 EXACT_TABLES = Step("exact dynamic programming", tuning.EXACT_SHARE)
 SAMPLED_TABLES = Step("sampled dynamic programming")
 PROBES = Step("sequential Monte Carlo")
+GROWTH = Step("guided growth")
 
 REDUCTIONS = Step("reductions", tuning.REDUCTION_SHARE)
 FIRST_SET = Step("first set")
@@ -25,11 +27,40 @@ ONLY_TABLES = Step("dynamic programming alone")
 PORTFOLIO = Step("portfolio")
 
 
+def cheap_seconds(goal: Goal) -> float:
+    """Return the predicted time below which an estimate gives way to an exact count."""
+    return tuning.CHEAP_SHARE * goal.seconds if goal.seconds < math.inf else goal.estimator.exact_seconds * goal.effort
+
+
+def _suits_growth(goal: Goal, costs: Costs) -> bool:
+    """Tell whether guided growth is the best estimator: the trees are small, and its messages know every filter."""
+    query = goal.query
+    if "growth" not in goal.engines or query.maximal or len(query.containing) > MOST_MARKS:
+        return False
+    share, seconds = tuning.GROWTH_SETUP
+    is_small = query.size_limit(costs.vertices) <= goal.estimator.growth_first_size
+    return is_small and costs.growth_setup_seconds < min(share * goal.seconds, seconds)
+
+
 def schedule_estimate(goal: Goal, costs: Costs, suits_census: bool) -> Decision:
-    """Count exactly if that is cheap. Otherwise try both estimators, the likelier first, until one can be trusted."""
+    """Count exactly if that is cheap. Otherwise try the estimators, the likeliest first, until one can be trusted."""
+    if goal.query.shape:
+        return Decision("growth", "only it can estimate one shape", None, (GROWTH,))
+    decision = _schedule_without_growth(goal, costs, suits_census)
+    if not _suits_growth(goal, costs):
+        return decision
+    first, *others = decision.steps
+    if first in (EXACT_CENSUS, EXACT_TABLES):
+        return decision._replace(steps=(first, GROWTH, *others))
+    return Decision(
+        "growth", "an exact count is too costly, and the trees are small", decision.tables, (GROWTH, *decision.steps)
+    )
+
+
+def _schedule_without_growth(goal: Goal, costs: Costs, suits_census: bool) -> Decision:
+    """Schedule an exact count if it is cheap, and the two estimators for trees of any size."""
     settings = goal.estimator
-    is_timed = goal.seconds < math.inf
-    cheap = tuning.CHEAP_SHARE * goal.seconds if is_timed else settings.exact_seconds * goal.effort
+    cheap = cheap_seconds(goal)
     n = costs.relevant_vertices
     short_size = settings.smc_first_size * (1 if costs.largest_degree > tuning.HUBLESS_DEGREE else tuning.HUBLESS_SIZES)
     trees_are_short = goal.query.size_limit(n) <= short_size
@@ -73,6 +104,8 @@ def has_time_for(predicted: float, seconds_left: float) -> bool:
 
 def schedule_optimum(goal: Goal, costs: Costs) -> Decision:
     """Run the methods from the cheapest on. Each search for an order is followed by the steps of `after_order`."""
+    if goal.query.shape:
+        return Decision("search", "it embeds the one shape, and prunes by weight")
     if goal.method == "decompose":
         return Decision("decompose", "the method names it", None, (FIRST_SET, ONLY_TABLES))
     steps = [FIRST_SET, BRIEF_BRANCHING]

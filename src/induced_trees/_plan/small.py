@@ -5,7 +5,8 @@ from typing import TypeVar
 
 from induced_trees._arrays import Array
 from induced_trees._engines.search import small
-from induced_trees._engines.search.small.search import GAVE_UP, LIST_MASKS, search_one
+from induced_trees._engines.search.small.rules import LIST_MASKS
+from induced_trees._engines.search.small.search import GAVE_UP, search_one
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import neighbour_masks
 from induced_trees._graph.records import WORD

@@ -54,9 +54,10 @@ SHORTCUT_SECONDS = 0.3
 
 # The census against the search.
 
-CENSUS_LEAST_DEGREE = 3.5
+CENSUS_LEAST_DEGREE = 9.0
+CENSUS_LEAST_DEGREE_BY_VERTEX = 3.5
 CENSUS_MOST_DENSITY = 0.3
-"""At a plain count the search wins below this mean degree at the end of an edge, and above this density."""
+"""The search wins below this mean degree at the end of an edge, and above this density."""
 CENSUS_LEAST_WALKS = 1 << 22
 """It also wins if the walks as long as the largest trees are fewer."""
 CENSUS_QUICK_SECONDS = 0.5
@@ -65,6 +66,20 @@ CENSUS_DOUBTFUL_SECONDS = 20.0
 """A longer prediction for the census is checked by probes. It is far too high where cycles are many."""
 CENSUS_ARRAY_SLOWDOWN = 5
 """A step of a census by vertex or orbit takes this many times as long as one by size."""
+
+# Guided growth.
+
+GROWTH_PILOT_STEPS = 1 << 24
+GROWTH_PILOT_ERROR = 0.25
+"""The share of its trials that is accepted is measured to this error, in at most so many steps."""
+SHAPE_TREE_SECONDS = 20e-9
+SHAPE_SEARCH_SECONDS = 10.0
+"""The search for one shape takes the first for each tree. Its dead ends are not known, and may take the second."""
+REJECTION_WARNING = 1e-4, 10.0
+"""Samples come with a warning if less than this share of the trials is accepted, and they take so many seconds."""
+GROWTH_SETUP = 0.25, 10.0
+"""It is the first estimator only if its messages take at most this share of a time limit, and so many seconds."""
+
 # Listings.
 
 DIAGRAM_TREE_VISITS = 30

@@ -42,7 +42,7 @@ class Job:
             if (
                 self.engine
                 and options.shard
-                and (self.engine in ("search", "census")) == (options.method == "decompose")
+                and (self.engine in ("search", "census", "shape")) == (options.method == "decompose")
             ):
                 raise self._checkpoint.refusal("is a shard of another method: repeat that command")
 

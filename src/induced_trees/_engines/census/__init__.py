@@ -24,5 +24,7 @@ def supports(query: Query, task: str) -> bool:
     """Tell whether the census can do this task under the query."""
     if task not in (*TALLY_NAMES, "estimate") or query.family != TREE or query.maximal or len(query.containing) > 1:
         return False
+    if query.shape:
+        return False
     most = MOST_COLOURED_SIZE if needs_colours(query, task) else MOST_PLAIN_SIZE
     return query.max_size is not None and max(2, query.min_size) <= query.max_size <= most

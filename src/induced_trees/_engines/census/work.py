@@ -1,13 +1,21 @@
 """The census as work to be shared out. A piece is some roots, or one in so many of the trees below a hub."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from induced_trees._engines.base import PIECES_PER_WORKER, MakeTask, Piece, Store, Task, Workload, stored_pieces
+from induced_trees._engines.base import (
+    PIECES_PER_WORKER,
+    MakeTask,
+    Piece,
+    Store,
+    Task,
+    Workload,
+    cut_roots,
+    stored_pieces,
+)
 from induced_trees._engines.census.graph import CensusGraph
 from induced_trees._engines.census.search import Census, Share
 from induced_trees._engines.census.tuning import LEAST_PIECE_STEPS, STEPS_PER_CELL
@@ -61,14 +69,10 @@ class CensusWork(Workload):
             min(number, int(steps / (STEPS_PER_CELL * self._cells + LEAST_PIECE_STEPS))), min(number, 2 * workers)
         )
         before = census_graph.steps_before(self._cells > 0)
-        before = before * (number / before[-1])
         pieces = []
-        low = 0
-        while low < census_graph.roots:
-            high = max(low + 1, int(np.searchsorted(before, before[low] + 1, "right")) - 1)
-            ways = max(1, math.ceil(before[high] - before[low])) if census_graph.depth > 1 else 1
+        for low, high, worth in cut_roots(before * (number / before[-1])):
+            ways = worth if census_graph.depth > 1 else 1
             pieces += [Share(low, high, index, shards, way, ways) for way in range(ways)]
-            low = high
         return pieces
 
     def record(self, checkpoint: Store) -> dict[str, Any]:

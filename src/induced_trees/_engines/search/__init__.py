@@ -5,7 +5,9 @@ from induced_trees._query import Query
 
 
 def supports(query: Query, task: str) -> bool:
-    """Tell whether the search can do this task: a tally, "sample", "listing" or "estimate"."""
+    """Tell whether the search can do this task. For one shape it is `../embedding/`, which also finds an optimum."""
+    if query.shape:
+        return True
     return (
         task != "optimum" and query.family in SEARCHES and (query.family.has_shapes or task not in ("shape", "orbit"))
     )

@@ -21,4 +21,9 @@ def supports(query: Query, task: str) -> bool:
     Its states know nothing of shapes, nor of the cycles that the vertices outside a maximal forest must close.
     """
     is_known = query.family in (TREE, FOREST, CYCLE, PATH_BETWEEN_ENDS)
-    return is_known and task not in ("shape", "orbit") and (query.family.connected or not query.maximal)
+    return (
+        is_known
+        and task not in ("shape", "orbit")
+        and not query.shape
+        and (query.family.connected or not query.maximal)
+    )

@@ -13,6 +13,7 @@ from induced_trees._io.plot.canvas import ACCENT, INK, figure, gallery, plain
 
 MOST_VERTICES = 40
 MOST_SHAPES = 100
+SHAPES_BENEATH = 12
 
 
 def _short(count: int) -> str:
@@ -71,6 +72,20 @@ def _radial(shape: Parents) -> list[complex]:
     return points
 
 
+def _draw_shape(axes: Any, shape: Parents, area: float) -> None:
+    """Draw a shape in the middle of a panel. Its vertices have this `area`, or less if they are many."""
+    points = _radial(shape)
+    xs = [point.real for point in points]
+    ys = [point.imag for point in points]
+    for v, parent in enumerate(shape, 1):
+        axes.plot([xs[v], xs[parent]], [ys[v], ys[parent]], color=ACCENT, linewidth=area**0.5 / 4)
+    axes.scatter(xs, ys, s=area * min(1, 8 / len(points)), color=ACCENT)
+    x = (min(xs) + max(xs)) / 2
+    y = (min(ys) + max(ys)) / 2
+    reach = max(max(xs) - min(xs), max(ys) - min(ys), 3) * 0.58
+    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
+
+
 def chart_shapes(counts: Mapping[str, int]) -> Any:
     """Draw the commonest shapes, each with its count."""
     shown = set(sorted(counts, key=lambda code: -counts[code])[:MOST_SHAPES])
@@ -79,19 +94,40 @@ def chart_shapes(counts: Mapping[str, int]) -> Any:
         picture.suptitle(f"the commonest {len(shown)} of {len(counts):,} shapes" if counts else "no trees")
     for axes, code in zip(panels, (code for code in counts if code in shown)):
         shape = from_graph6(code)
-        points = _radial(shape)
-        xs = [point.real for point in points]
-        ys = [point.imag for point in points]
-        for v, parent in enumerate(shape, 1):
-            axes.plot([xs[v], xs[parent]], [ys[v], ys[parent]], color=ACCENT, linewidth=1.5)
-        axes.scatter(xs, ys, s=min(36, 300 / len(points)), color=ACCENT)
-        x = (min(xs) + max(xs)) / 2
-        y = (min(ys) + max(ys)) / 2
-        reach = max(max(xs) - min(xs), max(ys) - min(ys), 3) * 0.58
-        axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
-        axes.set_title(
-            f"{_short(counts[code])}\n{plain_name(shape) or 'tree'} of {len(points)}", color=INK, fontsize=9, y=0.92
-        )
+        _draw_shape(axes, shape, 36)
+        title = f"{_short(counts[code])}\n{plain_name(shape) or 'tree'} of {len(shape) + 1}"
+        axes.set_title(title, color=INK, fontsize=9, y=0.92)
+    return picture
+
+
+def chart_estimates(estimates: Mapping[str, tuple[float, float, float]]) -> Any:
+    """Draw each shape's estimate and interval, from the commonest to the rarest, with some of the shapes beneath."""
+    codes = sorted(estimates, key=lambda code: -estimates[code][0])
+    picture = figure(10, 5)
+    axes = picture.add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set(title=f"{len(codes):,} shapes, with their 95% intervals", ylabel="induced trees", xticks=[])
+    if not codes:
+        return picture
+    value, low, high = np.array([[math.log10(number) for number in estimates[code]] for code in codes]).T
+    axes.errorbar(
+        range(len(codes)),
+        value,
+        [value - low, high - value],
+        fmt=".",
+        markersize=3,
+        color=ACCENT,
+        ecolor=INK,
+        elinewidth=0.8,
+    )
+    axes.yaxis.set_major_formatter(lambda power, _: f"$10^{{{power:g}}}$")
+    places = np.unique(np.linspace(0, len(codes) - 1, SHAPES_BENEATH).round().astype(int)).tolist()
+    margin = max(len(codes) / SHAPES_BENEATH, 1) / 2
+    axes.set(xlim=(-margin, len(codes) - 1 + margin), xticks=places, xticklabels=[""] * len(places))
+    for place in places:
+        panel = axes.inset_axes([place - margin, -0.2, 2 * margin, 0.18], transform=axes.get_xaxis_transform())
+        panel.set_axis_off()
+        _draw_shape(panel, from_graph6(codes[place]), 12)
     return picture
 
 

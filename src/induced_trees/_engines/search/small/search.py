@@ -1,35 +1,39 @@
 """Algorithm 1 straight on a small graph's masks. Preparing it for the engines would cost more than that."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from induced_trees._arrays import F64, I32, I64, U64, Array
 from induced_trees._batches.paths import write_word_path
+from induced_trees._engines.search.small.embed import embed
+from induced_trees._engines.search.small.rules import (
+    CONNECTED,
+    EXCLUDED,
+    LARGEST,
+    LIST_MASKS,
+    MAX_DEGREE,
+    MAX_SIZE,
+    MAXIMAL,
+    MIN_SIZE,
+    MOST_STEPS,
+    REQUIRED,
+    TASK,
+    is_maximal,
+    record,
+    rules_of,
+)
 from induced_trees._engines.search.tuning import SMALL_GRAPH_STEPS, SMALL_GRAPH_TREES, STEPS_PER_KERNEL_CALL
 from induced_trees._graph.records import WORD, SmallGraphs
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, popcount, raw, signed
+from induced_trees._jit.intrinsics import ONE, ZERO, lowest_bit, popcount, raw
 from induced_trees._query import Query
 
 GAVE_UP = -1
-BY_SIZE, BY_VERTEX, LIST_MASKS, LARGEST = range(4)
-TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED, EXCLUDED, MOST_STEPS, CONNECTED = range(9)
 
 _ONES = np.ones(WORD)
 _ALONE = [np.array([0, n], np.int64) for n in range(WORD)]
-
-
-@helper
-def is_maximal(rows: Array, first: int, tree: np.uint64, others: np.uint64, max_degree: int) -> bool:
-    """Tell whether none of the vertices `others` can join the tree."""
-    while others:
-        touched = rows[first + lowest_bit(others)] & tree
-        if popcount(touched) == 1 and popcount(rows[first + lowest_bit(touched)] & tree) < max_degree:
-            return False
-        others &= others - ONE
-    return True
 
 
 @helper
@@ -122,21 +126,55 @@ def search(
             if value + heaviest * popcount(candidates | unseen) <= best_value:
                 candidates = ZERO
         elif wanted:
-            if task == BY_SIZE:
-                out[first + size - 1] += 1
-            elif task == LIST_MASKS:
-                if found == SMALL_GRAPH_TREES:
-                    return most_steps, found, best
-                out[found] = signed(tree)
-            else:
-                rest = tree
-                while rest:
-                    out[first + lowest_bit(rest)] += 1
-                    rest &= rest - ONE
+            if not record(task, tree, found, out, first):
+                return most_steps, found, best
             found += 1
         if size == max_size or required & ~(tree | candidates | unseen):
             candidates = ZERO
     return steps, found, best
+
+
+@helper
+def search_each(
+    offsets: I64,
+    rows: U64,
+    done: int,
+    end: int,
+    rules: I64,
+    weights: F64,
+    values: F64,
+    stack: U64,
+    out: I64,
+    found: I32,
+    search_graph: Any,
+) -> int:
+    """Search the graphs `done` to `end` of a run for a few milliseconds, and return the next one.
+
+    `offsets` and `rows` are those of `SmallGraphs`, and `rules` comes from `rules_of`. `found` gets each graph's number
+    of trees, the size of its best one, or GAVE_UP. `out` gets its counts, masks or best vertices. `values` and
+    `stack` are scratch. `search_graph` is `search` or `embed`.
+    """
+    offsets, rows, rules, weights, values = raw(offsets), raw(rows), raw(rules), raw(weights), raw(values)
+    stack, out, found = raw(stack), raw(out), raw(found)
+    work = 0
+    while done < end and work < STEPS_PER_KERNEL_CALL:
+        first = offsets[done]
+        n = offsets[done + 1] - offsets[done]
+        found[done] = GAVE_UP
+        if not (rules[REQUIRED] | rules[EXCLUDED]) >> n:
+            steps, trees, best = search_graph(rows, first, n, rules, weights, values, stack, out)
+            if steps < rules[MOST_STEPS]:
+                found[done] = trees + popcount(best)
+            if best and rules[MAX_DEGREE] == 2 and rules[CONNECTED]:
+                write_word_path(rows, first, best, -1, out, first)
+            else:
+                while best:
+                    out[first] = lowest_bit(best)
+                    first += 1
+                    best = best & (best - ONE)
+            work += steps
+        done += 1
+    return done
 
 
 @kernel
@@ -152,63 +190,35 @@ def _search_many(
     out: I64,
     found: I32,
 ) -> int:
-    """Search the graphs `done` to `end` of a run for a few milliseconds, and return the next one.
-
-    `offsets` and `rows` are those of `SmallGraphs`, and `rules` comes from `_rules`. `found` gets each graph's number
-    of trees, the size of its best one, or GAVE_UP. `out` gets its counts, masks or best vertices. `values` and
-    `stack` are scratch.
-    """
-    offsets, rows, rules, weights, values = raw(offsets), raw(rows), raw(rules), raw(weights), raw(values)
-    stack, out, found = raw(stack), raw(out), raw(found)
-    work = 0
-    while done < end and work < STEPS_PER_KERNEL_CALL:
-        first = offsets[done]
-        n = offsets[done + 1] - offsets[done]
-        found[done] = GAVE_UP
-        if not (rules[REQUIRED] | rules[EXCLUDED]) >> n:
-            steps, trees, best = search(rows, first, n, rules, weights, values, stack, out)
-            if steps < rules[MOST_STEPS]:
-                found[done] = trees + popcount(best)
-            if best and rules[MAX_DEGREE] == 2 and rules[CONNECTED]:
-                write_word_path(rows, first, best, -1, out, first)
-            else:
-                while best:
-                    out[first] = lowest_bit(best)
-                    first += 1
-                    best = best & (best - ONE)
-            work += steps
-        done += 1
-    return done
+    """Run `search_each`, which explains the arguments, for trees or forests of any shape."""
+    return search_each(offsets, rows, done, end, rules, weights, values, stack, out, found, search)
 
 
-@lru_cache(256)
-def _rules(query: Query, task: int, most_steps: int) -> Array:
-    """Pack a query and a task into the array that the kernel reads."""
-    required, excluded = (sum(1 << v for v in vertices) for vertices in (query.containing, query.excluding))
-    max_degree = WORD if query.max_degree is None else min(WORD, query.max_degree)
-    min_size = WORD + 1 if query.max_size == 0 else min(WORD + 1, query.min_size)
-    max_size = max(1, query.size_limit(WORD))
-    rules = [
-        task,
-        min_size,
-        max_size,
-        max_degree,
-        query.maximal,
-        required,
-        excluded,
-        most_steps,
-        query.family.connected,
-    ]
-    return np.array(rules, np.int64)
+@kernel
+def _embed_many(
+    offsets: I64,
+    rows: U64,
+    done: int,
+    end: int,
+    rules: I64,
+    weights: F64,
+    values: F64,
+    stack: U64,
+    out: I64,
+    found: I32,
+) -> int:
+    """Run `search_each`, which explains the arguments, for one shape."""
+    return search_each(offsets, rows, done, end, rules, weights, values, stack, out, found, embed)
 
 
 def search_one(rows: Array, query: Query, task: int, weights: Array = _ONES) -> tuple[int, Array]:
     """Search a graph of under 64 vertices. Returns what was found or GAVE_UP, and the counts, masks or vertices."""
     out = np.empty(SMALL_GRAPH_TREES, np.int64) if task == LIST_MASKS else np.zeros(len(rows), np.int64)
     found = np.empty(1, np.int32)
-    rules = _rules(query, task, SMALL_GRAPH_STEPS)
-    stack = np.empty(3 * WORD, np.uint64)
-    _search_many(_ALONE[len(rows)], rows, 0, 1, rules, weights, np.empty(WORD), stack, out, found)
+    rules = rules_of(query, task, SMALL_GRAPH_STEPS)
+    stack = np.empty(4 * WORD, np.uint64)
+    run = _embed_many if query.shape else _search_many
+    run(_ALONE[len(rows)], rows, 0, 1, rules, weights, np.empty(WORD), stack, out, found)
     return found.item(), out
 
 
@@ -220,10 +230,12 @@ def search_many(run: SmallGraphs, query: Query, task: int) -> Iterator[tuple[int
     out = np.zeros(len(run.rows), np.int64)
     found = np.empty(run.number, np.int32)
     done = 0
-    rules = _rules(query, task, SMALL_GRAPH_STEPS)
-    stack = np.empty(3 * WORD, np.uint64)
+    rules = rules_of(query, task, SMALL_GRAPH_STEPS)
+    stack = np.empty(4 * WORD, np.uint64)
     while done < run.number:
         first = done
-        done = _search_many(*run, done, run.number, rules, _ONES, np.empty(WORD), stack, out, found)
+        done = (_embed_many if query.shape else _search_many)(
+            *run, done, run.number, rules, _ONES, np.empty(WORD), stack, out, found
+        )
         starts = run.offsets[first : done + 1]
         yield first, found[first:done].tolist(), (starts - starts[0]).tolist(), out[starts[0] : starts[-1]]

@@ -14,11 +14,10 @@ import numpy as np
 from induced_trees._arrays import I32, I64, U8, Array, ints
 from induced_trees._batches.layouts import Deltas
 from induced_trees._errors import LimitError
-from induced_trees._graph.shape import Parents, canonical, orbits, to_graph6
+from induced_trees._graph.shape import MAX_SHAPE_SIZE, Parents, canonical, orbits, to_graph6
 from induced_trees._jit import helper, kernel
 from induced_trees._jit.intrinsics import raw
 
-MAX_SHAPE_SIZE = 255
 MAX_SHAPES = 1_000_000
 UNKNOWN = -1
 
