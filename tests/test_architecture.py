@@ -41,7 +41,8 @@ LAYERS = [
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 
-QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False, ends=None"
+QUERY = "min_size=1, max_size=None, size=None, containing=(), excluding=(), max_degree=None, maximal=False, ends=None, "
+QUERY += "shape=None"
 WHERE = "method='auto', workers=None, shard=None, executor=None, checkpoint=None"
 READING = "source, format=None, *, header=None, columns=None, encoding=None, sheet=None"
 FAMILY = f"family='tree', {QUERY}"
@@ -61,7 +62,8 @@ SIGNATURES = {
     "sample": f"g, n, seed=None, *, {FAMILY}, method='auto', memory_limit=None, progress=False",
     "largest": f"g, weights=None, time_limit=None, *, seed=None, {FAMILY}, method='auto', workers=None, "
     "memory_limit=None, progress=False",
-    "estimate": f"g, seed=None, *, {FAMILY}, time_limit=None, workers=None, progress=False",
+    "estimate": f"g, seed=None, *, {FAMILY}, time_limit=None, error=None, workers=None, progress=False",
+    "estimate_by_shape": f"g, seed=None, *, {FAMILY}, time_limit=None, error=None, workers=None, progress=False",
     "is_induced_tree": "g, vertices",
     "degeneracy": "g",
     "degeneracy_order": "g",

@@ -23,6 +23,8 @@ from induced_trees._estimate.intervals import NOTHING, Interval
 from induced_trees._system.deadline import DeadlineError
 from induced_trees._system.progress import duration
 
+ROUNDING = 1e-8
+"""What the logarithm of a bound may be too low by. Where no trial is rejected, the bound is the count."""
 _Z = NormalDist().inv_cdf(0.975)
 
 
@@ -105,7 +107,7 @@ class Group:
         value = self.log_bound + math.log(mean)
         least = min(0.0, value)  # a tree was met
         low = max(self.log_bound + math.log(low), least) if low else least
-        return Interval(value, low, self.log_bound + math.log(max(min(high, 1), mean)), True)
+        return Interval(value, low, self.log_bound + math.log(max(min(high, 1), mean)) + ROUNDING, True)
 
     def orders(self, steps: float, steps_per_order: int, rng: np.random.Generator) -> Iterator[Order]:
         """Yield orders for trials of about so many steps in all."""

@@ -275,8 +275,10 @@ class Predictor:
         marks = min(len(query.containing), 1)
         branches = size if query.shape else count_orbits(1, size // 2, query.max_degree)
         messages = branches * (size / 2) ** marks * 2 * self.edges * growth_tuning.ARC_SECONDS
-        each = growth_tuning.PATTERN_SECONDS + growth_tuning.VERTEX_SECONDS * self.relevant_vertices
-        return messages + count_patterns(query, marks) * each
+        patterns = count_patterns(query, marks)
+        arcs = 2 * self.edges
+        choices = arcs if patterns * arcs <= growth_tuning.MOST_ROOT_ARCS else self.relevant_vertices
+        return messages + patterns * (growth_tuning.PATTERN_SECONDS + growth_tuning.CHOICE_SECONDS * choices)
 
     @cached_property
     def growth_pilot(self) -> "Group":

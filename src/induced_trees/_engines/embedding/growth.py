@@ -29,7 +29,6 @@ SUM, SQUARES, LARGEST, STEPS, SURVIVORS = range(5)
 class Host(NamedTuple):
     """The graph's part of the kernel's input, and the filters."""
 
-    n: int
     arcs: int
     required: int  # their number
     maximal: bool
@@ -44,7 +43,8 @@ class Trial(NamedTuple):
 
     size: int
     nodes: I64
-    roots: F64  # the running sums of the vertices' weights
+    choices: int  # the arcs, if the root has a PARENT, and else the vertices
+    running: F64  # the running sums of their weights
     splits: F64  # by node: the mean number of its draws
     placed: I64
     random: U64
@@ -65,7 +65,8 @@ def first_above(running: Array, low: int, length: int, target: float) -> int:
 def is_excluded(graph: Adjacency, matrix: Matrix, trial: Trial, node: int, v: int) -> bool:
     """Tell whether the messages leave out v for this node: it touches the grandparent, or is a leaf's sibling."""
     parent = trial.nodes[NODE * node + PARENT]
-    if parent and touches(graph, matrix, trial.placed[PLACED * trial.nodes[NODE * parent + PARENT] + VERTEX], v):
+    grandparent = trial.nodes[NODE * parent + PARENT]
+    if grandparent >= 0 and touches(graph, matrix, trial.placed[PLACED * grandparent + VERTEX], v):
         return True
     other = node if trial.nodes[NODE * node + SIBLINGS] > 0 else 0
     while other > parent:
@@ -100,8 +101,16 @@ def draw_by_scan(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, nod
 
 
 @helper
+def put(matrix: Matrix, trial: Trial, node: int, v: int, arc: int) -> None:
+    """Give a node the vertex v, to which this arc leads from its parent's."""
+    trial.placed[PLACED * node + VERTEX] = v
+    trial.placed[PLACED * node + ARC] = arc
+    trial.placed[PLACED * node + ROW] = matrix.row[v]
+
+
+@helper
 def place(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, node: int) -> bool:
-    """Draw the vertex of a node other than the root, and tell whether the tree is still induced."""
+    """Draw the vertex of a node whose parent has one, and tell whether the tree is still induced."""
     parent = trial.nodes[NODE * node + PARENT]
     table = trial.nodes[NODE * node + TABLE]
     siblings = trial.nodes[NODE * node + SIBLINGS]
@@ -109,7 +118,7 @@ def place(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, node: int)
     first = graph.start[u]
     degree = graph.start[u + 1] - first
     outside = total = host.tables[table + TOTALS * host.arcs + u]
-    if parent:
+    if trial.nodes[NODE * parent + PARENT] >= 0:
         outside = host.tables[table + OUTSIDE * host.arcs + host.reverse[trial.placed[PLACED * parent + ARC]]]
     outside -= max(siblings, 0)
     while True:
@@ -128,9 +137,7 @@ def place(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, node: int)
             touched += may_touch(matrix, trial.placed[PLACED * other + ROW], v)
         if touched == 1 or not is_excluded(graph, matrix, trial, node, v):
             break
-    trial.placed[PLACED * node + VERTEX] = v
-    trial.placed[PLACED * node + ARC] = arc
-    trial.placed[PLACED * node + ROW] = matrix.row[v]
+    put(matrix, trial, node, v, arc)
     return touched == 1 or not (matrix.is_exact or touches_others(graph, matrix, trial, node, parent, v))
 
 
@@ -157,11 +164,17 @@ def run_trials(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, numbe
     graph, matrix, host, trial, out = raw(graph), raw(matrix), raw(host), raw(trial), raw(out)
     results = trial.results
     last_step = results[STEPS] + STEPS_PER_CALL
+    first_drawn = 2 if trial.nodes[PARENT] > 0 else 1
     done = fill = 0
     while done < number and results[STEPS] < last_step:
-        root = first_above(trial.roots, 0, host.n, random_fraction(trial.random) * trial.roots[host.n - 1])
-        trial.placed[VERTEX] = root
-        trial.placed[ROW] = matrix.row[root]
+        choice = first_above(
+            trial.running, 0, trial.choices, random_fraction(trial.random) * trial.running[trial.choices - 1]
+        )
+        if first_drawn == 2:
+            put(matrix, trial, 0, graph.neighbours[host.reverse[choice]], host.reverse[choice])
+            put(matrix, trial, 1, graph.neighbours[choice], choice)
+        else:
+            put(matrix, trial, 0, choice, -1)
         trial.placed[DRAWS_LEFT] = 1
         results[STEPS] += 1
         trees = node = 0
@@ -170,7 +183,7 @@ def run_trials(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, numbe
                 node -= 1
                 continue
             trial.placed[PLACED * node + DRAWS_LEFT] -= 1
-            if node and not place(graph, matrix, host, trial, node):
+            if node >= first_drawn and not place(graph, matrix, host, trial, node):
                 continue
             if node + 1 < trial.size:
                 results[SURVIVORS + node] += 1

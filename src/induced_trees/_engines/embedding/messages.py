@@ -142,11 +142,14 @@ class Messages:
         self._with_outside: set[Branch] = set()
         self._degrees = problem.adjacency.degrees.astype(float)
 
-    def in_groups(self, patterns: Iterable[Pattern]) -> Iterator[int]:
-        """Make the tables for as many of the patterns as there is room for, yield their number, and go on so."""
+    def in_groups(self, patterns: Iterable[Pattern], for_arcs: bool = False) -> Iterator[int]:
+        """Make the tables for as many of the patterns as there is room for, yield their number, and go on so.
+
+        Until the next yield, any thread may then call `at_roots` for those, or if the tables are `for_arcs`, `at_arcs`.
+        """
         number = 0
         for pattern in patterns:
-            if not all(child in self._entries for child in pattern.root.children):
+            if not all(child in self._entries for child in (LEAF, *pattern.root.children)):
                 needed = {LEAF, *pattern.branches[1:]}
                 if len(needed) > self._room:
                     size = show_size(8 * self._length * len(needed))
@@ -158,6 +161,8 @@ class Messages:
                     self._with_outside.clear()
                 for branch in sorted(needed - self._entries.keys()):
                     self._send(branch)
+            for branch in (LEAF, *pattern.root.children[1:]) if for_arcs else ():
+                self._outside(branch)
             number += 1
         yield number
 
@@ -193,11 +198,13 @@ class Messages:
             self._with_outside.add(branch)
         return sums
 
-    def _product(self, branch: Branch, places: Array, sums: Callable[[Branch], Array]) -> tuple[Array, int]:
-        """Return the product of the `sums` of a branch's children, which have so many `places`, and its exponent."""
-        product = (places >= len(branch.children)).astype(float)
+    def _product(
+        self, children: tuple[Branch, ...], places: Array, sums: Callable[[Branch], Array]
+    ) -> tuple[Array, int]:
+        """Return the product of the `sums` of some children, which have so many `places`, and its exponent."""
+        product = (places >= len(children)).astype(float)
         exponent = 0
-        for earlier, child in enumerate(branch.children):
+        for earlier, child in enumerate(children):
             largest = _multiply(product, places - earlier if child == LEAF else sums(child), len(product))
             exponent += self._entries[child].exponent
             if largest and not 2.0**-100 < largest < 2.0**100:
@@ -213,7 +220,7 @@ class Messages:
         messages: Array | float = 1.0
         exponent = 0
         if branch.children:
-            product, exponent = self._product(branch, self._outside(LEAF), self._outside)
+            product, exponent = self._product(branch.children, self._outside(LEAF), self._outside)
             messages = product.take(problem.reverse)
         if branch.mark != UNMARKED:
             messages = messages * (problem.adjacency.neighbours == branch.mark)
@@ -224,7 +231,21 @@ class Messages:
     def at_roots(self, pattern: Pattern) -> tuple[Array, float]:
         """Return for each vertex a bound on the trees with the pattern's root on it, and the log of their unit."""
         root = pattern.root
-        weights, exponent = self._product(root, self._degrees, lambda child: self._part(child, TOTALS))
+        weights, exponent = self._product(root.children, self._degrees, lambda child: self._part(child, TOTALS))
         if root.mark != UNMARKED:
             weights[: root.mark] = weights[root.mark + 1 :] = 0
+        return weights, exponent * math.log(2) - math.log(pattern.symmetries)
+
+    def at_arcs(self, pattern: Pattern) -> tuple[Array, float]:
+        """Do the same for each arc, with the root's first child at its end.
+
+        That child then stands to the others as a grandparent would. So it cannot share a hub with one.
+        """
+        root = pattern.root
+        weights, exponent = self._product(root.children[1:], self._outside(LEAF), self._outside)
+        _multiply(weights, self.along_arcs(root.children[0]), len(weights))
+        exponent += self._entries[root.children[0]].exponent
+        if root.mark != UNMARKED:
+            start = self.problem.adjacency.start
+            weights[: start[root.mark]] = weights[start[root.mark + 1] :] = 0
         return weights, exponent * math.log(2) - math.log(pattern.symmetries)

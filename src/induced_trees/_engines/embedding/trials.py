@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.embedding.growth import NODE, PLACED, SUM, SURVIVORS, TABLE, Host, Trial, run_trials
+from induced_trees._engines.embedding.growth import NODE, PARENT, PLACED, SUM, SURVIVORS, TABLE, Host, Trial, run_trials
 from induced_trees._engines.embedding.messages import Messages
 from induced_trees._engines.embedding.problem import ShapeProblem, branches_of
-from induced_trees._engines.embedding.tuning import TASK_STEPS
+from induced_trees._engines.embedding.tuning import MOST_ROOT_ARCS, TASK_STEPS
 from induced_trees._graph.patterns import LEAF, Pattern
 from induced_trees._jit.random import generator
 
@@ -55,14 +55,15 @@ def orders_of(
     ]
 
 
-def _nodes_of(pattern: Pattern) -> Array:
-    """Describe a pattern's nodes to the kernel, but for their tables."""
+def _nodes_of(pattern: Pattern, from_arc: bool) -> Array:
+    """Describe a pattern's nodes to the kernel, but for their tables. From an arc, node 1 acts as the root's parent."""
     parents = pattern.parents
-    children = [0] * pattern.size
+    children = [-from_arc] + [0] * (pattern.size - 1)
     nodes = []
     for branch, parent in zip(pattern.branches, parents):
         nodes += [parent, 0, children[parent] if branch == LEAF else -1, len(branch.children) + (parent >= 0)]
         children[parent] += parent >= 0
+    nodes[PARENT] = 1 if from_arc else -1
     return np.array(nodes, np.int64)
 
 
@@ -76,7 +77,8 @@ class Grower:
         self.workers = workers
         self.watch = watch
         self.patterns = [pattern for patterns in problem.marked_shapes for pattern in patterns]
-        self.order_steps = max(TASK_STEPS, 2 * problem.n)
+        self._by_arcs = 0 < len(self.patterns) * problem.arcs <= MOST_ROOT_ARCS
+        self.order_steps = max(TASK_STEPS, 2 * (problem.arcs if self._by_arcs else problem.n))
         """The steps that an order should have."""
         self._messages = Messages(problem, len(branches_of(self.patterns)), memory_limit, lambda: self.watch())
         self._nodes: dict[int, Array] = {}
@@ -86,17 +88,21 @@ class Grower:
         """Describe the graph and the filters to the kernel."""
         problem = self.problem
         filters = len(problem.required), problem.query.maximal, problem.max_degree, problem.is_required
-        return Host(problem.n, problem.arcs, *filters, problem.reverse, self._messages.tables)
+        return Host(problem.arcs, *filters, problem.reverse, self._messages.tables)
+
+    def _first_weights(self, pattern: Pattern) -> tuple[Array, float]:
+        """Return the weights of a trial's first choice, which is of an arc or a vertex, and the log of their unit."""
+        return (self._messages.at_arcs if self._by_arcs and pattern.size > 1 else self._messages.at_roots)(pattern)
 
     @cached_property
     def log_bounds(self) -> Array:
         """Return for each pattern the logarithm of the trees that it would have, if no trial were rejected."""
         bounds = []
         patterns = iter(self.patterns)
-        for number in self._messages.in_groups(self.patterns):
+        for number in self._messages.in_groups(self.patterns, self._by_arcs):
             for pattern in islice(patterns, number):
                 self.watch()
-                weights, log_unit = self._messages.at_roots(pattern)
+                weights, log_unit = self._first_weights(pattern)
                 bounds.append(math.log(total) + log_unit if (total := weights.sum()) else -math.inf)
         return np.array(bounds)
 
@@ -106,13 +112,15 @@ class Grower:
         pattern = self.patterns[order.pattern]
         size = pattern.size
         if order.pattern not in self._nodes:
-            self._nodes[order.pattern] = _nodes_of(pattern)
+            self._nodes[order.pattern] = _nodes_of(pattern, self._by_arcs and size > 1)
         nodes = self._nodes[order.pattern].copy()
         nodes[TABLE::NODE] = self._messages.starts(pattern)
+        weights = self._first_weights(pattern)[0]
         trial = Trial(
             size=size,
             nodes=nodes,
-            roots=self._messages.at_roots(pattern)[0].cumsum(),
+            choices=len(weights),
+            running=weights.cumsum(out=weights),
             splits=np.ones(size) if order.splits is None else order.splits,
             placed=np.zeros(PLACED * size, np.int64),
             random=generator(order.seed),
@@ -153,7 +161,7 @@ class Grower:
         """Yield the outcome of each order in turn. Their patterns must have finite bounds."""
         _ = self.problem.matrix, self._host  # made here, and not by two threads at once
         left = iter(orders)
-        for number in self._messages.in_groups(self.patterns[order.pattern] for order in orders):
+        for number in self._messages.in_groups((self.patterns[order.pattern] for order in orders), self._by_arcs):
             if self.workers > 1 and number > 1:
                 yield from self._on_threads(islice(left, number))
             else:

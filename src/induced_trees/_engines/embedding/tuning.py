@@ -8,13 +8,17 @@ STEP_SECONDS = 50e-9
 ARC_SECONDS = 40e-9
 """The seconds that the messages of one branch take, for each arc."""
 PATTERN_SECONDS = 100e-6
-VERTEX_SECONDS = 10e-9
-"""The seconds that one pattern takes before its first trial, and for each vertex of the graph."""
+CHOICE_SECONDS = 10e-9
+"""The seconds that one pattern takes before its first trial, and for each vertex or arc at which that can begin."""
 
 STEPS_PER_CALL = 1 << 17
 """A kernel of guided growth returns after so many."""
 TASK_STEPS = 1 << 18
 """A thread takes about so many at a time, or more in a graph of more vertices."""
+
+MOST_ROOT_ARCS = 1 << 27
+"""Trials begin at an arc, and not at a vertex, if the patterns times the arcs are at most so many: a second for each
+round. On four networks that raised the share accepted 1.5 to 6 times for the median shape, and up to 1,000 times."""
 
 MOST_MARKS = 2
 """The required vertices that guide the growth. Trials that miss any other are rejected."""
