@@ -21,7 +21,7 @@ from test_lists import of_many_parts
 
 import induced_trees as it
 from induced_trees._engines.embedding import problem as problems
-from induced_trees._engines.embedding import sampling, trials
+from induced_trees._engines.embedding import sampling, tuning
 from induced_trees._engines.embedding.problem import ShapeProblem
 from induced_trees._engines.embedding.trials import Grower
 from induced_trees._graph.patterns import LEAF, UNMARKED, branch_of, pattern_of, patterns_of_size
@@ -80,7 +80,7 @@ def maps_that_the_messages_count(graph, pattern, from_arcs):
 def either_size(request, monkeypatch):
     """As in a large graph, the matrix is hashed and trials begin at a vertex."""
     if request.param == "large":
-        monkeypatch.setattr(trials, "MOST_ROOT_ARCS", 0)
+        monkeypatch.setattr(tuning, "MOST_ROOT_ARCS", 0)
         monkeypatch.setattr(problems, "DENSE_BITS", 64)
         monkeypatch.setattr(problems, "BITS_PER_ARC", 2)
 

@@ -71,7 +71,7 @@ class Group:
         self._logs = logs
         size = grower.patterns[patterns[-1]].size if patterns else 1
         self.splits = np.ones(size)
-        self.steps_per_trial = self.steps_per_plain_trial = float(size)
+        self.steps_per_trial = self.steps_per_plain_trial = (size + 1) / 2
         self._draws = np.zeros(size)
         self._survivors = np.zeros(size)
         self.pilot = Sums()
@@ -166,17 +166,20 @@ class GrowthEstimator:
         going_on = [group for group in groups if not group.is_piloted and group.pilot.steps < each]
         return [(group, max(tuning.FIRST_STEPS, group.pilot.steps)) for group in going_on]
 
-    def _refinements(self, error: float, budget: float) -> list[tuple[Group, float]]:
+    def _refinements(self, error: float, budget: float, is_bounded: bool) -> list[tuple[Group, float]]:
         """Return the groups whose error is above a level, with the steps that should bring it down to that.
 
-        The level is the `error`, or as low as a `budget` of steps allows.
+        The level is the `error`, or as low as the round's `budget` of steps allows. If the whole work `is_bounded`, so is
+        each group's share.
         """
         groups = [group for group in self.groups if group.is_piloted]
         spent = np.array([group.main.steps for group in groups])
         errors = np.array([group.error for group in groups])
         least = np.maximum(tuning.LEAST_GROWTH * spent, tuning.FIRST_STEPS)
-        most = np.maximum(tuning.MOST_GROWTH * spent, tuning.FIRST_MAIN_STEPS)
-        if budget < math.inf:  # a few hopeless groups must not starve all others
+        most = np.where(
+            errors < tuning.KNOWN_ERROR, np.inf, np.maximum(tuning.MOST_GROWTH * spent, tuning.FIRST_MAIN_STEPS)
+        )
+        if is_bounded:  # a few hopeless groups must not starve all others
             fair = tuning.MOST_SHARES * (self.steps + budget) / len(self.groups)
             most = np.maximum(np.minimum(most, fair - spent), 0)
 
@@ -196,9 +199,9 @@ class GrowthEstimator:
         """
         while (left := steps_left()) > 0:
             is_bounded = left < math.inf
-            budget = max(min(left, tuning.MOST_GROWTH * self.steps), tuning.LEAST_GROWTH * self.steps)
+            budget = min(left, tuning.MOST_GROWTH * self.steps)
             work = self._pilots((self.steps + left) / 4 if is_bounded else tuning.ALL_PILOTS_PATIENCE)
-            work += self._refinements(error, budget if is_bounded else math.inf)
+            work += self._refinements(error, budget, is_bounded)
             if not work:
                 return
             if not is_bounded:

@@ -75,7 +75,9 @@ PILOT_PATIENCE = 1 << 17, 1 << 25
 """Without a limit, the pilots that meet no tree share the first number of steps. Each gets between the other two."""
 LEAST_GROWTH = 0.15
 MOST_GROWTH = 5
-"""The steps of a round, over those before it."""
+"""A group's least steps in a round, and the most of all groups, over the steps before."""
+KNOWN_ERROR = 0.3
+"""A larger error is itself uncertain, so that the second of those also limits the group."""
 MOST_SHARES = 32
 """Under a limit, no group gets more than so many times the mean."""
 ROUND_SHARE = 0.8

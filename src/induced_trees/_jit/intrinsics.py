@@ -102,6 +102,18 @@ def high_product(_: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), lower
 
 
+@intrinsic
+def either(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """Return `chosen if condition else other`, and tell LLVM that a branch on the condition would be mispredicted."""
+
+    def lower(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        selected = builder.select(*args)
+        selected.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return selected
+
+    return types.int64(types.boolean, types.int64, types.int64), lower
+
+
 def address(context: Any, builder: Any, kind: Any, data: Any, place: Any, vector: Any) -> Any:
     """Emit a pointer to the `vector` at `data[place]`. Unless `data` is raw, its last element is bounds-checked."""
     if isinstance(kind, types.Array):

@@ -12,7 +12,7 @@ from induced_trees._batches.layouts import Layout, number_of
 from induced_trees._engines.base import TALLY_NAMES
 from induced_trees._engines.census.graph import CensusGraph, count_stars
 from induced_trees._engines.census.tuning import CENSUS_STEP_SECONDS
-from induced_trees._engines.embedding import count_patterns
+from induced_trees._engines.embedding import begins_at_arcs, count_patterns
 from induced_trees._engines.embedding import tuning as growth_tuning
 from induced_trees._engines.orbits import count_orbits
 from induced_trees._engines.search.families import SEARCHES
@@ -22,6 +22,7 @@ from induced_trees._engines.search.size.rough import rough_tree_count
 from induced_trees._engines.search.size.smc import estimate_search_tree, estimate_visits
 from induced_trees._engines.search.tallies.tasks import TALLIES, Listing
 from induced_trees._engines.search.tuning import STEPS_PER_KERNEL_CALL
+from induced_trees._errors import LimitError
 from induced_trees._graph.graph import Graph
 from induced_trees._graph.internals import adjacency_of, edge_count
 from induced_trees._jit import precompile
@@ -277,7 +278,7 @@ class Predictor:
         messages = branches * (size / 2) ** marks * 2 * self.edges * growth_tuning.ARC_SECONDS
         patterns = count_patterns(query, marks)
         arcs = 2 * self.edges
-        choices = arcs if patterns * arcs <= growth_tuning.MOST_ROOT_ARCS else self.relevant_vertices
+        choices = arcs if begins_at_arcs(patterns, arcs) else self.relevant_vertices
         return messages + patterns * (growth_tuning.PATTERN_SECONDS + growth_tuning.CHOICE_SECONDS * choices)
 
     @cached_property
@@ -292,8 +293,11 @@ class Predictor:
 
     @property
     def growth_seconds(self) -> float:
-        """Predict the time that guided growth takes for the samples. It is infinite if no trial met a tree."""
-        pilot = self.growth_pilot
+        """Predict the time that guided growth takes for the samples. It is infinite if it cannot give any."""
+        try:
+            pilot = self.growth_pilot
+        except LimitError:  # its messages do not fit in memory
+            return math.inf
         if pilot.log_bound == -math.inf:  # the messages prove that there is none
             return 0.0
         steps = self.goal.samples * pilot.steps_per_plain_trial / pilot.acceptance if pilot.acceptance else math.inf

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from induced_trees._engines.search.families import SEARCHES
-from induced_trees._engines.search.problem import Problem
 from induced_trees._engines.treewidth.solver import TreewidthDP
 from induced_trees._errors import TablesTooLargeError, warn
 from induced_trees._estimate.by_dp import estimate_by_dp
@@ -28,6 +27,7 @@ from induced_trees._plan.run import tally_by_searching
 from induced_trees._plan.schedules import EXACT_CENSUS, EXACT_TABLES, GROWTH, PROBES, is_narrow_enough, order_budget
 from induced_trees._plan.tuning import ESTIMATE_ORDER_SECONDS, ORDER_SHARE
 from induced_trees._query import Query
+from induced_trees._reduce import ReducedGraph
 from induced_trees._system.deadline import Deadline, DeadlineError
 from induced_trees._system.log import log
 from induced_trees._system.progress import Meter
@@ -45,13 +45,13 @@ def number_from(logarithm: float) -> float:
     return math.exp(logarithm)
 
 
-def _log_most(problem: Problem) -> float:
+def _log_most(reduced: ReducedGraph) -> float:
     """Bound the count's logarithm: by the vertex sets, or by the subtrees of a regular tree of the largest degree."""
-    n = problem.n
-    size = problem.max_size
-    degree = max(problem.largest_degree, 1)
+    n = reduced.n
+    size = reduced.query.size_limit(n)
+    degree = int(reduced.adjacency.degrees.max(initial=1))
     sets = size * math.log(math.e * n / size) if 2 * size < n else n * math.log(2)
-    if not problem.query.family.connected:
+    if not reduced.query.family.connected:
         return sets
     return min(sets, math.log(2 * n) + (size - 1) * math.log(math.e * degree))
 
@@ -145,7 +145,7 @@ def estimate(
     if found.value == -math.inf and found.sound:
         return [0.0] * 3
     value, low, high, sound = found
-    most = max(value, _log_most(costs.problem))
+    most = max(value, _log_most(costs.reduced))
     if not sound:
         cause = "no run met a wanted tree" if value == -math.inf else "the runs cannot be trusted on this graph"
         if deadline.left < 0:

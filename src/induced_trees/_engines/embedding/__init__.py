@@ -10,6 +10,7 @@ work.py       that search in pieces
 heaviest.py   that search with bounds on the weight
 """
 
+from induced_trees._engines.embedding import tuning
 from induced_trees._engines.orbits import COUNTED_SIZES, count_orbits
 from induced_trees._family import TREE
 from induced_trees._graph.shape import MAX_SHAPE_SIZE
@@ -27,6 +28,11 @@ def count_patterns(query: Query, marks: int) -> float:
     if size > (COUNTED_SIZES if query.max_degree is None or query.max_degree > 2 else MAX_SHAPE_SIZE):
         return float("inf")
     return count_orbits(query.min_size, size, query.max_degree) * size ** (marks - 1)
+
+
+def begins_at_arcs(patterns: float, arcs: int) -> bool:
+    """Tell whether the trials of so many patterns are to begin at an arc, and not at a vertex."""
+    return 0 < patterns * arcs <= tuning.MOST_ROOT_ARCS * (4 if arcs <= tuning.FEW_ARCS else 1)
 
 
 def growth_supports(query: Query, task: str) -> bool:

@@ -15,7 +15,7 @@ from induced_trees._engines.embedding.problem import Matrix, may_touch, touches
 from induced_trees._engines.embedding.tuning import SCANNED_ARCS_PER_DRAW, STEPS_PER_CALL
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._jit import helper, kernel
-from induced_trees._jit.intrinsics import raw, signed
+from induced_trees._jit.intrinsics import either, raw
 from induced_trees._jit.random import random_bits, random_fraction
 
 PARENT, TABLE, SIBLINGS, DEGREE, NODE = range(5)
@@ -56,7 +56,7 @@ def first_above(running: Array, low: int, length: int, target: float) -> int:
     """Return the first of so many places from `low` on whose running sum exceeds the target. The last one does."""
     while length > 1:
         half = length >> 1
-        low += half & -signed(running[low + half - 1] <= target)
+        low = either(running[low + half - 1] <= target, low + half, low)
         length -= half
     return low
 

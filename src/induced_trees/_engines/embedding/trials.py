@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from induced_trees._arrays import Array
+from induced_trees._engines.embedding import begins_at_arcs
 from induced_trees._engines.embedding.growth import NODE, PARENT, PLACED, SUM, SURVIVORS, TABLE, Host, Trial, run_trials
 from induced_trees._engines.embedding.messages import Messages
 from induced_trees._engines.embedding.problem import ShapeProblem, branches_of
-from induced_trees._engines.embedding.tuning import MOST_ROOT_ARCS, TASK_STEPS
+from induced_trees._engines.embedding.tuning import TASK_STEPS
 from induced_trees._graph.patterns import LEAF, Pattern
 from induced_trees._jit.random import generator
 
@@ -77,7 +78,7 @@ class Grower:
         self.workers = workers
         self.watch = watch
         self.patterns = [pattern for patterns in problem.marked_shapes for pattern in patterns]
-        self._by_arcs = 0 < len(self.patterns) * problem.arcs <= MOST_ROOT_ARCS
+        self._by_arcs = begins_at_arcs(len(self.patterns), problem.arcs)
         self.order_steps = max(TASK_STEPS, 2 * (problem.arcs if self._by_arcs else problem.n))
         """The steps that an order should have."""
         self._messages = Messages(problem, len(branches_of(self.patterns)), memory_limit, lambda: self.watch())
@@ -108,6 +109,7 @@ class Grower:
 
     def _carry_out(self, order: Order, look_up: Callable[[], None]) -> Outcome:
         """Make the trials of one order, and call `look_up` between the calls of the kernel."""
+        look_up()
         problem = self.problem
         pattern = self.patterns[order.pattern]
         size = pattern.size

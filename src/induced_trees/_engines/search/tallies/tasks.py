@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from induced_trees._arrays import ints
+from induced_trees._arrays import ints, keep_batches_on_the_heap
 from induced_trees._batches.layouts import Layout
 from induced_trees._engines.base import Convert, Piece, Task, results_of
 from induced_trees._engines.orbits import orbit_columns
@@ -37,6 +37,7 @@ class Listing(SearchTask):
     """Yields the trees of each piece, in the layout that is quickest to turn into the one asked for."""
 
     def __init__(self, problem: Problem, layout: Layout, convert: Convert | None = None) -> None:
+        keep_batches_on_the_heap()
         masks = search_for_masks(problem, layout)
         super().__init__(problem, masks)
         self._batches = masks.masks if masks else self.search.deltas
