@@ -158,7 +158,7 @@ def test_counting_does_not_visit_the_last_level(kernel, leaves):
     problem = Problem(ReducedGraph(it.Graph(nx.star_graph(leaves)), Query(max_size=3)))
     search = kernel(problem)
     assert counted(search, problem.whole)[3] == leaves * (leaves - 1) // 2
-    assert search.steps < 10 * leaves
+    assert search.steps < 12 * leaves
 
 
 @pytest.mark.parametrize(

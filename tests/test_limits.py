@@ -55,7 +55,7 @@ def estimate(graph, clock, **arguments):
     question = Question({"workers": 1} | arguments)
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
-        found = estimating.estimate(graph, question.query(graph), question.options, 1, Deadline(LIMIT, clock))
+        found = estimating.estimate(graph, question.query(graph), question.options, 1, Deadline(LIMIT, clock), None)
     return *found, [str(warning.message) for warning in warned]
 
 
@@ -119,7 +119,7 @@ def test_a_search_for_an_order_keeps_its_best_at_the_deadline():
 
 
 @pytest.mark.parametrize("looks", [1, 10, 100, 1000, 5000])
-@pytest.mark.parametrize("arguments", [{}, {"max_size": 9}])
+@pytest.mark.parametrize("arguments", [{}, {"max_size": 9}, {"max_size": 12}, {"shape": "Ds_"}])
 def test_estimate_ends_in_whatever_phase_the_deadline_falls(looks, arguments):
     graph = it.read_graph("grid:11x11")
     clock = Clock(looks)
@@ -151,7 +151,7 @@ def test_estimate_gives_up_on_trees_too_long_for_its_steps(with_settings):
 )
 def test_a_vast_estimate_is_written(number, text):
     assert facts._rounded(number - 10**4999) == text
-    assert math.log(estimating._number(1e5)) == pytest.approx(1e5, rel=1e-12)
+    assert math.log(estimating.number_from(1e5)) == pytest.approx(1e5, rel=1e-12)
 
 
 @pytest.mark.parametrize("workers", [1, 3])

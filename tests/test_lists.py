@@ -43,7 +43,7 @@ def searcher(request, monkeypatch):
     """Makes searches that take the named path wherever they can."""
     if request.param == "hubs":
         for module in (hubs, state):
-            monkeypatch.setattr(module, "HUB_DEGREE", 1)
+            monkeypatch.setattr(module, "LEAST_HUB_DEGREE", 1)
         monkeypatch.setattr(hubs, "HUB_DEGENERACIES", 0)
     monkeypatch.setattr(subproblems, "FIRST_DELAY", 0 if request.param == "subproblems" else 1 << 40)
     monkeypatch.setattr(sparse, "WAIT_PER_PLACE", 0)
@@ -136,7 +136,7 @@ def steps_beside_forbidden_pages(pages):
 
 def test_a_hub_does_not_read_its_forbidden_neighbours(monkeypatch):
     assert steps_beside_forbidden_pages(300) == steps_beside_forbidden_pages(3000) < 4 * 3
-    monkeypatch.setattr(hubs, "HUB_DEGREE", 1 << 30)
+    monkeypatch.setattr(hubs, "LEAST_HUB_DEGREE", 1 << 30)
     assert steps_beside_forbidden_pages(3000) > 1000
 
 

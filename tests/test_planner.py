@@ -109,11 +109,13 @@ def test_the_decision(goal, numbers, engine, reason):
         ("size", Query(max_size=5, maximal=True), BOTH),
         ("shape", Query(max_size=5), {"search", "census"}),
         ("shape", Query(max_size=11), {"search"}),
-        ("sample", Query(max_size=5), BOTH),
+        ("sample", Query(max_size=5), BOTH | {"growth"}),
+        ("sample", Query(max_size=30), BOTH),
+        ("optimum", Query(5, 5, shape="Ds_"), {"search"}),
         ("listing", Query(max_size=5), BOTH),
         ("optimum", Query(), {"optimiser", "decompose"}),
         ("optimum", Query(family=FOREST, maximal=True), {"optimiser"}),
-        ("estimate", Query(max_size=5), ALL),
+        ("estimate", Query(max_size=5), ALL | {"growth"}),
         ("estimate", Query(family=FOREST, maximal=True), {"search"}),
     ],
 )
@@ -202,7 +204,8 @@ def test_info_shows_the_plan_of_every_command(command, words, cli):
         ("hypercube:5", "search"),
         ("grid:6x7", "decompose"),
         ("grid:10x10", "decompose"),
-        ("king:30x30 --size 6", "census"),
+        ("king:30x30 --size 6", "search"),
+        ("rook:12x12 --size 5", "census"),
     ],
 )
 def test_info_says_what_count_does(words, engine, cli):

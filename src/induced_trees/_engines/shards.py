@@ -3,6 +3,7 @@
 The planner's times are apart, in each `tuning.py`, and can be measured anew. Besides these numbers, a shard depends on:
 
 - the ranks of the vertices: `search/problem.py`, `search/forests/order.py` and `_hubs_first` in `census/graph.py`;
+- for one shape, the ranks in `embedding/problem.py`, the nodes in `_graph/patterns.py` and `KEYED_NODES`;
 - for the search, `shard_spans` in `search/splitting.py`, and the draws and counted steps of the three probers;
 - for dynamic programming, `treewidth/order/`, `treewidth/cost_model.py` and `Slicer.shard`;
 - for a listing by dynamic programming, also the order in which `treewidth/table/` makes the rows of a join.

@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from induced_trees._arrays import Array
-from induced_trees._engines.embedding.growth import LARGEST, SQUARES, STEPS, SUM, SURVIVORS
+from induced_trees._engines.embedding.growth import MOST_TREES, SQUARES, STEPS, SUM, SURVIVORS
 from induced_trees._engines.embedding.trials import Grower, Order, Outcome, orders_of, picks
 from induced_trees._engines.embedding.tuning import STEP_SECONDS
 from induced_trees._errors import warn
@@ -47,7 +47,7 @@ class Sums:
         self.steps += results[STEPS]
         self.total += weight * results[SUM]
         self.squares += weight**2 * results[SQUARES]
-        self.largest = max(self.largest, weight * results[LARGEST])
+        self.largest = max(self.largest, weight * results[MOST_TREES])
 
     def interval(self) -> tuple[float, float, float]:
         """Return the mean and its 95% interval. Some trial must have met a tree.
@@ -88,6 +88,11 @@ class Group:
     def acceptance(self) -> float:
         """Return the estimated share of trials without splitting that would give a tree."""
         return self.sums.total / max(self.sums.trials, 1)
+
+    @property
+    def trees(self) -> float:
+        """Return the estimated number of trees, as far as a float holds it."""
+        return math.exp(min(self.interval().value, 700))
 
     @property
     def error(self) -> float:
@@ -169,8 +174,8 @@ class GrowthEstimator:
     def _refinements(self, error: float, budget: float, is_bounded: bool) -> list[tuple[Group, float]]:
         """Return the groups whose error is above a level, with the steps that should bring it down to that.
 
-        The level is the `error`, or as low as the round's `budget` of steps allows. If the whole work `is_bounded`, so is
-        each group's share.
+        The level is the `error`, or as low as the round's `budget` of steps allows. If the whole work `is_bounded`, so
+        is each group's share.
         """
         groups = [group for group in self.groups if group.is_piloted]
         spent = np.array([group.main.steps for group in groups])

@@ -241,7 +241,7 @@ class Predictor:
     def search_seconds(self) -> float:
         """Predict the time of the search on one thread."""
         if self.query.shape:
-            return SHAPE_TREE_SECONDS * math.exp(min(self.growth_pilot.interval().value, 700))
+            return SHAPE_TREE_SECONDS * self.growth_pilot.trees
         seconds = VISIT_SECONDS[self.query.family]
         if fits_bit_sets(self.problem, counting=self.goal.task in ("size", "sample")):
             each = seconds.on_bit_sets
@@ -255,7 +255,7 @@ class Predictor:
         """Prepare the search for the query's one shape."""
         from induced_trees._engines.embedding.work import ShapeWork
 
-        return ShapeWork(self.reduced, self.options, self._watch)
+        return ShapeWork(self.reduced, self.options, lambda: self.growth_pilot.trees, self._watch)
 
     # Guided growth.
 

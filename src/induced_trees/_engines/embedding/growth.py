@@ -10,7 +10,7 @@ of the nodes before it. So rare trees are reached in stages, and not all at once
 from typing import NamedTuple
 
 from induced_trees._arrays import F64, I8, I32, I64, U64, Array
-from induced_trees._engines.embedding.messages import OUTSIDE, RUNNING, TOTALS
+from induced_trees._engines.embedding.messages import BEYOND, RUNNING, TOTALS
 from induced_trees._engines.embedding.problem import Matrix, may_touch, touches
 from induced_trees._engines.embedding.tuning import SCANNED_ARCS_PER_DRAW, STEPS_PER_CALL
 from induced_trees._graph.adjacency import Adjacency
@@ -22,7 +22,7 @@ PARENT, TABLE, SIBLINGS, DEGREE, NODE = range(5)
 """The fields of a node, and their number. SIBLINGS is the number of its earlier ones for a leaf, and else -1."""
 VERTEX, ARC, ROW, DRAWS_LEFT, PLACED = range(5)
 """The fields of a placed node, and their number. ARC leads to it from its parent, and ROW is that of the matrix."""
-SUM, SQUARES, LARGEST, STEPS, SURVIVORS = range(5)
+SUM, SQUARES, MOST_TREES, STEPS, SURVIVORS = range(5)
 """The results: of the trees that each trial gave; the draws; and from SURVIVORS on, how often each node was placed."""
 
 
@@ -119,7 +119,7 @@ def place(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, node: int)
     degree = graph.start[u + 1] - first
     outside = total = host.tables[table + TOTALS * host.arcs + u]
     if trial.nodes[NODE * parent + PARENT] >= 0:
-        outside = host.tables[table + OUTSIDE * host.arcs + host.reverse[trial.placed[PLACED * parent + ARC]]]
+        outside = host.tables[table + BEYOND * host.arcs + host.reverse[trial.placed[PLACED * parent + ARC]]]
     outside -= max(siblings, 0)
     while True:
         if SCANNED_ARCS_PER_DRAW * total > outside * (degree + 2 * SCANNED_ARCS_PER_DRAW):
@@ -199,6 +199,6 @@ def run_trials(graph: Adjacency, matrix: Matrix, host: Host, trial: Trial, numbe
                     fill += 1
         results[SUM] += trees
         results[SQUARES] += trees * trees
-        results[LARGEST] = max(results[LARGEST], trees)
+        results[MOST_TREES] = max(results[MOST_TREES], trees)
         done += 1
     return done

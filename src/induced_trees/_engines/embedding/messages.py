@@ -26,12 +26,12 @@ from induced_trees._system.resources import available_memory, show_size
 
 TINY = 2.0**-500
 """No positive message is let fall below this, so that no product of two underflows."""
-MESSAGES, RUNNING, OUTSIDE, TOTALS = range(4)
+MESSAGES, RUNNING, BEYOND, TOTALS = range(4)
 """The parts of a branch's table. Each starts at that multiple of the number of arcs:
 
 MESSAGES  by arc v → w: the message
 RUNNING   by arc: the sum of those of v, up to this one
-OUTSIDE   by arc v → p: the sum of those of v to the vertices outside N[p]
+BEYOND    by arc v → p: the sum of those of v to the vertices outside N[p]
 TOTALS    by vertex v: the sum of all those of v
 """
 
@@ -180,8 +180,8 @@ class Messages:
         return self.tables[start : start + (self.problem.n if part == TOTALS else self.problem.arcs)]
 
     def _outside(self, branch: Branch) -> Array:
-        """Return the part OUTSIDE of a branch's table, which is made when it is first needed."""
-        sums = self._part(branch, OUTSIDE)
+        """Return the part BEYOND of a branch's table, which is made when it is first needed."""
+        sums = self._part(branch, BEYOND)
         if branch not in self._with_outside:
             problem = self.problem
             messages = sums[:] = self._part(branch, MESSAGES)

@@ -298,13 +298,3 @@ class ShapeSearch:
     def root(self) -> int:
         """Return the first root that is not finished."""
         return self._state.cursor.item(0) - bool(self._state.depth[0])
-
-    def share_of_root(self, plan: Plan) -> float:
-        """Guess how much of that root is done, as if all entries of a list took the same time."""
-        state = self._state
-        start = self._problem.adjacency.start
-        done = 0.0
-        for node in reversed(range(1, state.depth[0] + 1)):
-            u = state.vertex[plan.parent[node]]
-            done = (max(state.cursor[node] - 1 - start[u], 0) + done) / (start[u + 1] - start[u])
-        return float(done)

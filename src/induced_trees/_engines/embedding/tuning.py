@@ -17,9 +17,9 @@ TASK_STEPS = 1 << 18
 """A thread takes about so many at a time, or more in a graph of more vertices."""
 
 MOST_ROOT_ARCS = 1 << 26
-"""Trials begin at an arc, and not at a vertex, if the patterns times the arcs are at most so many. On four networks that
-raised the share accepted 1.5 to 6 times for the median shape, and up to 1,000 times. It costs a pass over the arcs for
-each pattern in each round."""
+"""Trials begin at an arc, and not at a vertex, if the patterns times the arcs are at most so many. On four networks
+that raised the share accepted 1.5 to 6 times for the median shape, and up to 1,000 times. It costs a pass over the arcs
+for each pattern in each round."""
 FEW_ARCS = 1 << 18
 """With so few arcs that pass takes less than the pattern's trials, and the limit is four times as high."""
 

@@ -30,18 +30,15 @@ from induced_trees._options import Options
 from induced_trees._reduce import ReducedGraph
 from induced_trees._system.progress import busy
 
-WHOLE = 1e9
-"""All the work, in the units of progress."""
-
 
 class Prepared:
-    """The plans of a problem, and for each root the work that the earlier ones are predicted to take."""
+    """The plans of a problem, and for each root the share of the work that the earlier ones are predicted to take."""
 
     def __init__(self, problem: ShapeProblem, memory_limit: int | None, watch: Callable[[], None]) -> None:
         self.problem = problem
         self.plans = make_plans(problem, memory_limit, watch)
         bounds = sum((plan.roots / (plan.roots.sum() or 1) for _, plan in self.plans), np.zeros(problem.n))
-        self.before = np.append(0, bounds.cumsum()) * (WHOLE / (bounds.sum() or 1))
+        self.before = np.append(0, bounds.cumsum()) / (bounds.sum() or 1)
 
 
 class ShapeTask(Task):
@@ -52,25 +49,17 @@ class ShapeTask(Task):
         self._by = by
         self._convert = convert
         self.search = ShapeSearch(prepared.problem)
-        self._done = 0.0
+        self._done = 0
 
     @property
     def done(self) -> float:
         return self._done
 
     def _batches(self, share: Share, task: int) -> Iterator[tuple[Pattern, int, Deltas]]:
-        """Yield what the search gives for each pattern, and keep track of the progress."""
-        before = self._prepared.before
-        plans = self._prepared.plans
-        for pattern, plan in plans:
-            start = self._done
+        """Yield what the search gives for each pattern."""
+        for pattern, plan in self._prepared.plans:
             for found, trees in self.search.run(plan, share, task):
-                reached = np.interp(
-                    self.search.share_of_root(plan),
-                    (0, 1),
-                    before.take([self.search.root, self.search.root + 1], mode="clip"),
-                )
-                self._done = start + float(reached - before[share.low]) / (share.modulus * len(plans))
+                self._done += found
                 yield pattern, found, trees
 
     def _credit_orbits(self, pattern: Pattern, trees: Deltas, totals: Array) -> None:
@@ -86,26 +75,29 @@ class ShapeTask(Task):
         if self._by is None:
             yield from results_of((trees for _, _, trees in batches), self._convert)
             return
-        total = 0
-        rows = len(set(orbits(from_graph6(problem.query.shape or "")))) if self._by == "orbit" else self._by == "vertex"
-        totals = np.zeros((rows * 1, problem.graph_size), np.int64)
+        before = self._done
+        shape = problem.query.shape or ""
+        rows = {"vertex": 1, "orbit": len(set(orbits(from_graph6(shape))))}.get(self._by, 0)
+        totals = np.zeros((rows, problem.graph_size), np.int64)
         for pattern, found, trees in batches:
-            total += found
             if self._by == "vertex":
                 credit_deltas(trees, found, ints(pattern.size + 1), totals[0])
             elif self._by == "orbit":
                 self._credit_orbits(pattern, trees, totals)
             yield None
-        key = problem.query.shape if self._by == "shape" else problem.query.max_size
-        yield totals.ravel() if rows else +Counter({key: total})
+        key = shape if self._by == "shape" else problem.query.max_size
+        yield totals.ravel() if rows else +Counter({key: self._done - before})
 
 
 class ShapeWork(Workload):
-    """Cuts the search for one shape into shares."""
+    """Cuts the search for one shape into shares. `estimate` gives the number of its trees, for progress."""
 
     engine = "shape"
 
-    def __init__(self, reduced: ReducedGraph, options: Options, watch: Callable[[], None]) -> None:
+    def __init__(
+        self, reduced: ReducedGraph, options: Options, estimate: Callable[[], float], watch: Callable[[], None]
+    ) -> None:
+        self._estimate = estimate
         self._watch = watch
         self._reduced = reduced
         self._options = options
@@ -123,7 +115,7 @@ class ShapeWork(Workload):
         return Share(0, self.prepared.problem.n, *(self._options.shard or (0, 1)))
 
     def amount(self, roughly: bool) -> float:
-        return WHOLE / self.whole.modulus
+        return self._estimate() / self.whole.modulus
 
     def cut(self, workers: int, stored: bool) -> list[Piece]:
         whole = self.whole
@@ -132,7 +124,7 @@ class ShapeWork(Workload):
         number = max(PIECES_PER_WORKER * workers, CHECKPOINT_PIECES * (self._options.checkpoint is not None))
         return [
             Share(low, high, whole.residue + whole.modulus * way, whole.modulus * ways)
-            for low, high, ways in cut_roots(self.prepared.before * (number / WHOLE))
+            for low, high, ways in cut_roots(self.prepared.before * number)
             for way in range(ways)
         ]
 

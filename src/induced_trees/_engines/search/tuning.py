@@ -13,7 +13,7 @@ BATCH_TREES = 1 << 15
 LIST_BATCH_TREES = 1 << 17
 """Those of the search on lists, which is so quick that Python's 25 µs for each batch would else take a quarter."""
 
-HUB_DEGREE = 256
+LEAST_HUB_DEGREE = 256
 HUB_DEGENERACIES = 4
 """A hub has more neighbours of lower rank than the first, and than the second times the degeneracy."""
 

@@ -121,6 +121,7 @@ def chart_estimates(estimates: Mapping[str, tuple[float, float, float]]) -> Any:
         elinewidth=0.8,
     )
     axes.yaxis.set_major_formatter(lambda power, _: f"$10^{{{power:g}}}$")
+    axes.locator_params(axis="y", integer=True)
     places = np.unique(np.linspace(0, len(codes) - 1, SHAPES_BENEATH).round().astype(int)).tolist()
     margin = max(len(codes) / SHAPES_BENEATH, 1) / 2
     axes.set(xlim=(-margin, len(codes) - 1 + margin), xticks=places, xticklabels=[""] * len(places))

@@ -15,7 +15,7 @@ import numpy as np
 from induced_trees._arrays import I32, Array, ints, offsets_of
 from induced_trees._engines.search.lists.state import STRIDE, Lists, degree, swap_on_trail
 from induced_trees._engines.search.problem import Problem
-from induced_trees._engines.search.tuning import HUB_DEGENERACIES, HUB_DEGREE
+from induced_trees._engines.search.tuning import HUB_DEGENERACIES, LEAST_HUB_DEGREE
 from induced_trees._jit import helper
 
 
@@ -34,7 +34,7 @@ class Hubs(NamedTuple):
 def find_hubs(problem: Problem, lists: Lists, lower_degrees: Array) -> Hubs:
     """Find the hubs and their arcs. Paths get none, since their candidates must stay in order."""
     degeneracy = int((problem.adjacency.degrees - lower_degrees)[1:].max(initial=0))  # rank 0 may be a required vertex
-    ranks = np.flatnonzero(lower_degrees > max(HUB_DEGENERACIES * degeneracy, HUB_DEGREE))
+    ranks = np.flatnonzero(lower_degrees > max(HUB_DEGENERACIES * degeneracy, LEAST_HUB_DEGREE))
     if problem.max_degree is not None or not len(ranks):
         return Hubs(False, 0, *[ints(0)] * 5)
     vertices = problem.order[ranks]

@@ -11,7 +11,7 @@ import numpy as np
 
 from induced_trees._arrays import I32, U64, Array, ints, offsets_of
 from induced_trees._engines.search.problem import Problem
-from induced_trees._engines.search.tuning import HUB_DEGREE
+from induced_trees._engines.search.tuning import LEAST_HUB_DEGREE
 from induced_trees._graph.adjacency import Adjacency
 from induced_trees._graph.records import WORD
 from induced_trees._jit import helper, interpreted_if_short, kernel
@@ -48,7 +48,7 @@ def make_lists(problem: Problem) -> tuple[Lists, Array]:
     padding = problem.graph_size
     lengths = ints(padding + 1)
     lengths[problem.order] = problem.adjacency.degrees
-    lengths[lengths > HUB_DEGREE] += STRIDE  # a hub's list changes, so its leading stride is padding
+    lengths[lengths > LEAST_HUB_DEGREE] += STRIDE  # a hub's list changes, so its leading stride is padding
     start = offsets_of((lengths + (STRIDE - 1)) & -STRIDE).astype(np.int32)
     places = FIRST_PLACE + problem.n + COPIED
     lists = Lists(

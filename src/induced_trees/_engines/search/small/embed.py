@@ -4,14 +4,14 @@ import numpy as np
 
 from induced_trees._arrays import Array
 from induced_trees._engines.search.small.rules import (
-    EXCLUDED,
+    EXCLUDED_MASK,
     LARGEST,
     MAX_DEGREE,
     MAX_SIZE,
     MAXIMAL,
     MOST_STEPS,
     NODES,
-    REQUIRED,
+    REQUIRED_MASK,
     TASK,
     is_maximal,
     record,
@@ -28,8 +28,8 @@ def embed(
     rows: Array, first: int, n: int, rules: Array, weights: Array, values: Array, stack: Array, out: Array
 ) -> tuple[int, int, np.uint64]:
     """Do as `search` does, for the one shape in the `rules`: place the nodes of its pattern in turn."""
-    required = np.uint64(rules[REQUIRED])
-    allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED])
+    required = np.uint64(rules[REQUIRED_MASK])
+    allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED_MASK])
     tree = best = ZERO
     best_value = -np.inf
     node = steps = found = 0

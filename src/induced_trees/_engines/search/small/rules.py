@@ -14,7 +14,7 @@ from induced_trees._jit.intrinsics import ONE, lowest_bit, popcount, signed
 from induced_trees._query import Query
 
 BY_SIZE, BY_VERTEX, LIST_MASKS, LARGEST = range(4)
-TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED, EXCLUDED, MOST_STEPS, CONNECTED, NODES = range(10)
+TASK, MIN_SIZE, MAX_SIZE, MAX_DEGREE, MAXIMAL, REQUIRED_MASK, EXCLUDED_MASK, MOST_STEPS, CONNECTED, NODES = range(10)
 """The rules. From NODES on, each node of a shape has its parent, its lower node or -1, and its number of children."""
 
 

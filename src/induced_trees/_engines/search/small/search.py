@@ -10,7 +10,7 @@ from induced_trees._batches.paths import write_word_path
 from induced_trees._engines.search.small.embed import embed
 from induced_trees._engines.search.small.rules import (
     CONNECTED,
-    EXCLUDED,
+    EXCLUDED_MASK,
     LARGEST,
     LIST_MASKS,
     MAX_DEGREE,
@@ -18,7 +18,7 @@ from induced_trees._engines.search.small.rules import (
     MAXIMAL,
     MIN_SIZE,
     MOST_STEPS,
-    REQUIRED,
+    REQUIRED_MASK,
     TASK,
     is_maximal,
     record,
@@ -72,10 +72,10 @@ def search(
     max_size = rules[MAX_SIZE]
     max_degree = rules[MAX_DEGREE]
     maximal = rules[MAXIMAL]
-    required = np.uint64(rules[REQUIRED])
+    required = np.uint64(rules[REQUIRED_MASK])
     most_steps = rules[MOST_STEPS]
     connected = rules[CONNECTED]
-    allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED])
+    allowed = ((ONE << np.uint64(n)) - ONE) & ~np.uint64(rules[EXCLUDED_MASK])
     tree = ZERO
     best = ZERO
     candidates = allowed
@@ -161,7 +161,7 @@ def search_each(
         first = offsets[done]
         n = offsets[done + 1] - offsets[done]
         found[done] = GAVE_UP
-        if not (rules[REQUIRED] | rules[EXCLUDED]) >> n:
+        if not (rules[REQUIRED_MASK] | rules[EXCLUDED_MASK]) >> n:
             steps, trees, best = search_graph(rows, first, n, rules, weights, values, stack, out)
             if steps < rules[MOST_STEPS]:
                 found[done] = trees + popcount(best)

@@ -1,6 +1,7 @@
 """Workbooks: choosing the sheet that holds the graph, and reading it as its CSV would be read."""
 
 import csv
+import inspect
 import io
 import re
 from collections.abc import Iterator
@@ -44,8 +45,10 @@ def _sheets(source: Source) -> list[_Sheet]:
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.whole))
         unknown = cells_without_value(source.whole)
+        # Merged ranges are of no use here. Releases that have this keyword warn unless it is given.
+        skipped = {"load_merged_cells"} & inspect.signature(book.get_sheet_by_name).parameters.keys()
         for about in book.sheets_metadata:
-            cells = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+            cells = book.get_sheet_by_name(about.name, **dict.fromkeys(skipped, False)).to_python(skip_empty_area=False)
             rows = [[escape_controls(cell_text(cell)) for cell in row] for row in cells]
             is_hidden = about.visible != calamine.SheetVisibleEnum.Visible
             sheets.append(_Sheet(about.name, is_hidden, rows, None if unknown is None else unknown.get(about.name, {})))
