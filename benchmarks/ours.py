@@ -18,7 +18,7 @@ COMMAND = [sys.executable, "-m", "induced_trees"]
 def load(name: str) -> "it.Graph":
     """A file, a built-in graph, or one of those below."""
     warnings.simplefilter("ignore", it.GraphWarning)
-    if name not in ("hubs", "lesmis") and not name.startswith(("random:", "preferential:")):
+    if name not in ("hubs", "lesmis") and not name.startswith(("random:", "preferential:", "two-mode:")):
         return it.read_graph(name)
     import networkx as nx
 
@@ -27,6 +27,9 @@ def load(name: str) -> "it.Graph":
     if name == "lesmis":
         return it.Graph(nx.convert_node_labels_to_integers(nx.les_miserables_graph()))
     kind, n, p = name.split(":")
+    if kind == "two-mode":
+        degrees = [2, 3, 5, 3] * (int(n) // 4)
+        return it.Graph(nx.bipartite.preferential_attachment_graph(degrees, float(p), nx.MultiGraph, seed=1))
     if kind == "preferential":
         return it.Graph(nx.barabasi_albert_graph(int(n), int(p), seed=1))
     return it.Graph(nx.gnp_random_graph(int(n), float(p), seed=1))
@@ -101,6 +104,23 @@ def shapes(name: str, **query: Any) -> Work:
 def orbits(name: str, size: int) -> Work:
     graph = load(name)
     return lambda: sum(int(column.sum()) for column in it.count_by_orbit(graph, size=size, workers=1).values()) // size
+
+
+def errors_by_shape(name: str, size: int, seconds: float) -> Work:
+    """The answer is the shapes met, and the median and the worst of half an interval over its estimate."""
+    graph = load(name)
+
+    def work() -> tuple[int, float, float]:
+        found = it.estimate_by_shape(graph, 1, size=size, time_limit=seconds).values()
+        errors = sorted((one.high - one.low) / 2 / one.value for one in found)
+        return len(errors), errors[len(errors) // 2], errors[-1]
+
+    return work
+
+
+def samples(name: str, number: int, **query: Any) -> Work:
+    graph = load(name)
+    return lambda: len(it.sample(graph, number, 1, **query))
 
 
 def largest(name: str, **keywords: Any) -> Work:

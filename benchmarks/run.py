@@ -156,6 +156,21 @@ def census(files: list[Path]) -> None:
         row(Path(name).name, size, number(found.answer), found)
 
 
+def motifs(files: list[Path]) -> None:
+    heading("Estimates by shape", "Network", "Size", "Limit", "Shapes", "Median error", "Worst", "10,000 samples")
+    cases = [(name, 10, 10) for name in among(files, *HUBS[1:])]
+    cases += [(name, size, limit) for name in among(files, "yeast.gexf") for size, limit in [(12, 10), (16, 60)]]
+    for name, size, limit in [*cases, ("preferential:50000:5", 9, 10), ("preferential:500000:5", 9, 10)]:
+        shapes, *errors = once(ours.errors_by_shape, name, size, limit).answer
+        drawn = measure(ours.samples, name, 10_000, size=size)
+        row(Path(name).name, size, f"{limit} s", f"{shapes:,}", *(f"{error:.1%}" for error in errors), drawn)
+    heading("Intervals by shape, at an error of 10%", "Network", "Size", "Shapes", "Held", "Worst shape", "Seconds")
+    sizes = {"yeast.gexf": 7, "CA-GrQc.txt": 8, "polblogs.gml.xz": 6, "as-22july06.gml.xz": 6}
+    for name, size in [("two-mode:800:0.3", 7), *((name, sizes[Path(name).name]) for name in among(files, *sizes))]:
+        shapes, held, worst, seconds = apart(studies.coverage_by_shape, name, size, 0.1, 2000)
+        row(Path(name).name, size, shapes, f"{held:.1%}", f"{worst:.0%}", f"{seconds:.2g}")
+
+
 def reach(files: list[Path]) -> None:
     heading("Dynamic programming", "Graph", "Induced trees", "One thread", "Two")
     for name in ["grid:12x12", "grid:14x14", "grid:15x15", "path:300000", *among(files, *NARROW)]:
@@ -293,21 +308,8 @@ def limits(_: list[Path]) -> None:
             row(f"`{question}`", graph, f"{seconds} s", f"{found.seconds:.1f} s", found.answer)
 
 
-IN_ORDER = [
-    against_peers,
-    listing,
-    start,
-    memory,
-    networks,
-    parallel,
-    census,
-    reach,
-    parts,
-    terms,
-    route_terms,
-    estimates,
-]
-IN_ORDER += [optimising, proving, forests, cycles, limits]
+IN_ORDER = [against_peers, listing, start, memory, networks, parallel, census, motifs, reach, parts, terms]
+IN_ORDER += [route_terms, estimates, optimising, proving, forests, cycles, limits]
 PARTS = {part.__name__: part for part in IN_ORDER}
 
 if __name__ == "__main__":

@@ -31,10 +31,31 @@ def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, in
         warnings.simplefilter("always")
         for seed in range(seeds):
             start = time.perf_counter()
-            found.append(estimate_one(question, graph, seed, None))
+            found.append(estimate_one(question, graph, seed, None, None))
             times.append(time.perf_counter() - start)
     medians = [[one.value / exact for one in found], [one.high / max(one.low, 1) for one in found], times]
     return exact, sum(one.low <= exact <= one.high for one in found), len(warned), *map(statistics.median, medians)
+
+
+def coverage_by_shape(name: str, size: int, error: float, intervals: int) -> tuple[int, float, float, float]:
+    """Measure how often intervals hold the count. Gives the shapes, that share, the worst shape's, and the time."""
+    from induced_trees._api.estimating import estimate_shapes_of_one
+    from induced_trees._api.question import Question
+    from induced_trees._settings import EstimatorSettings
+
+    question = Question({"size": size})
+    question.options = question.options._replace(estimator=EstimatorSettings(exact_seconds=0))
+    graph = load(name)
+    exact = it.count_by_shape(graph, size=size)
+    seeds = range(intervals // len(exact))
+    start = time.perf_counter()
+    runs = [estimate_shapes_of_one(question, graph, seed, None, error) for seed in seeds]
+    seconds = (time.perf_counter() - start) / len(runs)
+    held = [
+        statistics.mean(shape in run and run[shape].low <= count <= run[shape].high for run in runs)
+        for shape, count in exact.items()
+    ]
+    return len(exact), statistics.mean(held), min(held), seconds
 
 
 def _under_a_staircase(side: int, steps: int, query: Any) -> Any:
