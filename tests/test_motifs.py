@@ -356,7 +356,8 @@ def test_every_estimator_runs_to_its_error(name, query, error):
 @pytest.mark.parametrize(
     ("keywords", "error", "message"),
     [
-        ({"size": 20}, it.LimitError, "too many to estimate each: ask for one with shape"),
+        ({"size": 18}, it.LimitError, "too many to estimate each: ask for one with shape"),
+        ({"size": 15, "containing": [0]}, it.LimitError, "through a required vertex are too many"),
         ({}, ValueError, "needs max_size"),
         ({"size": 5, "family": "cycle"}, ValueError, "for trees and paths"),
         ({"size": 5, "error": 5}, ValueError, "fraction between 0 and 1"),

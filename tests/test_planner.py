@@ -37,6 +37,8 @@ class Numbers:
     wanted_trees: float = 1e3
     search_seconds: float = 100
     census_seconds: float = 1
+    growth_setup_seconds: float = 0.1
+    growth_seconds: float = 0.2
     dp: float = math.inf
     width: int = 20
     relevant_vertices: int = 1000
@@ -56,6 +58,8 @@ class Numbers:
 COUNT = Goal("size", Query(), BOTH)
 MOTIFS = Goal("size", Query(max_size=6), ALL)
 FEW = Goal("listing", Query(min_size=50), BOTH)
+SAMPLE = Goal("sample", Query(10, 10), BOTH | {"growth"})
+ONE_SHAPE = Goal("sample", Query(5, 5, shape="Ds_"), frozenset(["search", "growth"]))
 
 
 @pytest.mark.parametrize(
@@ -86,6 +90,15 @@ FEW = Goal("listing", Query(min_size=50), BOTH)
         (MOTIFS._replace(method="search"), Numbers(), "census", "small and many"),
         (MOTIFS._replace(sharded=True), Numbers(stars=1 << 40), "census", "hubs"),
         (MOTIFS._replace(sharded=True), Numbers(stars=1000), "search", "shard"),
+        (SAMPLE, Numbers(), "growth", "guided growth would take"),
+        (SAMPLE, Numbers(growth_seconds=50, dp=1), "decompose", "guided growth would take about 50 seconds"),
+        (SAMPLE, Numbers(growth_seconds=math.inf), "search", "the search would take"),
+        (SAMPLE, Numbers(growth_setup_seconds=500), "search", "the search would take"),
+        (SAMPLE._replace(method="search"), Numbers(), "search", "method"),
+        (ONE_SHAPE, Numbers(), "growth", "guided growth would take"),
+        (ONE_SHAPE, Numbers(growth_seconds=500), "search", "the trees are few"),
+        (ONE_SHAPE, Numbers(growth_seconds=math.inf), "search", "no trial"),
+        (ONE_SHAPE._replace(task="size", engines=frozenset(["search"])), Numbers(), "search", ""),
         (FEW, Numbers(dp=1), "decompose", "rejects nearly every tree"),
         (FEW, Numbers(dp=1000), "search", "dynamic programming"),
         (FEW, Numbers(dp=1, wanted_trees=1e11), "search", "keeps more than one in 30"),
@@ -139,6 +152,10 @@ SAMPLED, PROBES = "sampled dynamic programming", "sequential Monte Carlo"
         (ESTIMATE._replace(query=Query(max_size=9)), Numbers(), [PROBES, SAMPLED]),
         (MOTIFS._replace(task="estimate"), Numbers(), ["exact census", PROBES, SAMPLED]),
         (ESTIMATE._replace(engines=frozenset(["search"])), Numbers(dp=0), [PROBES]),
+        (SAMPLE._replace(task="estimate"), Numbers(), ["guided growth", PROBES, SAMPLED]),
+        (SAMPLE._replace(task="estimate", seconds=0.2), Numbers(), [PROBES, SAMPLED]),
+        (SAMPLE._replace(task="estimate", query=Query(10, 10, maximal=True)), Numbers(), [PROBES, SAMPLED]),
+        (ONE_SHAPE._replace(task="estimate"), Numbers(), ["guided growth"]),
         (OPTIMUM, Numbers(), ["first set", "brief branch and bound", "elimination order", "portfolio"]),
         (
             OPTIMUM,

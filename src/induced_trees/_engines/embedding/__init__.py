@@ -16,8 +16,8 @@ from induced_trees._family import TREE
 from induced_trees._graph.shape import MAX_SHAPE_SIZE
 from induced_trees._query import Query
 
-MOST_PATTERNS = 100_000
-"""Guided growth takes so many: the shapes of up to 17 vertices, or of up to 13 with a required one."""
+MOST_PATTERNS = 80_000
+"""Guided growth takes so many: the shapes of up to 17 vertices, or of up to 14 with a required one."""
 
 
 def count_patterns(query: Query, marks: int) -> float:
