@@ -123,7 +123,7 @@ def estimate(
     """Return the estimate, and the low and high ends of its interval."""
     if (found := small_tally(graph, query, options, None)) is not None:
         announce(SMALL_GRAPH)
-        return [float(found)] * 3
+        return as_estimate(found)
     options = options._replace(method="search")
     with meter_for(options, deadline) as meter:
         effort = Effort(deadline, options, meter, error)

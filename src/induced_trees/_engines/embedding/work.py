@@ -77,7 +77,7 @@ class ShapeTask(Task):
             return
         before = self._done
         shape = problem.query.shape or ""
-        rows = {"vertex": 1, "orbit": len(set(orbits(from_graph6(shape))))}.get(self._by, 0)
+        rows = len(set(orbits(from_graph6(shape)))) if self._by == "orbit" else int(self._by == "vertex")
         totals = np.zeros((rows, problem.graph_size), np.int64)
         for pattern, found, trees in batches:
             if self._by == "vertex":

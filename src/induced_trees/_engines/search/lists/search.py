@@ -82,9 +82,8 @@ def open_subproblem(lists: Lists, stack: Stack, subproblems: Subproblems, size: 
         return 0
     for place in range(head, tail):
         include(subproblems, lists.queue[place], AVAILABLE | ADJACENT)
-    if (
-        stack.paths
-    ):  # The rules need the candidates' tree neighbours. One edge between two stand-ins serves as the path.
+    if stack.paths:
+        # The rules need the candidates' tree neighbours. One edge between two stand-ins serves as the path.
         front = include(subproblems, lists.nobody, ADJACENT)
         back = include(subproblems, lists.nobody + 1, ADJACENT)
         if size > 1:
