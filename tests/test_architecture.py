@@ -5,6 +5,7 @@ import doctest
 import graphlib
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -184,7 +185,7 @@ def test_every_field_of_a_query_can_be_asked_for_and_is_stored():
 def test_a_public_class_names_the_package_as_its_module_and_its_examples_run(name):
     cls = getattr(it, name)
     assert cls.__module__ == "induced_trees"
-    examples = doctest.DocTestParser().get_doctest(cls.__doc__, {name: cls}, name, None, 0)
+    examples = doctest.DocTestParser().get_doctest(cls.__doc__, {}, name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
@@ -193,6 +194,17 @@ def test_public_signature(name):
     parameters = inspect.signature(getattr(it, name)).parameters.values()
     bare = inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
     assert str(bare) == f"({SIGNATURES[name]})"
+
+
+@pytest.mark.parametrize("name", [name for name in SIGNATURES if name != "Graph"])
+def test_a_public_function_describes_each_of_its_arguments_once(name):
+    function = getattr(it, name)
+    parts = re.split(r"^(.+)\n-+\n", inspect.getdoc(function), flags=re.M)
+    sections = dict(zip(parts[1::2], parts[2::2]))
+    usual = [title for title in sections if title not in ("Other Parameters", "Warns")]
+    assert usual == ["Parameters", "Returns", "Raises", "Notes", "Examples"]
+    entries = re.findall(r"^(\w.*) : ", sections["Parameters"] + sections.get("Other Parameters", ""), re.M)
+    assert sorted(", ".join(entries).split(", ")) == sorted(inspect.signature(function).parameters)
 
 
 def test_nothing_else_is_public():

@@ -6,31 +6,15 @@ An induced tree is a non-empty vertex set whose induced subgraph is connected an
 >>> it.count([("a", "b"), ("b", "c"), ("c", "a")])
 6
 
-The keyword `family` asks the same questions of "path", "forest" or "cycle" in place of "tree". The listers are `trees`,
-`paths`, `forests` and `cycles`, and `feedback_vertex_set` finds the fewest vertices that leave a forest.
-`ranked` gives the sets in order of weight.
+To list              trees, paths, forests, cycles; batches, for speed; ranked, in order of weight
+To count exactly     count, count_by_size, count_by_vertex, count_by_shape, count_by_orbit
+To estimate          estimate, estimate_by_shape
+To draw at random    sample
+To optimise          largest, feedback_vertex_set
+Graphs               Graph, read_graph, read_graphs, draw, is_induced_tree, degeneracy, degeneracy_order
 
-The functions share these *query* keywords, which keep the sets that
-
-    min_size, max_size   have that many vertices, both ends included
-    size                 have exactly that many; an error beside either bound
-    containing           contain all these vertices
-    excluding            contain none of these
-    max_degree           have no vertex with more neighbours in the set than this
-    maximal              cannot take one more vertex from outside `excluding` and stay in the family, within
-                         `max_degree`; size bounds only filter
-    ends                 (s, t): are paths from s to t; it only filters too
-    shape                are isomorphic to this tree: a graph6 string, or anything that `Graph` takes; it fixes the size
-
-These say how the work is done:
-
-    method         "auto", "search" (cost follows the number of trees) or "decompose" (cost follows the treewidth)
-    workers        threads; by default every core for a long count, and one for a listing
-    shard          (i, n): only the i-th of n disjoint shares of the trees, from 0
-    executor       a Dask Client or a concurrent.futures.Executor to work on
-    checkpoint     a folder from which the same call resumes
-    memory_limit   for "decompose" and the messages of shapes, in bytes or like "4G"; by default half of what is free
-    progress       True for a bar on a terminal, or a function of (done, total)
+The keyword `family` asks the same questions of "path", "forest" or "cycle" in place of "tree". Keywords such as
+`max_size`, `containing` and `maximal` narrow the sets, and mean the same everywhere: `help(it.count)` explains them.
 
 The logger "induced_trees" reports at level INFO which engine was chosen and why, and each long phase.
 """

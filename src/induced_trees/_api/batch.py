@@ -11,14 +11,23 @@ from induced_trees._graph.graph import Graph
 
 
 class Batch:
-    """Some trees, as `batches` yields them. A batch has a length, iterates as tuples of labels, and owns its arrays.
+    """Some sets as NumPy arrays, which hold positions in `Graph.labels`.
 
-    The arrays hold positions in `Graph.labels`. Which of them exist depends on `layout`:
+    A batch has a length, iterates as tuples of labels, and owns its arrays, so it is safe to keep.
 
-    - "vertices": tree i is `vertices[offsets[i] : offsets[i + 1]]`.
-    - "masks": `masks` has shape (trees, words), and tree i has vertex v if `masks[i, v // 64] >> v % 64 & 1`.
-    - "deltas": tree i is the first `keep[i]` vertices of tree i - 1, then `added[offsets[i] : offsets[i + 1]]`.
-      The first tree of a batch keeps nothing.
+    Attributes
+    ----------
+    layout : {"vertices", "masks", "deltas"}
+        It decides which of the arrays exist.
+    vertices : ndarray
+        In the layout "vertices", set i is `vertices[offsets[i] : offsets[i + 1]]`.
+    masks : ndarray
+        In the layout "masks", set i has vertex v if bit `v % 64` of `masks[i, v // 64]` is set.
+    keep, added : ndarray
+        In the layout "deltas", set i is the first `keep[i]` vertices of set i - 1, and then
+        `added[offsets[i] : offsets[i + 1]]`. The first set of a batch keeps nothing.
+    offsets : ndarray
+        Where each set starts in `vertices` or `added`.
     """
 
     __module__ = "induced_trees"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._arrays import Array
 from induced_trees._errors import InputError
@@ -53,6 +54,7 @@ def count_each(question: Question, by: str | None, item: Graph | SmallGraphs) ->
         yield [dict(enumerate(one)) if type(one) is list else one for one in answers] if by == "vertex" else answers
 
 
+@with_shared_keywords
 def count(
     g: Any,
     *,
@@ -74,17 +76,45 @@ def count(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> int:
-    """Count the induced trees, exactly at any magnitude. A graph with no vertices has none.
+    """Count the induced trees, or the sets of another family.
 
-    The cheaper engine is used: the search, whose cost follows the number of trees, or dynamic programming, whose cost
-    follows the treewidth. Raises `LimitError` if neither can finish. `help(induced_trees)` explains the keywords.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
 
-    >>> count([(v, (v + 1) % 100) for v in range(100)])
+    Returns
+    -------
+    int
+        The exact number, at any magnitude.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If no engine can finish within the limits of memory, disk and time.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the work will take over two days. It goes on.
+
+    Notes
+    -----
+    The cheaper engine is used: the search, whose cost follows the number of sets, or dynamic programming, whose cost
+    is exponential in the treewidth. Where neither will do, `estimate` may.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.count(it.read_graph("cycle:100"))
     9900
     """
     return count_one(Question(locals()), None, as_graph(g))
 
 
+@with_shared_keywords
 def count_by_size(
     g: Any,
     *,
@@ -106,14 +136,39 @@ def count_by_size(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> dict[int, int]:
-    """Count the induced trees of each size, in ascending order of size and without zeros.
+    """Count the sets of each size.
 
-    >>> count_by_size([(0, 1), (1, 2)])
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+
+    Returns
+    -------
+    dict
+        The count for each size, in ascending order and without zeros.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If no engine can finish within the limits of memory, disk and time.
+
+    Notes
+    -----
+    By search it costs the same as `count`, and by dynamic programming up to n times as much.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.count_by_size([(0, 1), (1, 2)])
     {1: 3, 2: 2, 3: 1}
     """
     return count_one(Question(locals()), "size", as_graph(g))
 
 
+@with_shared_keywords
 def count_by_vertex(
     g: Any,
     *,
@@ -135,14 +190,39 @@ def count_by_vertex(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> dict[Any, int]:
-    """Count the induced trees that contain each vertex, in the order of `Graph.labels`.
+    """Count the sets that contain each vertex.
 
-    >>> count_by_vertex([("a", "b"), ("b", "c")])
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+
+    Returns
+    -------
+    dict
+        The count for every label, in the order of `Graph.labels`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If no engine can finish within the limits of memory, disk and time.
+
+    Notes
+    -----
+    By search it costs O(1) more a tree than listing does. Dynamic programming needs more memory than for `count`.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.count_by_vertex([("a", "b"), ("b", "c")])
     {'a': 3, 'b': 4, 'c': 3}
     """
     return count_one(Question(locals()), "vertex", as_graph(g))
 
 
+@with_shared_keywords
 def count_by_shape(
     g: Any,
     *,
@@ -163,18 +243,41 @@ def count_by_shape(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> dict[Shape, int]:
-    """Count the induced trees in each isomorphism class that has any. `max_size` or `size` must be given.
+    """Count the induced trees in each isomorphism class. It needs `max_size`, `size` or `shape`.
 
-    A key is a `Shape`: the graph6 string of a canonical form, with `name`, `size`, `degrees` and `edges`. Keys come by
-    size, and within a size from the path to the star.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
 
-    >>> count_by_shape([(0, 1), (0, 2), (0, 3)], min_size=3, max_size=4)
+    Returns
+    -------
+    dict
+        The count for each `Shape` that occurs: by size, and within a size from the path to the star.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad, no largest size is given, or the sets are forests, cycles or paths between ends.
+    LimitError
+        If over a million shapes occur.
+
+    Notes
+    -----
+    Up to size 10, the cost follows the number of trees that are three vertices smaller. On networks with hubs that
+    reaches size 6 to 8, and `estimate_by_shape` goes further.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.count_by_shape([(0, 1), (0, 2), (0, 3)], min_size=3, max_size=4)
     {'Bo': 3, 'Cs': 1}
     """
     question = Question(locals())
     return _count_motifs(question, "shape", g)
 
 
+@with_shared_keywords
 def count_by_orbit(
     g: Any,
     *,
@@ -195,13 +298,37 @@ def count_by_orbit(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress = False,
 ) -> dict[tuple[Shape, int], Array]:
-    """Count how often each vertex takes each position in each shape. `max_size` or `size` must be given.
+    """Count how often each vertex takes each position in each shape. It needs `max_size`, `size` or `shape`.
 
-    A key is a `Shape` and the lowest of its vertices that take the position. Every orbit within the sizes and
-    `max_degree` is there, so all graphs get the same keys. A value is an array in the order of `Graph.labels`: int64,
-    or Python's integers where those would overflow. Raises `LimitError` if the table would not fit in memory.
+    This is the tree part of each vertex's graphlet degree vector.
 
-    >>> count_by_orbit([("a", "b"), ("b", "c")], size=3)
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+
+    Returns
+    -------
+    dict
+        A key is a `Shape` and the lowest of its vertices that take the position. Every orbit within the sizes and
+        `max_degree` is there, so all graphs get the same keys. A value is an array in the order of `Graph.labels`:
+        int64, or Python's integers where those would overflow.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad, no largest size is given, or the sets are forests, cycles or paths between ends.
+    LimitError
+        If there are over 200,000 orbits, or four copies of the table would not fit in memory.
+
+    Notes
+    -----
+    It takes up to twenty times as long as `count_by_shape`. There are 17 orbits up to size 5, and 1,205 up to size 10.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.count_by_orbit([("a", "b"), ("b", "c")], size=3)
     {('Bo', 0): array([0, 1, 0]), ('Bo', 1): array([1, 0, 1])}
     """
     question = Question(locals())

@@ -57,12 +57,40 @@ def _points(graph: Graph, pos: Any) -> Array:
 def draw(
     g: Any, trees: "Iterable[Any] | Largest | FeedbackVertexSet", *, pos: Mapping[Any, Any] | None = None
 ) -> "Figure":
-    """Draw one tree, forest or cycle on the graph, or up to 100 side by side, and return the Matplotlib figure.
+    """Draw trees, forests or cycles on the graph, a panel for each.
 
-    Each is its vertices, or a result of `largest` or `feedback_vertex_set`. `pos` maps each vertex to (x, y); without
-    it, grids are drawn as grids. It needs the extra `plot`. Save the figure with its `savefig`.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    trees : iterable
+        The labels of one set, or up to 100 sets. A result of `largest` stands for its set, and one of
+        `feedback_vertex_set` for the forest that it leaves.
+    pos : mapping, optional
+        The place `(x, y)` of each label. Without it, grids are drawn as grids.
 
-    >>> len(draw([(0, 1), (1, 2)], [(0, 1), (1, 2)]).axes)
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad, or a set induces neither a forest nor a cycle.
+    LimitError
+        If the panels have over a million vertices and edges in all.
+    ImportError
+        If the extra `plot` is not installed.
+
+    Notes
+    -----
+    Laying out a large graph can take some seconds, which `pos` saves.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> len(it.draw([(0, 1), (1, 2)], [(0, 1), (1, 2)]).axes)
     2
     """
     graph = as_graph(g)

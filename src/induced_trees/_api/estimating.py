@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from induced_trees._api.checks import check_error, check_seed, check_time_limit
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._errors import InputError
 from induced_trees._family import FamilyName
@@ -20,7 +21,15 @@ LEAST_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate and its 95% interval. Each is a float, or an int where a float cannot hold it."""
+    """An estimate and its 95% interval. Each is a float, or an int where a float cannot hold it.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    low, high : float
+        The ends of the interval. Both equal `value` if the count is exact.
+    """
 
     __module__ = "induced_trees"
 
@@ -59,6 +68,7 @@ def estimate_shapes_of_one(
     return {as_shape(code): Estimate(*row) for code, row in rows.items()}
 
 
+@with_shared_keywords
 def estimate(
     g: Any,
     seed: int | None = None,
@@ -78,22 +88,51 @@ def estimate(
     workers: int | None = None,
     progress: Progress = False,
 ) -> Estimate:
-    """Estimate `count` without bias, in some seconds. A count that is cheap is exact, with `low == high`.
+    """Estimate `count` without bias. A count that takes a second or two is given exactly.
 
-    For a narrower interval, give it `time_limit` seconds, or that many `workers`' worth of work. With an `error` such
-    as 0.05, it runs until both ends are within that share of the value, or until the time limit. Without a time limit,
-    the seed and the error then fix the result on any number of threads.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    seed : int, optional
+        Without a time limit, it gives the same result on any number of cores.
+    time_limit : float, optional
+        Work for this many seconds. More time gives a narrower interval.
+    error : float, optional
+        Work until both ends of the interval are within this share of the value, such as 0.05, or until the time limit.
+    workers : int, optional
+        The number of threads, by default every core. Without `time_limit` and `error`, N workers do N times the work.
 
-    Where the method can tell that it has failed, a `RuntimeWarning` says so, and the interval is widened to bounds that
-    still hold. If no run meets a tree that satisfies the query in time, the value is 0 and `high` is infinite.
+    Returns
+    -------
+    Estimate
+        The value and its 95% interval. If no run meets a wanted set, the value is 0 and `high` is infinite.
 
-    >>> estimate([(0, 1), (1, 2)])
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the method can tell that it has failed. The interval is then widened to bounds that still hold.
+
+    Notes
+    -----
+    By default it takes some seconds, and up to a minute on a large graph of high treewidth.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.estimate([(0, 1), (1, 2)])
     Estimate(value=6.0, low=6.0, high=6.0)
     """
     question = Question(locals())
     return estimate_one(question, g, check_seed(seed), time_limit, check_error(error))
 
 
+@with_shared_keywords
 def estimate_by_shape(
     g: Any,
     seed: int | None = None,
@@ -113,14 +152,47 @@ def estimate_by_shape(
     workers: int | None = None,
     progress: Progress = False,
 ) -> dict[Shape, Estimate]:
-    """Estimate `count_by_shape`, with a 95% interval for each shape. It needs `max_size`, `size` or `shape`.
+    """Estimate `count_by_shape`. It needs `max_size`, `size` or `shape`.
 
-    Sizes that are cheap to count are exact. The others come from random trials, most of which go to the shapes whose
-    relative error is largest. `time_limit` and `error` are as for `estimate`. A shape that no trial met is left out,
-    and a `RuntimeWarning` says how many of those might still occur. The shapes of over 17 vertices are too many, and
-    raise `LimitError`.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    seed : int, optional
+        With `error` and no time limit, it fixes the result on any number of threads.
+    time_limit : float, optional
+        Work for this many seconds.
+    error : float, optional
+        Work until every interval is within this share of its value, such as 0.05, or until the time limit.
+    workers : int, optional
+        The number of threads, by default every core.
 
-    >>> estimate_by_shape([(0, 1), (1, 2), (1, 3)], size=4)
+    Returns
+    -------
+    dict
+        An `Estimate` for each `Shape` that was met.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad, no largest size is given, or the sets are forests, cycles or paths between ends.
+    LimitError
+        If the shapes are too many: beyond 17 vertices, or 14 with `containing`. A `max_degree` raises that.
+
+    Warns
+    -----
+    RuntimeWarning
+        If shapes that no trial met were left out. It says how many of them might still occur.
+
+    Notes
+    -----
+    By default it takes a few seconds, or until each interval is within 1%. Sizes that are cheap to count are exact. The
+    others come from random trials, which go where the relative error is largest.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.estimate_by_shape([(0, 1), (1, 2), (1, 3)], size=4)
     {'Cs': Estimate(value=1.0, low=1.0, high=1.0)}
     """
     question = Question(locals())

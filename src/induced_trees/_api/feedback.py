@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from induced_trees._api.checks import check_flag, check_seed, check_time_limit
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._api.steering import NO_CONTROLS, Controls, Listener, check_controls
 from induced_trees._api.weights import as_floats, check_weights, total_weight
@@ -34,10 +35,20 @@ from induced_trees._system.progress import Progress
 
 @dataclass(frozen=True)
 class FeedbackVertexSet:
-    """Vertices that break every cycle, and their number or weight.
+    """The result of `feedback_vertex_set`.
 
-    No such set is below `bound`, which equals `value` if this one is proven `optimal`. `proof` then names the method
-    that proved it, and is else None. It takes no part in comparisons.
+    Attributes
+    ----------
+    vertices : tuple
+        The labels of vertices that break every cycle.
+    value : int or float
+        Their number or weight.
+    bound : int or float
+        A proven lower bound on the value of any such set.
+    optimal : bool
+        Whether the value meets the bound.
+    proof : str or None
+        The method that proved it optimal. It takes no part in comparisons.
     """
 
     __module__ = "induced_trees"
@@ -164,6 +175,7 @@ def _outside(forest: tuple[int, ...], n: int) -> FeedbackVertexSet:
     return FeedbackVertexSet(vertices, len(vertices), len(vertices), True, SEARCH)
 
 
+@with_shared_keywords
 def feedback_vertex_set(
     g: Any,
     weights: Mapping[Any, Any] | Sequence[Any] | Array | str | None = None,
@@ -180,15 +192,59 @@ def feedback_vertex_set(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> FeedbackVertexSet:
-    """Find the fewest vertices, or given `weights` the lightest, whose removal leaves a forest.
+    """Find the fewest or lightest vertices whose removal leaves a forest.
 
-    `weights` are as for `largest`, but none may be negative. After `time_limit` seconds or Ctrl-C, the best set so far
-    is returned with a proven lower `bound` and `optimal=False`. `start`, `gap` and `callback` are as for `largest`.
+    Directions are ignored: the feedback vertex set of a directed graph is another problem.
 
-    The set has all vertices `containing` and none `excluding`. A loop or a repeated edge is a cycle only in a
-    `multigraph`. Directions are ignored: the directed problem is another.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    weights : mapping, sequence or str, optional
+        As for `largest`, but none may be negative.
+    time_limit : float, optional
+        After this many seconds, or at Ctrl-C, return the best set so far.
+    seed : int, optional
+        As for `largest`.
+    start : iterable of labels or FeedbackVertexSet, optional
+        A known answer. The result is never worse.
+    gap : float, default 0
+        As for `largest`.
+    callback : callable, optional
+        As for `largest`.
+    containing : iterable of labels, optional
+        Vertices that must be removed.
+    excluding : iterable of labels, optional
+        Vertices that must stay.
+    multigraph : bool, default False
+        Whether a loop is a cycle, and so is an edge that the input repeats.
+    workers : int, optional
+        As for `largest`.
 
-    >>> feedback_vertex_set([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": 1, "c": 3})
+    Returns
+    -------
+    FeedbackVertexSet
+        The best set found, with a proven lower bound.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad, `start` is no answer, or the excluded vertices hold a cycle, which the message shows.
+
+    Warns
+    -----
+    GraphWarning
+        If the input has directions, or loops or repeated edges that did not count.
+
+    Notes
+    -----
+    The problem is NP-hard. Sparse networks of thousands of vertices are often proven in seconds. Proofs are hardest on
+    graphs of high treewidth without short cycles, such as random regular ones.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.feedback_vertex_set([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": 1, "c": 3})
     FeedbackVertexSet(vertices=('b',), value=1, bound=1, optimal=True, proof='search')
     """
     question = Question(locals() | {"family": "forest"})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from induced_trees._api.batch import Batch
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
 from induced_trees._batches.layouts import Deltas, Layout, Trees, as_is, first_of, number_of, to_masks, to_vertices
@@ -93,6 +94,7 @@ def tuples_of(question: Question, graph: Graph) -> Iterator[tuple[Any, ...]]:
     return _each(list_one(question, graph, arranged(question, graph, to_vertices)), partial(labelled, graph))
 
 
+@with_shared_keywords
 def trees(
     g: Any,
     *,
@@ -113,13 +115,36 @@ def trees(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Yield every induced tree once, as a tuple of vertices: along the path if `max_degree` is 2, else in any order.
+    """List every induced tree once, lazily.
 
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+
+    Returns
+    -------
+    iterator of tuple
+        The labels of each tree: along the path if `max_degree` is 2, and else in any order. With one worker, the trees
+        come in the same order on every run. To end early and free its threads, drop the iterator or call its `close()`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex. It is raised at the call, not at the first tree.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
     Finding a tree takes O(k) amortised time in a k-degenerate graph, and memory is O(n + m) (Wasa, Arimura and Uno,
-    arXiv:1407.6140). Where the query rejects nearly everything, they come from dynamic programming. With one worker,
-    their order is the same on every run. `help(induced_trees)` explains the keywords.
+    arXiv:1407.6140). That holds under `max_size`, `excluding` and one `containing` vertex. Making the tuple costs far
+    more than finding the tree, so for speed use `batches`.
 
-    >>> sorted("".join(sorted(tree)) for tree in trees([("a", "b"), ("b", "c"), ("c", "a")]))
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> sorted("".join(sorted(tree)) for tree in it.trees([("a", "b"), ("b", "c"), ("c", "a")]))
     ['a', 'ab', 'ac', 'b', 'bc', 'c']
     """
     question = Question(locals())
@@ -127,6 +152,7 @@ def trees(
     return tuples_of(question, graph)
 
 
+@with_shared_keywords
 def paths(
     g: Any,
     *,
@@ -147,17 +173,39 @@ def paths(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Yield every induced path once, as a tuple of vertices from end to end. A single vertex is a path.
+    """List every induced path once, lazily. A single vertex is a path.
 
-    These are the `trees` of degree at most 2, and the keywords are the same. With `ends=(s, t)` each runs from s to t,
-    and the time between two is polynomial.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
 
-    >>> list(paths([("a", "b"), ("b", "c")], min_size=3))
+    Returns
+    -------
+    iterator of tuple
+        The labels of each path, from end to end. With `ends=(s, t)`, from s to t.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    These are the `trees` of degree at most 2. Memory is O(n + m). With `ends`, the delay is O(m (n + m)).
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> list(it.paths([("a", "b"), ("b", "c")], min_size=3))
     [('a', 'b', 'c')]
     """
     return tuples_of(Question(locals() | {"family": "path"}), as_graph(g))
 
 
+@with_shared_keywords
 def forests(
     g: Any,
     *,
@@ -178,18 +226,45 @@ def forests(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Yield every induced forest once, as a tuple of vertices in any order. `min_size=0` admits the empty one.
+    """List every induced forest once, lazily.
 
-    Their complements are the feedback vertex sets, and those of the `maximal` ones the minimal sets. Memory is O(n +
-    m). In a k-degenerate graph a forest takes O(min(2^k, n) k log n) amortised time. The keywords are those of `trees`,
-    but `ends` and `shape` are refused.
+    Their complements are the feedback vertex sets, and those of the `maximal` ones are the minimal sets.
 
-    >>> sorted("".join(sorted(forest)) for forest in forests([("a", "b"), ("b", "c")], size=2))
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    ends : None
+        It must be left out: only paths have ends.
+    shape : None
+        It must be left out: only trees have shapes.
+
+    Returns
+    -------
+    iterator of tuple
+        The labels of each forest, in any order.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    A forest takes O(min(2^k, n) k log n) amortised time in a k-degenerate graph, and memory is O(n + m).
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> sorted("".join(sorted(forest)) for forest in it.forests([("a", "b"), ("b", "c")], size=2))
     ['ab', 'ac', 'bc']
     """
     return tuples_of(Question(locals() | {"family": "forest"}), as_graph(g))
 
 
+@with_shared_keywords
 def cycles(
     g: Any,
     *,
@@ -210,17 +285,43 @@ def cycles(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Yield every chordless cycle once, as a tuple of at least three vertices in cyclic order.
+    """List every chordless cycle once, lazily. `min_size=4` gives the holes.
 
-    `min_size=4` gives the holes. The time between two cycles is polynomial, also under `max_size`, and memory is
-    O(n + m). The keywords are those of `trees`, but `ends` and `shape` are refused.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    ends : None
+        It must be left out: only paths have ends.
+    shape : None
+        It must be left out: only trees have shapes.
 
-    >>> [len(cycle) for cycle in cycles([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])]
+    Returns
+    -------
+    iterator of tuple
+        The labels of each cycle, at least three, in cyclic order.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    The delay is O(m (n + m)), also under `max_size`, and memory is O(n + m).
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> [len(cycle) for cycle in it.cycles([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])]
     [3, 3]
     """
     return tuples_of(Question(locals() | {"family": "cycle"}), as_graph(g))
 
 
+@with_shared_keywords
 def batches(
     g: Any,
     layout: Literal["vertices", "masks", "deltas"] = "vertices",
@@ -243,10 +344,39 @@ def batches(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[Batch]:
-    """Yield the trees of `trees`, thousands at a time, as NumPy arrays. `Batch` describes the layouts.
+    """List the sets as NumPy arrays, thousands at a time.
 
-    >>> [sorted(batch.masks.ravel().tolist()) for batch in batches([(0, 1)], "masks", max_size=1)]
-    [[1, 2]]
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    layout : {"vertices", "masks", "deltas"}, default "vertices"
+        The arrays that hold the sets, as `Batch` describes. "vertices" suits any graph. "masks" suits small ones, at 8
+        bytes a set up to 64 vertices. "deltas" suits large trees, at O(1) amortised output a tree.
+
+    Returns
+    -------
+    iterator of Batch
+        Each set is in one batch. Their order may differ between layouts.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    It is the search of `trees` without the tuples, and takes a few nanoseconds a tree.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> corners = 1 << 0 | 1 << 24
+    >>> batches = it.batches(it.read_graph("grid:5x5"), "masks")
+    >>> sum(int((batch.masks & corners == corners).sum()) for batch in batches)
+    44662
     """
     if layout not in ("vertices", "masks", "deltas"):
         raise InputError(f"layout must be 'vertices', 'masks' or 'deltas', not {layout!r}")

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from induced_trees._api.checks import check_seed, check_time_limit
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._api.steering import NO_CONTROLS, Controls, Listener, check_controls
 from induced_trees._api.weights import as_floats, check_weights, total_weight
@@ -26,9 +27,20 @@ from induced_trees._system.progress import Progress
 
 @dataclass(frozen=True)
 class Largest:
-    """A tree and its size or weight. No tree beats `bound`, which equals `value` if the tree is proven `optimal`.
+    """The result of `largest`.
 
-    `proof` then names the method that proved it, and is else None. It takes no part in comparisons.
+    Attributes
+    ----------
+    vertices : tuple
+        The labels of the best set found. Those of a path or a cycle are in order.
+    value : int or float
+        Its size or weight.
+    bound : int or float
+        A proven upper bound on the value of any set.
+    optimal : bool
+        Whether the value meets the bound.
+    proof : str or None
+        The method that proved it optimal, such as "branch and cut". It takes no part in comparisons.
     """
 
     __module__ = "induced_trees"
@@ -111,6 +123,7 @@ def largest_each(
     return optimising.largest_of_run(item, query, _proven, alone)
 
 
+@with_shared_keywords
 def largest(
     g: Any,
     weights: Mapping[Any, Any] | Sequence[Any] | Array | str | None = None,
@@ -135,18 +148,53 @@ def largest(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Largest:
-    """Find an induced tree with the most vertices or, given `weights`, the greatest total weight.
+    """Find the set with the most vertices or the greatest weight. With `family="path"`, a longest induced path.
 
-    `weights` maps every vertex to a number, lists them in the order of `Graph.labels`, or names a vertex attribute.
-    With `max_degree=2` the result is a longest induced path, given from end to end. After `time_limit` seconds or
-    Ctrl-C, the best tree so far is returned with a proven `bound` and `optimal=False`. Raises `NoTreeError` if no tree
-    satisfies the query. With one worker, the same `seed` gives the same proven tree.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    weights : mapping, sequence or str, optional
+        A number of any sign for every vertex: by label, in the order of `Graph.labels`, or as the name of a vertex
+        attribute in the file that was read or in a NetworkX, igraph, rustworkx or RDKit graph.
+    time_limit : float, optional
+        After this many seconds, or at Ctrl-C, return the best set so far.
+    seed : int, optional
+        With one worker, it repeats a run up to the time limit.
+    start : iterable of labels or Largest, optional
+        A known answer. The result is never worse.
+    gap : float, default 0
+        Stop once value and bound differ by at most this share of the larger.
+    callback : callable, optional
+        It gets each result with a better value or bound, and the last one, on the caller's thread. A true return stops
+        the run, and an exception is passed on. The search for one `shape` gives only its last result, so neither this
+        nor `gap` shortens it.
+    workers : int, optional
+        The number of threads, by default every core up to eight.
 
-    The result is never worse than the tree `start`. The work ends once value and bound differ by at most the share
-    `gap` of the larger. `callback` gets each result that has a better value or bound, and the last; a true return ends
-    the work.
+    Returns
+    -------
+    Largest
+        The best set found, with a proven bound.
 
-    >>> largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
+    Raises
+    ------
+    ValueError
+        If an argument is bad, or `start` is no answer.
+    NoTreeError
+        If no set satisfies the query, or none was found within the time limit.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    The problem is NP-hard. A proof is quick where the treewidth is low, and often within reach up to some hundreds of
+    vertices. Elsewhere give a `time_limit` or a `gap`.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.largest([("a", "b"), ("b", "c"), ("c", "a")], weights={"a": 2, "b": -1, "c": 1.5})
     Largest(vertices=('a', 'c'), value=3.5, bound=3.5, optimal=True, proof='search')
     """
     question = Question(locals())

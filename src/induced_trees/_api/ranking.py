@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.question import Question
 from induced_trees._api.weights import as_floats, check_weights, total_weight
 from induced_trees._arrays import Array
@@ -26,6 +27,7 @@ def ranked_of_one(question: Question, graph: Graph, weights: list[Any] | None) -
     )
 
 
+@with_shared_keywords
 def ranked(
     g: Any,
     weights: Mapping[Any, Any] | Sequence[Any] | Array | str | None = None,
@@ -45,12 +47,38 @@ def ranked(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> Iterator[tuple[Any, tuple[Any, ...]]]:
-    """Yield every induced tree once as (value, vertices), the largest or, given `weights`, the heaviest first.
+    """List every set once, lazily, from the largest or heaviest down.
 
-    `weights` are as for `largest`. Where the treewidth is low or the trees are few, one takes microseconds. Elsewhere
-    one can take a proven optimum for each of its vertices. Memory follows the trees that have been given.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    weights : mapping, sequence or str, optional
+        As for `largest`.
+    workers : int, optional
+        As for `largest`.
 
-    >>> list(ranked([("a", "b"), ("b", "c")], {"a": 2, "b": -1, "c": 4}, min_size=2))
+    Returns
+    -------
+    iterator of (number, tuple)
+        The size or weight of each set, and its labels.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    LimitError
+        If `method` is "decompose" and its tables do not fit.
+
+    Notes
+    -----
+    Where the treewidth is low or the sets are few, one takes microseconds. Elsewhere one can take a proven optimum for
+    each of its vertices. Memory grows with the sets that have been given, and `memory_limit` does not cover that.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> list(it.ranked([("a", "b"), ("b", "c")], {"a": 2, "b": -1, "c": 4}, min_size=2))
     [(5, ('a', 'b', 'c')), (3, ('b', 'c')), (1, ('a', 'b'))]
     """
     question = Question(locals())

@@ -120,10 +120,36 @@ def read_graphs(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Iterator[Graph]:
-    """Read each graph of a file, lazily. The arguments are those of `read_graph`.
+    """Read each graph of a file, lazily.
 
+    Parameters
+    ----------
+    source : path or open file
+        As for `read_graph`.
+    format, header, columns, encoding, sheet : optional
+        As for `read_graph`.
+
+    Returns
+    -------
+    iterator of Graph
+        The graphs, in the order of the file.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad.
+    GraphFormatError
+        If the file is missing, broken, ambiguous or past a limit.
+
+    Notes
+    -----
+    graph6 and sparse6 are read as they arrive, in constant memory and some microseconds a small graph.
+
+    Examples
+    --------
+    >>> import induced_trees as it
     >>> import io
-    >>> [len(graph) for graph in read_graphs(io.StringIO("Bw\\nC~\\n"))]
+    >>> [len(graph) for graph in it.read_graphs(io.StringIO("Bw\\nC~\\n"))]
     [3, 4]
     """
     return each_graph(Input(source, format, header, columns, encoding, sheet))
@@ -138,15 +164,45 @@ def read_graph(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Graph:
-    """Read the one graph of a file, an open stream, "-" for standard input, or a built-in name like "grid:6x6".
+    """Read the one graph of a file. The format, compression, encoding and header are detected.
 
-    The format, compression, encoding and header are detected. Where they cannot be, `GraphFormatError` names the
-    argument that settles it: `format`, `header`, `encoding`, or `columns`, which are the two columns of an edge list's
-    ends, by name or by number from 1; or the `sheet` of a workbook. Labels are kept as typed, and become integers only
-    if all are plain integers.
+    Parameters
+    ----------
+    source : path or open file
+        Or "-" for standard input, or a built-in name like "karate" or "grid:6x6". A file of that name wins.
+    format : str, optional
+        The name of the format, such as "edgelist" or "graph6".
+    header : bool, optional
+        Whether the first row of an edge list is a header.
+    columns : pair of str or int, optional
+        The columns that hold the ends of the edges, by name or by number from 1.
+    encoding : str, optional
+        The code page, such as "cp1251".
+    sheet : str, optional
+        The sheet of a workbook.
 
+    Returns
+    -------
+    Graph
+        Its labels are as typed, and are integers only if all are plain integers.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad.
+    GraphFormatError
+        If the file is missing, broken or past a limit, or does not hold exactly one graph. Also if it is ambiguous,
+        and the message then names the argument that settles it.
+
+    Notes
+    -----
+    Time and memory are about linear in the size of the file.
+
+    Examples
+    --------
+    >>> import induced_trees as it
     >>> import io
-    >>> read_graph(io.StringIO("source,target\\nAnn Lee,NA\\n")).edges()
+    >>> it.read_graph(io.StringIO("source,target\\nAnn Lee,NA\\n")).edges()
     [('Ann Lee', 'NA')]
     """
     opened = Input(source, format, header, columns, encoding, sheet)

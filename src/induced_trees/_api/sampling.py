@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from induced_trees._api.checks import check_seed, whole_number
+from induced_trees._api.keywords import with_shared_keywords
 from induced_trees._api.listing import arranged
 from induced_trees._api.question import Question
 from induced_trees._api.tuples import labelled
@@ -34,6 +35,7 @@ def sample_tuples(question: Question, graph: Graph, number: int, seed: int | Non
     return [tree for trees in batches for batch in convert(trees) for tree in labelled(graph, batch)]
 
 
+@with_shared_keywords
 def sample(
     g: Any,
     n: int,
@@ -53,13 +55,41 @@ def sample(
     memory_limit: int | str | None = None,
     progress: Progress = False,
 ) -> list[tuple[Any, ...]]:
-    """Draw `n` induced trees exactly uniformly and independently, so with replacement.
+    """Draw sets exactly uniformly and independently, so with replacement.
 
-    The same arguments give the same trees, on any number of cores. It costs about as much as `count` at most. Trees of
-    up to 17 vertices, or of one `shape`, can be drawn from networks that are far too large to count. It raises
-    `NoTreeError` if no tree satisfies the query.
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    n : int
+        How many to draw.
+    seed : int, optional
+        With the same other arguments and release, it gives the same sets on any number of cores. Only tables that come
+        near the memory limit make a difference, so give `memory_limit` to repeat such a sample elsewhere.
 
-    >>> sample([("a", "b"), ("b", "c")], 2, seed=1, min_size=3)
+    Returns
+    -------
+    list of tuple
+        The labels of each set. Those of a path or a cycle are in order.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+    NoTreeError
+        If no set satisfies the query.
+    LimitError
+        If no engine can finish, or the sample would not fit in memory.
+
+    Notes
+    -----
+    It costs about as much as `count` at most. Trees of up to 17 vertices, or of one `shape`, can be drawn from networks
+    that are far too large to count.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.sample([("a", "b"), ("b", "c")], 2, seed=1, min_size=3)
     [('a', 'b', 'c'), ('a', 'b', 'c')]
     """
     question = Question(locals())

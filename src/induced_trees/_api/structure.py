@@ -33,20 +33,62 @@ def edges_within(graph: Graph, vertices: Iterable[Any]) -> list[tuple[Any, Any]]
 
 
 def degeneracy(g: Any) -> int:
-    """Return the least k such that every subgraph has a vertex of degree at most k. Takes O(n + m) time.
+    """Find the least k such that every subgraph has a vertex of degree at most k.
 
-    >>> degeneracy([(0, 1), (1, 2), (2, 0), (2, 3)])
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+
+    Returns
+    -------
+    int
+        That k.
+
+    Raises
+    ------
+    ValueError
+        If `g` is no graph.
+
+    Notes
+    -----
+    It takes O(n + m) time.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.degeneracy([(0, 1), (1, 2), (2, 0), (2, 3)])
     2
     """
     return degeneracy_of(as_graph(g))[0]
 
 
 def degeneracy_order(g: Any) -> list[Any]:
-    """Return the vertices in an order in which none has more than `degeneracy(g)` later neighbours.
+    """Order the vertices so that none has more than `degeneracy(g)` later neighbours.
 
-    It is the order of Matula and Beck (1983).
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
 
-    >>> degeneracy_order([(0, 1), (1, 2), (2, 0), (2, 3)])[0]
+    Returns
+    -------
+    list
+        The labels, in the order of Matula and Beck (1983).
+
+    Raises
+    ------
+    ValueError
+        If `g` is no graph.
+
+    Notes
+    -----
+    It takes O(n + m) time.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> it.degeneracy_order([(0, 1), (1, 2), (2, 0), (2, 3)])[0]
     3
     """
     graph = as_graph(g)
@@ -68,12 +110,34 @@ def is_in_some_family(graph: Graph, positions: list[int]) -> bool:
 
 
 def is_induced_tree(g: Any, vertices: Iterable[Any]) -> bool:
-    """Tell whether these vertices induce a tree. The empty set does not, and an unknown vertex is a ValueError.
+    """Tell whether some vertices induce a tree.
 
+    Parameters
+    ----------
+    g : graph
+        A `Graph`, or anything that `Graph` takes.
+    vertices : iterable of labels
+        The set to test.
+
+    Returns
+    -------
+    bool
+        False for the empty set.
+
+    Raises
+    ------
+    ValueError
+        If an argument is bad or names an unknown vertex.
+
+    Notes
+    -----
     Given a `Graph`, it takes time in proportion to the vertices' degrees.
 
+    Examples
+    --------
+    >>> import induced_trees as it
     >>> triangle = [(0, 1), (1, 2), (2, 0)]
-    >>> is_induced_tree(triangle, [0, 1]), is_induced_tree(triangle, [0, 1, 2])
+    >>> it.is_induced_tree(triangle, [0, 1]), it.is_induced_tree(triangle, [0, 1, 2])
     (True, False)
     """
     graph = as_graph(g)

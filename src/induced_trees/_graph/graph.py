@@ -19,17 +19,32 @@ _BITS = np.uint64(1) << np.arange(WORD, dtype=np.uint64)
 
 
 class Graph:
-    """A simple undirected graph in compact arrays. Convert once to ask many questions; it never changes.
+    """A simple undirected graph in compact arrays. Convert once to ask many questions.
 
-    `g` is an iterable of edges, a mapping of vertex to neighbours, a NetworkX, igraph or rustworkx graph, an adjacency
-    matrix, an array, tensor or data frame of edges, or an RDKit molecule. What could mean two graphs is a ValueError.
-    Loops are dropped, repeated edges merged and directions ignored, with one `GraphWarning`.
+    It is a collection of its labels, with `len`, `in` and `for`, and never changes.
 
-    >>> graph = Graph({"a": ["b"], "b": ["c"], "d": []})
+    Parameters
+    ----------
+    g : graph
+        An iterable of edges, a mapping of vertex to neighbours, a NetworkX, igraph or rustworkx graph, an adjacency
+        matrix, an array, tensor or data frame of edges, or an RDKit molecule.
+
+    Raises
+    ------
+    ValueError
+        If `g` is no graph, or could mean two.
+
+    Warns
+    -----
+    GraphWarning
+        If loops were dropped, repeated edges merged or directions ignored. It says how many of each.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> graph = it.Graph({"a": ["b"], "b": ["c"], "d": []})
     >>> len(graph), graph.labels, graph.edges()
     (4, ('a', 'b', 'd', 'c'), [('a', 'b'), ('b', 'c')])
-    >>> "d" in graph, list(graph)
-    (True, ['a', 'b', 'd', 'c'])
     """
 
     __module__ = "induced_trees"

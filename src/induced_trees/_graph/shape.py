@@ -117,9 +117,17 @@ def plain_name(shape: Parents) -> str:
 
 
 class Shape(str):
-    """An isomorphism class of trees. It is the graph6 string of a canonical form, and describes itself.
+    """An isomorphism class of trees. It is a `str`, the graph6 of a canonical form, and describes itself.
 
-    >>> star = Shape("Cs")
+    Parameters
+    ----------
+    code : str
+        A key that `count_by_shape` gave.
+
+    Examples
+    --------
+    >>> import induced_trees as it
+    >>> star = it.Shape("Cs")
     >>> star.name, star.size, star.degrees, star.edges
     ('star', 4, (3, 1, 1, 1), ((0, 1), (0, 2), (0, 3)))
     """
