@@ -1,6 +1,7 @@
 # Each target sets up a virtual environment of its own under .venvs/.
 PYTHON ?= python3
 PYTEST = -m pytest -q -n auto --maxprocesses 8 --dist worksteal
+COMMIT ?= HEAD
 
 # The tests in which kernels do the work.
 KERNEL_TESTS = bit_sets census commands counting detection diagram differential estimates feedback forests \
@@ -9,7 +10,7 @@ KERNEL_TESTS = bit_sets census commands counting detection diagram differential 
 REPEATING = centre or memory_limit or dask or scheduler or worker or every_size or honest or no_plain or region \
 	or executors or networkx or every_family or killed
 
-.PHONY: environments demo test lint test-bounds test-oldest test-public-backend coverage calibrate bench clean
+.PHONY: environments demo test lint test-bounds test-oldest test-public-backend coverage docs dist calibrate bench compare clean
 
 # The tests start many processes, which would else each compile the package's source anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -60,6 +61,23 @@ lint: .venvs/lint/ready
 bench: .venvs/bench/ready
 	.venvs/bench/bin/python benchmarks/run.py $(ARGS)
 
+compare: .venvs/bench/ready
+	.venvs/bench/bin/python benchmarks/compare.py '$(COMMIT)'
+
+# A warning, such as for a broken link, is an error.
+docs: .venvs/docs/ready
+	rm -rf site
+	.venvs/docs/bin/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir .venvs/doctrees docs site
+
+# The wheel is built from the source archive. It is then installed alone, and run outside the checkout.
+dist: .venvs/dist/ready
+	rm -rf dist .venvs/wheel
+	.venvs/dist/bin/python -m build --quiet
+	.venvs/dist/bin/twine check --strict dist/*
+	$(PYTHON) -m venv .venvs/wheel
+	.venvs/wheel/bin/python -m pip install --quiet --no-compile dist/*.whl
+	cd / && test "$$('$(CURDIR)/.venvs/wheel/bin/induced-trees' count petersen)" = 340
+
 .venvs/oldest/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	sed -n '/^dependencies/,/^]/s/^ *"\([a-z]*\)>=\([0-9.]*\)",.*/\1==\2/p' pyproject.toml > $(@D)/oldest.txt
@@ -72,4 +90,4 @@ bench: .venvs/bench/ready
 	touch $@
 
 clean:
-	rm -rf .venvs
+	rm -rf .venvs dist site

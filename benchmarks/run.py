@@ -1,14 +1,16 @@
-"""Print the figures of docs/performance.md as Markdown tables. Linux and macOS."""
+"""Print the figures of docs/internals/performance.md as Markdown tables. Linux and macOS."""
 
 import argparse
 import os
 import tempfile
 from pathlib import Path
 
+import charts
 import cliffs
 import ours
 import peers
 import studies
+from charts import Chart, Pair
 from measure import Measured, apart, heading, measure, number, once, row
 
 NARROW = ["BuckyBall.gr", "anna.graphml", "ca-netscience.mtx", "662bus.graphml", "euroroad.edges"]
@@ -27,33 +29,39 @@ def interval(found: Measured) -> str:
     return f"**{value}** in {found.seconds:.2g} s" if value == bound else f"{min(value, bound)}..{max(value, bound)}"
 
 
-def compare(work: str, mine: Measured, peer: str, theirs: Measured, same_answer: bool = True) -> None:
+def compare(work: str, mine: Measured, peer: str, theirs: Measured, same_answer: bool = True) -> Pair:
     if same_answer and mine.answer != theirs.answer:
         raise SystemExit(f"{work}: we say {mine.answer}, but {peer} says {theirs.answer}")
     row(work, mine, peer, theirs, f"{mine.seconds / theirs.seconds:.2g}")
+    return Pair(work, mine.seconds, peer, theirs.seconds)
 
 
-def against_peers(_: list[Path]) -> None:
+def against_peers(_: list[Path]) -> Chart:
     heading("Beside other tools", "Work", "Ours", "Peer", "Theirs", "Ratio")
-    census = measure(peers.igraph_motifs, "hubs", 5)
-    compare("count up to size 5, hubs", measure(ours.count, "hubs", max_size=5), "igraph's motifs", census)
-    compare("count by shape up to size 5, hubs", measure(ours.shapes, "hubs", max_size=5), "igraph's motifs", census)
+    theirs = measure(peers.igraph_motifs, "hubs", 5)
+    mine = measure(ours.shapes, "hubs", max_size=5)
+    pairs = [compare("count by shape up to size 5, hubs", mine, "igraph's motifs", theirs)]
     theirs = measure(peers.igraph_motifs, "hubs", 4, one_by_one=True)
-    compare("tuples up to size 4, hubs", measure(ours.tuples, "hubs", max_size=4), "igraph's callback", theirs)
+    mine = measure(ours.tuples, "hubs", max_size=4)
+    pairs.append(compare("tuples up to size 4, hubs", mine, "igraph's callback", theirs))
     for name, order in [("grid:10x10", "bfs"), ("lesmis", "greedy")]:
-        compare(f"count, {name}", measure(ours.count, name), "Graphillion", measure(peers.graphillion, name, order))
+        theirs = measure(peers.graphillion, name, order)
+        pairs.append(compare(f"count, {name}", measure(ours.count, name), "Graphillion", theirs))
     theirs = measure(peers.graphillion, "lesmis", "greedy", list_maximal=True)
-    compare("maximal trees as tuples, lesmis", measure(ours.tuples, "lesmis", maximal=True), "Graphillion", theirs)
-    mine = measure(ours.command, "list", "grid:6x6")
-    work = f"`list grid:6x6`, {mine.answer / 1e9:.1f} GB into a pipe"
-    compare(work, mine, "only writing the bytes", measure(peers.write_bytes, mine.answer))
+    mine = measure(ours.tuples, "lesmis", maximal=True)
+    pairs.append(compare("maximal trees as tuples, lesmis", mine, "Graphillion", theirs))
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "input")
         apart(ours.write_edges, Path(path), 2_000_000)
-        compare("read 2 million edges", measure(ours.read, path), "NetworkX", measure(peers.networkx_read, path))
+        theirs = measure(peers.networkx_read, path)
+        pairs.append(compare("read 2 million edges", measure(ours.read, path), "NetworkX", theirs))
         apart(ours.write_stream, Path(path), 100_000)
         mine, theirs = measure(ours.command, "count", path), measure(peers.networkx_parse_stream, path)
-        compare("`count`, 100,000 graph6 lines", mine, "NetworkX, only parsing", theirs, same_answer=False)
+        pairs.append(compare("`count`, 100,000 graph6 lines", mine, "NetworkX, parsing", theirs, same_answer=False))
+    mine = measure(ours.command, "list", "grid:6x6")
+    work = f"`list grid:6x6`, {mine.answer / 1e9:.1f} GB into a pipe"
+    pairs.append(compare(work, mine, "only writing the bytes", measure(peers.write_bytes, mine.answer)))
+    return Chart("seconds", pairs)
 
 
 def listing(_: list[Path]) -> None:
@@ -133,8 +141,9 @@ def parallel(_: list[Path]) -> None:
         row(f"{name}, up to size {size}" if size else name, f"{apart(studies.shard_balance, name, size, 64):.0%}")
 
 
-def census(files: list[Path]) -> None:
+def census(files: list[Path]) -> Chart:
     heading("Trees of five vertices", "Network", "Trees", "By shape", "By orbit", "ORCA")
+    pairs = []
     for name in ["hubs", *among(files, *HUBS)]:
         shapes, orbits = measure(ours.shapes, name, size=5), measure(ours.orbits, name, size=5)
         theirs = once(peers.orca, name) if shapes.answer < 1e11 else None  # beyond that it takes hours
@@ -145,6 +154,8 @@ def census(files: list[Path]) -> None:
             number(shapes.answer),
             *(f"{one.seconds:.2g} s" if one else "" for one in (shapes, orbits, theirs)),
         )
+        if theirs:
+            pairs.append(Pair(Path(name).name, orbits.seconds, "ORCA", theirs.seconds))
     heading("By shape, in a minute", "Network", "Largest size", "Trees", "Time and peak")
     for name in ["hubs", *among(files, *HUBS)]:
         size, found, before = 5, once(ours.shapes, name, size=5), once(ours.shapes, name, size=4)
@@ -155,6 +166,7 @@ def census(files: list[Path]) -> None:
         ):
             size, found, before = size + 1, larger, found
         row(Path(name).name, size, number(found.answer), found)
+    return Chart("seconds for the orbits of five vertices", pairs)
 
 
 def motifs(files: list[Path]) -> None:
@@ -284,9 +296,10 @@ def hard(_: list[Path]) -> None:
         row(name, interval(once(ours.largest, name, time_limit=30, max_degree=2, seed=3)))
 
 
-def cycles(files: list[Path]) -> None:
+def cycles(files: list[Path]) -> Chart:
     heading("Chordless cycles", "Graph", "Cycles", "vertices", "tuples", "NetworkX")
     bounds = {"yeast.gexf": 5, POWER: 12}
+    pairs = []
     for name in ["grid:7x7", "random:45:0.25", *among(files, *bounds)]:
         size = bounds.get(Path(name).name)
         found = [
@@ -296,8 +309,11 @@ def cycles(files: list[Path]) -> None:
         found.append(once(peers.networkx_cycles, name, size))
         if len({one.answer for one in found}) > 1:
             raise SystemExit(f"{name}: the counts differ")
-        cells = [f"{1e9 * one.seconds / one.answer:,.0f} ns" for one in found]
-        row(f"{Path(name).name}, up to size {size}" if size else name, number(found[0].answer), *cells)
+        times = [1e9 * one.seconds / one.answer for one in found]
+        work = f"{Path(name).name}, up to size {size}" if size else name
+        row(work, number(found[0].answer), *(f"{time:,.0f} ns" for time in times))
+        pairs.append(Pair(work, times[1] / 1e3, "NetworkX", times[2] / 1e3))
+    return Chart("microseconds per cycle, as a tuple", pairs)
 
 
 def limits(_: list[Path]) -> None:
@@ -328,12 +344,13 @@ if __name__ == "__main__":
         "parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} or all; by default the first four"
     )
     parser.add_argument("--graphs", type=Path, metavar="DIR", help=f"a folder with any of {', '.join(PUBLIC)}")
+    parser.add_argument("--charts", type=Path, metavar="DIR", help="a folder for the charts, named PART.svg")
     arguments = parser.parse_args()
     chosen = list(PARTS) if "all" in arguments.parts else arguments.parts or list(PARTS)[:4]
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}")
     apart(ours.compile_kernels)
+    files = [arguments.graphs / file for file in PUBLIC if arguments.graphs and (arguments.graphs / file).exists()]
     for name in chosen:
-        PARTS[name](
-            [arguments.graphs / file for file in PUBLIC if arguments.graphs and (arguments.graphs / file).exists()]
-        )
+        if (chart := PARTS[name](files)) and arguments.charts:
+            apart(charts.draw, chart, arguments.charts / f"{name}.svg")

@@ -1,7 +1,7 @@
 """Families of vertex sets: which induced subgraphs a question is about.
 
 Rules read a family's properties. A package that needs code of its own for each family has one table by family, with no
-default, and supports just the families in it. `docs/architecture.md` shows how to add one.
+default, and supports just the families in it. `docs/internals/architecture.md` shows how to add one.
 """
 
 from typing import Literal, NamedTuple, TypeAlias

@@ -1,4 +1,4 @@
-"""A folder that remembers a job's pieces and which of them are finished. docs/checkpoints.md gives the format."""
+"""A folder that remembers a job's pieces and which are finished. docs/internals/checkpoints.md gives the format."""
 
 import contextlib
 import hashlib

@@ -33,7 +33,7 @@ class PieceFormat(NamedTuple):
 
 
 def _write_deltas(file: BinaryIO, batches: Iterator[Trees | None]) -> Iterator[None]:
-    """Write batches in the binary format of docs/checkpoints.md."""
+    """Write batches in the binary format of docs/internals/checkpoints.md."""
     for trees in batches:
         if isinstance(trees, Deltas):
             file.write(_HEADER.pack(len(trees.keep), len(trees.added)))

@@ -40,7 +40,7 @@ class MissingFileError(GraphFormatError, FileNotFoundError):
 
 
 class FileLimitError(GraphFormatError, LimitError):
-    """The file passes one of the limits in docs/formats.md."""
+    """The file passes one of the limits in docs/reference/limits.md."""
 
 
 class _Blocks(io.RawIOBase):

@@ -1,4 +1,4 @@
-"""Tables in a checkpoint, from which a count goes on. docs/checkpoints.md gives the format."""
+"""Tables in a checkpoint, from which a count goes on. docs/internals/checkpoints.md gives the format."""
 
 import json
 import math
