@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from platforms import posix_only
 
 import induced_trees as it
 from induced_trees import _jit
@@ -34,7 +35,7 @@ def compiled(tmp_path):
         options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         started = [subprocess.Popen([sys.executable, "-c", start + code], **options) for _ in range(processes)]
         outputs = [process.communicate(timeout=240) for process in started]
-        assert [(out, process.returncode) for (out, _), process in zip(outputs, started)] == [(b"2\n", 0)] * processes
+        assert all(out.split() == [b"2"] and one.returncode == 0 for (out, _), one in zip(outputs, started)), outputs
         return any(b"compiling" in err for _, err in outputs)
 
     return run
@@ -60,6 +61,7 @@ def test_the_cache_survives_a_race_damage_an_upgrade_and_having_no_folder(compil
     assert compiled(NUMBA_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked)
 
 
+@posix_only("file modes")
 @pytest.mark.parametrize("up", [0, 1, 2])
 def test_what_others_can_write_to_is_never_read(up, compiled, tmp_path):
     assert compiled()

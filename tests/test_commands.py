@@ -1,16 +1,23 @@
 """The commands, run in this process."""
 
 import errno
+import io
 import json
+import os
 import random
+import re
 import sys
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 from naive import by_definition, random_graph
 
 import induced_trees as it
+from induced_trees._cli import flags
+from induced_trees._cli.messages import say
 from induced_trees._io.write.rows import Printer
+from induced_trees._system.progress import Meter
 
 PEOPLE = b'source,target\nAnn Lee,Bo\nBo,01\n01,Ann Lee\n01,"say ""x"""\n'
 STREAM = b"A_\n?\nBw\n"
@@ -176,7 +183,7 @@ def test_a_hard_graph_in_a_stream_goes_to_the_engines(cli):
         ("count grid:6", 1, "grid:6x6"),
         ("count complete:999999", 1, "at most"),
         ("count petersen --containing 77", 1, "no vertex 77"),
-        ("count petersen -o nowhere/out.txt", 1, "nowhere/out.txt"),
+        ("count petersen -o nowhere/out.txt", 1, f"nowhere{os.sep}out.txt"),
         ("count grid:9x9 --method decompose --memory-limit 10K", 1, "memory limit"),
         ("count petersen --max-size -1", 2, "--max-size"),
         ("count petersen --size 2 --min-size 1", 2, "--size"),
@@ -210,6 +217,30 @@ def test_a_mistake_gets_one_message(words, status, message, cli):
 def test_a_missing_extra_gives_the_install_command(module, words, extra, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     assert f"pip install 'induced-trees[{extra}]'" in cli(words, status=1).err
+
+
+def test_wildcards_are_expanded_on_windows_alone(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in ("b[1].txt", "a.txt", "b1.txt"):
+        (tmp_path / name).touch()
+    names = ("*.txt", "b[1].tx?", "grid:3x3", "-", "*.csv")
+    monkeypatch.setattr(flags, "sys", SimpleNamespace(platform="linux"))
+    assert flags._expand_wildcards(None, None, names) == names
+    flags.sys.platform = "win32"
+    assert flags._expand_wildcards(None, None, names) == ("a.txt", "b1.txt", "b[1].txt", "b[1].txt", *names[2:])
+
+
+def test_a_message_clears_the_bar_without_escape_codes(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    with Meter(True, "counting", lambda: 2) as meter:
+        meter._draw(0.5, 1.0, "")
+        say("warning", "look")
+    before, _, after = sys.stderr.getvalue().partition("warning: look\n")
+    assert re.search(r"counting.*\r +\r$", before) and "counting" in after and "\x1b" not in before + after
 
 
 def test_a_closed_pipe_on_windows_ends_quietly(cli, monkeypatch):

@@ -5,11 +5,11 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import sysconfig
 from pathlib import Path
 
 import pytest
+from platforms import IS_WINDOWS
 
 import induced_trees as it
 
@@ -57,7 +57,7 @@ def test_a_page_can_be_followed_from_top_to_bottom(page, tmp_path, monkeypatch):
             check_python(block, names)
         elif language == "python":
             exec(block, names)
-        elif sys.platform == "win32":
+        elif IS_WINDOWS:
             pytest.skip("the commands are written for a POSIX shell")
         elif "geng " in block and not GENG:
             pytest.skip("needs nauty's geng")

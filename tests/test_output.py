@@ -6,7 +6,6 @@ import gzip
 import io
 import json
 import lzma
-import os
 import random
 import shlex
 
@@ -14,6 +13,7 @@ import networkx as nx
 import pyarrow.parquet
 import pytest
 from naive import as_set
+from platforms import linux_only, posix_only
 
 import induced_trees as it
 from induced_trees._graph.labels import spell, unquote, words
@@ -104,6 +104,7 @@ def test_a_failure_leaves_the_old_file(command, cli, tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out.txt": "precious"}
 
 
+@posix_only("file modes")
 def test_replacing_follows_a_link_and_keeps_the_mode(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(0o600)
@@ -113,7 +114,7 @@ def test_replacing_follows_a_link_and_keeps_the_mode(tmp_path):
     assert (link.is_symlink(), target.read_bytes(), target.stat().st_mode & 0o777) == (True, b"new", 0o600)
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@linux_only
 def test_a_full_disk_is_reported(cli):
     assert "No space left" in cli("list petersen -o /dev/full", status=1).err
 

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import threading
 import time
 from collections import Counter
@@ -10,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import networkx as nx
+import psutil
 import pytest
 from clusters import local_cluster
 from distributed import Client
@@ -153,7 +153,7 @@ def killing(client, monkeypatch):
             results += outcome[1] is not None
             if results == 3 and not killed:
                 killed.append(victim)
-                os.kill(victim, signal.SIGKILL)
+                psutil.Process(victim).kill()
             yield outcome
 
     client.wait_for_workers(2)

@@ -4,8 +4,8 @@ import errno
 import json
 import os
 import random
+import re
 import shutil
-import signal
 import tempfile
 import tracemalloc
 from collections import Counter
@@ -20,6 +20,7 @@ import pytest
 from clusters import local_cluster
 from distributed import Client
 from naive import cases, grid, induces_tree
+from platforms import IS_WINDOWS
 
 import induced_trees as it
 from induced_trees._engines.treewidth import plan
@@ -63,11 +64,18 @@ def pairs(monkeypatch):
     return found
 
 
-def open_files(folder):
-    descriptors = Path("/proc/self/fd")
-    if not descriptors.exists():
-        return [file.path for file in psutil.Process().open_files() if file.path.startswith(str(folder))]
-    return [path for path in map(os.path.realpath, descriptors.iterdir()) if path.startswith(str(folder))]
+@pytest.fixture
+def scratch_files(monkeypatch, tmp_path):
+    """Every temporary file that is made, which are all in `tmp_path`."""
+
+    def recording(**options):
+        made.append(make(**options))
+        return made[-1]
+
+    make, made = tempfile.TemporaryFile, []
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(tempfile, "TemporaryFile", recording)
+    return made
 
 
 @pytest.mark.usefixtures("small_parts", "on_disk")
@@ -163,7 +171,7 @@ def test_a_forecast_past_the_free_space_is_refused_at_once(monkeypatch, pairs):
     assert not pairs
 
 
-def test_a_full_disk_is_named_and_leaves_no_file(monkeypatch, tmp_path):
+def test_a_full_disk_is_named_and_leaves_no_file(monkeypatch, tmp_path, scratch_files):
     def small_file(**keywords):
         file = make(**keywords)
 
@@ -179,27 +187,27 @@ def test_a_full_disk_is_named_and_leaves_no_file(monkeypatch, tmp_path):
         return Full()
 
     make = tempfile.TemporaryFile
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(tempfile, "TemporaryFile", small_file)
-    with pytest.raises(it.LimitError, match=f"on disk in {tmp_path} .no space left on device; set TMPDIR"):
+    with pytest.raises(
+        it.LimitError, match=f"on disk in {re.escape(str(tmp_path))} .no space left on device; set TMPDIR"
+    ):
         it.count(grid(11, 11), memory_limit="400K")
-    assert not open_files(tmp_path) and not list(tmp_path.iterdir())
+    assert scratch_files and all(file.closed for file in scratch_files) and not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_scratch_files_have_no_name_and_end_with_an_interrupted_run(monkeypatch, tmp_path, threads):
+def test_scratch_files_have_no_name_and_end_with_an_interrupted_run(monkeypatch, tmp_path, threads, scratch_files):
     def interrupting(*arguments):
-        seen.append((len(open_files(tmp_path)), list(tmp_path.iterdir())))
+        seen.append((sum(not file.closed for file in scratch_files), list(tmp_path.iterdir())))
         raise KeyboardInterrupt
 
     seen = []
     monkeypatch.setattr(passes, "LEAST_BYTES_PER_THREAD", 1)
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(scratch.ScratchFile, "read_into", interrupting)
     with pytest.raises(KeyboardInterrupt) as caught:
         it.count(grid(11, 11), memory_limit="400K", workers=threads)
-    assert seen[0][0] and not seen[0][1]
-    assert caught and not open_files(tmp_path)
+    assert seen[0][0] and (IS_WINDOWS or not seen[0][1])  # there a file keeps its name until it is closed
+    assert caught and all(file.closed for file in scratch_files) and not list(tmp_path.iterdir())
 
 
 def test_the_largest_tables_are_refused_with_their_size():
@@ -335,7 +343,7 @@ def test_a_lost_worker_costs_only_its_own_parts(client, monkeypatch):
             victim, other = sorted(held, key=lambda worker: len(held[worker]))
             survivors.update(held[other] - held[victim])  # of a chunk on both, Dask may just be dropping either copy
             log.clear()
-            os.kill(processes[victim], signal.SIGKILL)
+            psutil.Process(processes[victim]).kill()
         return run(self, joins, inputs)
 
     client.wait_for_workers(2)

@@ -1,14 +1,14 @@
 """What only a real process shows: pipes, signals, terminals and imports."""
 
 import os
-import pty
 import select
 import signal
 import subprocess
 import sys
-import termios
+import threading
 
 import pytest
+from platforms import posix_only
 
 COMMAND = [sys.executable, "-m", "induced_trees"]
 PATIENCE = 240
@@ -33,12 +33,15 @@ def test_a_stream_is_answered_as_it_arrives():
     with start("count -", stdin=subprocess.PIPE) as process:
         process.stdin.write(b"Bw\nA_\n")
         process.stdin.flush()
-        assert select.select([process.stdout], [], [], PATIENCE)[0]
-        assert process.stdout.readline() == b"6\n"
+        (guard := threading.Timer(PATIENCE, process.kill)).start()
+        first = process.stdout.readline()
+        guard.cancel()
+        assert first == b"6\n"
         process.stdin.close()
         assert process.stdout.read() == b"3\n"
 
 
+@posix_only("pseudo-terminals")
 @pytest.mark.parametrize(
     ("words", "title"),
     [
@@ -51,7 +54,9 @@ def test_a_stream_is_answered_as_it_arrives():
     ],
 )
 def test_long_work_shows_progress_on_a_terminal_and_stops_at_ctrl_c(words, title):
-    ours, theirs = pty.openpty()
+    import termios
+
+    ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 120))
     shown = b""
     with start(words, stderr=theirs, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
@@ -73,13 +78,52 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_at_ctrl_c(words, title
     assert b"Traceback" not in shown
 
 
+WITHOUT_A_SIGNAL = """
+import _thread, logging, signal, sys, threading
+from induced_trees._cli import main
+
+class Interrupter(logging.Handler):
+    def emit(self, record):
+        if record.getMessage() == "phase: " + title:
+            threading.Timer(0.1, _thread.interrupt_main).start()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+title = sys.argv.pop()
+logging.getLogger("induced_trees").addHandler(Interrupter())
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("words", "title"),
+    [
+        ("count grid:9x9 --method search --workers 2", "counting"),
+        ("count grid:17x17 --method decompose", "dynamic programming"),
+        ("largest hypercube:8 --method search", "optimising"),
+    ],
+)
+def test_ctrl_c_is_heard_where_it_wakes_no_thread(words, title):
+    """On Windows it only sets a flag, as `interrupt_main` does, so a wait without a timeout would never see it."""
+    command = [sys.executable, "-c", WITHOUT_A_SIGNAL, *words.split(), "--verbose", title]
+    done = subprocess.run(command, capture_output=True, timeout=PATIENCE)
+    assert (done.returncode, b"Traceback" in done.stderr) == (130, False)
+
+
+def test_output_is_utf_8_whatever_the_code_page(tmp_path):
+    (path := tmp_path / "Łódź.txt").write_bytes("Łódź 東京\r\n東京 Kraków\r\n".encode())
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    listed = subprocess.run([*COMMAND, "list", path, "--size", "3"], env=environment, capture_output=True)
+    assert (listed.stdout.decode(), listed.stderr) == ("Łódź 東京 Kraków\n", b"")
+    refused = subprocess.run([*COMMAND, "list", path, "--excluding", "京都"], env=environment, capture_output=True)
+    assert refused.returncode == 1 and b"no vertex" in refused.stderr and b"Traceback" not in refused.stderr
+
+
 def test_a_warning_is_one_line_on_standard_error():
     out, err = start("count -", stdin=subprocess.PIPE).communicate(b"1 2\n2 1\n2 2\n", PATIENCE)
     assert out == b"3\n"
-    assert (
-        err
-        == b"warning: standard input: made the graph simple and undirected: dropped 1 loop, merged 1 repeated edge\n"
-    )
+    assert err.splitlines() == [
+        b"warning: standard input: made the graph simple and undirected: dropped 1 loop, merged 1 repeated edge"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -100,6 +144,7 @@ def test_the_switch_for_numba_does_not_stop_our_kernels(tmp_path):
     assert start("count cycle:70 --max-size 3", env=environment).communicate(timeout=PATIENCE) == (b"210\n", b"")
 
 
+@posix_only("/dev/stdout")
 def test_dev_stdout_is_standard_output(tmp_path):
     (log := tmp_path / "log").write_text("before\n")
     with log.open("a") as out:

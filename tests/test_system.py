@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+from platforms import posix_only
 
 import induced_trees as it
 from induced_trees._system import files, resources
@@ -46,6 +47,7 @@ def test_the_tightest_quota_counts(groups, limits, tmp_path, monkeypatch):
     assert (resources.available_cores(), resources.available_memory()) == (2, 4096)
 
 
+@posix_only("fork")
 def test_a_forked_child_does_not_keep_the_lock_of_a_killed_parent(tmp_path):
     code = """if True:
         import os, pathlib, sys
@@ -67,6 +69,7 @@ def test_a_forked_child_does_not_keep_the_lock_of_a_killed_parent(tmp_path):
             assert (tmp_path / "lock").exists()
 
 
+@posix_only("way to sync a folder")
 def test_the_folder_is_synced_after_the_rename(tmp_path, monkeypatch):
     synced = []
     monkeypatch.setattr(os, "fsync", lambda fd: synced.append((stat.S_ISDIR(os.fstat(fd).st_mode), path.exists())))

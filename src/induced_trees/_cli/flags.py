@@ -1,6 +1,8 @@
 """The options that commands share, so that each has one name and one help text."""
 
+import glob
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -108,6 +110,13 @@ def _text_file(text: str) -> str:
     return _file(text)
 
 
+def _expand_wildcards(_context: click.Context, _parameter: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Replace each name with * or ? by the files that match, on Windows, whose shells leave that to the program."""
+    if sys.platform != "win32":
+        return names
+    return tuple(match for name in names for match in sorted(glob.glob(name.replace("[", "[[]"))) or [name])
+
+
 def picture(*names: str, **settings: Any) -> Callable[[F], F]:
     """Make an option that names a picture."""
     return click.option(*names, metavar="FILE", callback=_converter(_picture), **settings)
@@ -134,7 +143,7 @@ query = together(
     click.option("--maximal", is_flag=True, help="Only trees that cannot take one more vertex."),
 )
 graph = together(click.argument("graph"), query)
-files = click.argument("files", nargs=-1, required=True, metavar="GRAPH...")
+files = click.argument("files", nargs=-1, required=True, metavar="GRAPH...", callback=_expand_wildcards)
 reading = together(
     click.option(
         "--input-format",

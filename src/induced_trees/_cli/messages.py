@@ -2,17 +2,16 @@
 
 import contextlib
 import logging
-import sys
 from collections.abc import Iterator
 
 from induced_trees._graph.labels import escape_controls
 from induced_trees._system.log import log
+from induced_trees._system.progress import print_above_bars
 
 
 def _print(line: str) -> None:
-    """Print a line in place of any progress bar. It may quote a file, so control characters are escaped."""
-    clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{clear}{escape_controls(line)}", file=sys.stderr)
+    """Print a line above any progress bar. It may quote a file, so control characters are escaped."""
+    print_above_bars(escape_controls(line))
 
 
 def say(kind: str, message: object) -> None:

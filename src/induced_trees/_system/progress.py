@@ -32,6 +32,12 @@ def duration(seconds: float) -> str:
     return "under a millisecond" if seconds < 1e-3 else f"about {float(f'{seconds:.2g}'):g} seconds"
 
 
+def print_above_bars(line: str) -> None:
+    """Print a line to standard error. A bar is cleared with spaces, since old Windows consoles know no escape codes."""
+    tqdm = getattr(sys.modules.get("tqdm"), "tqdm", None)  # until it is imported, there is no bar
+    (tqdm.write if tqdm else print)(line, file=sys.stderr)
+
+
 class Meter:
     """Counts the units of work of one phase. `total` is called only once the work proves long, as it can be costly.
 

@@ -98,7 +98,8 @@ class Source:
             except FileNotFoundError:
                 raise MissingFileError(f"{self.name}: no such file") from None
             except OSError as error:
-                raise self.error(str(error.strerror).lower()) from None
+                cause = "is a directory" if os.path.isdir(self.name) else error.strerror  # Windows says "denied"
+                raise self.error(str(cause).lower()) from None
         path = PurePath(self.name.lower().rpartition(": ")[2] if name else self.name.lower())
         self.suffix = PurePath(path.stem).suffix if path.suffix in COMPRESSIONS else path.suffix
         self._rest = self._plain_blocks(file)

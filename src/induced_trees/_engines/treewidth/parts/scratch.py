@@ -1,6 +1,6 @@
 """Where the chunks of tables wait: in memory while there is room, and else on disk.
 
-The files have no name, so the system deletes them when they are closed or the process ends, however it ends.
+The system deletes the files when they are closed or the process ends, however it ends.
 """
 
 import contextlib
