@@ -44,6 +44,7 @@ def draw(chart: Chart, path: Path) -> None:
     axes.set_xlim(min(*ours, *theirs) / 2, max(theirs) * (max(theirs) / min(ours)) ** 0.3)
     axes.set_yticks(rows, [work.replace("`", "") for work in works])
     axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("{x:g}" if max(*ours, *theirs) < 20 * min(*ours, *theirs) else "")
     axes.grid(axis="x", color="#eceff2")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper right", frameon=False)

@@ -76,11 +76,12 @@ def listing(_: list[Path]) -> None:
         row(f"{name}, up to size {size}" if size else name, number(found[-1].answer), *cells)
 
 
-def networks(files: list[Path]) -> None:
+def networks(files: list[Path]) -> Chart | None:
     """The variable BASELINE may name a program to compare with, as `peers.baseline` describes it."""
     sizes = {"hubs": 5, "yeast.gexf": 5, "CA-GrQc.txt": 6, POWER: 9, "euroroad.edges": 10, "NY.gr.xz": 7}
     columns = ["deltas", "only writing", "vertices", "only writing", "exact size", "paths", "Tuned C"]
     heading("Small trees of large networks", "Network", "Size", "Trees", *columns)
+    pairs = []
     for name in ["hubs", *among(files, *sizes)]:
         size = sizes[Path(name).name]
         seconds = []
@@ -96,6 +97,7 @@ def networks(files: list[Path]) -> None:
             if trees != found.answer:
                 raise SystemExit(f"{name}: the counts differ")
             seconds.append(theirs / trees)
+            pairs.append(Pair(f"{Path(name).name}, up to size {size}", 1e9 * seconds[0], "tuned C", 1e9 * seconds[-1]))
         row(Path(name).name, size, number(found.answer), *(f"{1e9 * each:.1f} ns" for each in seconds))
     heading("Millions of trees per second, as a whole process", "Command", "Ours", "Only writing the bytes")
     for name in among(files, POWER):
@@ -108,6 +110,7 @@ def networks(files: list[Path]) -> None:
             found = measure(ours.command, "list", name, *words.split())
             limit = measure(peers.write_bytes, found.answer)
             row(f"`list {Path(name).name} {words}`", *(f"{trees / one.seconds / 1e6:.0f}" for one in (found, limit)))
+    return Chart("nanoseconds per tree, as deltas", pairs) if pairs else None
 
 
 def start(_: list[Path]) -> None:
@@ -256,20 +259,13 @@ def estimates(files: list[Path]) -> None:
 
 def optimising(files: list[Path]) -> None:
     heading("Largest, in 20 seconds", "Graph", "Path", "Path by CP-SAT", "Tree", "Tree by CP-SAT")
-    made = ["preferential:100:3", "random:70:0.3", "hypercube:8", "grid:30x30"]
+    made = ["preferential:100:3", "random:70:0.3", "grid:30x30"]
     for name in made + among(files, *WIDE):
         cells = []
         for path in (True, False):
             mine = once(ours.largest, name, time_limit=20, max_degree=2 if path else None)
             cells += [mine, once(peers.cp_sat, name, 20, path)]
         row(Path(name).name, *map(interval, cells))
-
-
-def proving(files: list[Path]) -> None:
-    heading("The longest path, in a minute", "Graph", "Found..bound", "Time and peak")
-    for name in ["hypercube:8", *among(files, "662bus.graphml", "euroroad.edges", "yeast.gexf", "NY.gr.xz")]:
-        found = once(ours.largest, name, time_limit=60, max_degree=2)
-        row(Path(name).name, "{value:,}..{bound:,}".format(**found.answer), found)
 
 
 def forests(files: list[Path]) -> None:
@@ -335,7 +331,7 @@ def limits(_: list[Path]) -> None:
 
 
 IN_ORDER = [against_peers, listing, start, memory, networks, parallel, census, motifs, reach, parts, terms]
-IN_ORDER += [route_terms, estimates, optimising, proving, forests, hard, cycles, limits, cliffs.cliffs, cliffs.twins]
+IN_ORDER += [route_terms, estimates, optimising, forests, hard, cycles, limits, cliffs.cliffs, cliffs.twins]
 PARTS = {part.__name__: part for part in IN_ORDER}
 
 if __name__ == "__main__":
