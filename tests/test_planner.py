@@ -35,6 +35,7 @@ class Numbers:
     probes_are_complete: bool = True
     true_search_seconds: float = math.inf
     split_seconds: float = math.inf
+    repeated: float = 0
     visited_trees: float = 1e12
     wanted_trees: float = 1e3
     search_seconds: float = 100
@@ -56,6 +57,9 @@ class Numbers:
     def split(self, most_seconds):
         split = SimpleNamespace(reason="it falls apart", seconds=self.split_seconds)
         return split if self.split_seconds <= most_seconds else None
+
+    def repeated_seconds(self, split):
+        return self.repeated
 
     def tables(self, time_budget):
         return Tables(SimpleNamespace(plan=SimpleNamespace(width=self.width)), self.dp)
@@ -120,6 +124,9 @@ ONE_SHAPE = Goal("sample", Query(5, 5, shape="Ds_"), frozenset(["search", "growt
         (FEW, Numbers(dp=1, wanted_trees=1e50, visited_trees=1e51), "decompose", "for long"),
         (COUNT, Numbers(split_seconds=0.01, dp=1), "split", "but it falls apart"),
         (COUNT, Numbers(split_seconds=5, dp=1), "decompose", ""),
+        (COUNT, Numbers(split_seconds=0.01, dp=0.1), "decompose", ""),
+        (COUNT, Numbers(split_seconds=0.01, repeated=5, dp=1), "decompose", ""),
+        (COUNT, Numbers(split_seconds=0.01, repeated=5, dp=50), "split", ""),
         (COUNT, Numbers(split_seconds=80), "search", ""),
         (COUNT._replace(in_pieces=True), Numbers(split_seconds=0.01), "search", ""),
         (COUNT._replace(method="search"), Numbers(split_seconds=0.01), "search", "method"),
@@ -179,11 +186,29 @@ SAMPLED, PROBES = "sampled dynamic programming", "sequential Monte Carlo"
         (SAMPLE._replace(task="estimate", seconds=0.2), Numbers(), [PROBES, SAMPLED]),
         (SAMPLE._replace(task="estimate", query=Query(10, 10, maximal=True)), Numbers(), [PROBES, SAMPLED]),
         (ONE_SHAPE._replace(task="estimate"), Numbers(), ["guided growth"]),
-        (OPTIMUM, Numbers(), ["first set", "brief branch and bound", "splitting", "elimination order", "portfolio"]),
+        (
+            OPTIMUM,
+            Numbers(),
+            [
+                "first set",
+                "brief branch and bound",
+                "brief dynamic programming",
+                "splitting",
+                "elimination order",
+                "portfolio",
+            ],
+        ),
         (
             OPTIMUM,
             Numbers(vertices=50_000),
-            ["first set", "brief branch and bound", "splitting", "portfolio", "elimination order", "portfolio"],
+            [
+                "first set",
+                "brief branch and bound",
+                "splitting",
+                "portfolio",
+                "elimination order",
+                "portfolio",
+            ],
         ),
         (OPTIMUM._replace(seconds=0.01), Numbers(), ["first set", "brief branch and bound", "portfolio"]),
         (OPTIMUM._replace(method="search"), Numbers(), ["first set", "brief branch and bound", "portfolio"]),

@@ -17,8 +17,12 @@ import induced_trees as it
 from induced_trees._api.question import Question
 from induced_trees._graph.blocks import blocks_of
 from induced_trees._graph.internals import adjacency_of, edges_of
+from induced_trees._options import Options
+from induced_trees._plan.choose import choose
 from induced_trees._plan.costs import Predictor
 from induced_trees._plan.goal import make_goal
+from induced_trees._plan.subquestions import most_repeated
+from induced_trees._query import Query
 from induced_trees._reduce import blocks as block_rule
 from induced_trees._reduce import building, twins
 from induced_trees._reduce import split as rules
@@ -210,6 +214,19 @@ def test_each_component_gets_the_engine_that_suits_it(caplog):
     assert it.count(both, family="forest") + 1 == math.prod(
         it.count(g, family="forest") + 1 for g in (grid(8, 8), DENSE)
     )
+
+
+@pytest.mark.parametrize(("size", "reach"), [(60, 4), (200, 13)])
+def test_a_narrow_block_is_not_solved_again_for_each_subset_of_its_cut_vertices(size, reach):
+    graph = nx.circulant_graph(size, range(1, reach + 1))
+    graph.add_edges_from((i * size // 6, size + i) for i in range(6))
+    costs = Predictor(it.Graph(graph), make_goal("size", Query(), Options()), Options())
+    assert len(most_repeated(costs.split(math.inf))) == 2**6
+    assert choose(costs.goal, costs).engine == "decompose"
+
+
+def test_the_largest_tree_of_a_narrow_network_is_not_sought_by_splitting():
+    assert it.largest(nx.les_miserables_graph(), workers=1).proof == "dynamic programming"
 
 
 def test_every_question_on_a_chain_of_dense_blocks():

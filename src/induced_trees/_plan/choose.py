@@ -129,19 +129,36 @@ def _choose_for_count(goal: Goal, costs: Costs, searching: Engine) -> Decision:
     decision = Decision(searching, takes, watched_seconds=max(alone, QUICK_SECONDS) if is_watched else None)
     if _is_quick(seconds, costs.relevant_vertices) or (searching != "search" and seconds < CENSUS_QUICK_SECONDS):
         return decision._replace(reason=f"{takes}, too little to look for an elimination order")
-    if not goal.in_pieces and (split := _worthwhile_split(goal, costs, seconds)):
-        return Decision("split", f"{takes}, but {split.reason}", split=split)
+    if not goal.in_pieces and seconds >= SPLIT_LEAST_SECONDS + SPLIT_EDGE_SECONDS * costs.edges:
+        tables = _tables_within(goal, costs, SPLIT_LEAST_SECONDS)
+        if not tables and (split := costs.split(min(seconds / 2, goal.most_seconds, SPLIT_MOST_SECONDS))):
+            tables = _tables_that_beat(goal, costs, split, seconds)
+            if not tables:
+                return Decision("split", f"{takes}, but {split.reason}", split=split)
+        if tables:
+            return _by_tables(tables, takes)
     return _weigh_against_tables(goal, costs, decision, seconds)
 
 
-def _worthwhile_split(goal: Goal, costs: Costs, seconds: float) -> "Split | None":
-    """Return the question split, if that is likely to beat the tables and an engine that takes so many seconds."""
-    if seconds < SPLIT_LEAST_SECONDS + SPLIT_EDGE_SECONDS * costs.edges:
+def _tables_within(goal: Goal, costs: Costs, seconds: float) -> Tables | None:
+    """Return the dynamic program if it can serve and takes less than so many seconds, and else None."""
+    if "decompose" not in goal.engines or goal.dp_failure:
         return None
-    split = costs.split(min(seconds / 2, goal.most_seconds, SPLIT_MOST_SECONDS))
-    if split and split.seconds > SPLIT_LEAST_SECONDS and "decompose" in goal.engines and not goal.dp_failure:
-        return None if costs.tables(split.seconds).seconds < split.seconds else split
-    return split
+    tables = costs.tables(seconds)
+    return tables if tables.seconds < seconds else None
+
+
+def _tables_that_beat(goal: Goal, costs: Costs, split: "Split", seconds: float) -> Tables | None:
+    """Return the dynamic program of the whole graph if it beats a split and an engine that takes so many seconds."""
+    if "decompose" not in goal.engines or goal.dp_failure:
+        return None
+    rival = min(split.seconds + costs.repeated_seconds(split), seconds, goal.most_seconds)
+    return _tables_within(goal, costs, rival) if rival > SPLIT_LEAST_SECONDS else None
+
+
+def _by_tables(tables: Tables, rival: str) -> Decision:
+    """Decide on dynamic programming. `rival` says how long another engine would take."""
+    return Decision("decompose", f"dynamic programming would take {duration(tables.seconds)}, and {rival}", tables)
 
 
 def _weigh_against_tables(goal: Goal, costs: Costs, searching: Decision, seconds: float) -> Decision:
@@ -159,7 +176,7 @@ def _weigh_against_tables(goal: Goal, costs: Costs, searching: Decision, seconds
     if is_doubtful and trial > QUICK_SECONDS and costs.search_ends_within(trial):
         return Decision("search", "a longer trial finishes it", tables)
     if tables and tables.seconds <= goal.most_seconds:
-        return Decision("decompose", f"dynamic programming would take {duration(tables.seconds)}, and {takes}", tables)
+        return _by_tables(tables, takes)
     obstacle = costs.obstacle(tables) if tables else goal.dp_failure or NO_TABLES
     return Decision("none", f"{obstacle}, and {takes}", tables)
 
@@ -210,10 +227,7 @@ def _clearly_cheaper_tables(goal: Goal, costs: Costs) -> Tables | None:
     if not (has_free_degrees and is_sparse and query.size_limit(costs.vertices) >= SHORTCUT_SIZE):
         return None
     time_budget = min(ROUGH_TREE_SECONDS * costs.rough_trees, SHORTCUT_SECONDS)
-    if time_budget < QUICK_SECONDS:
-        return None
-    tables = costs.tables(time_budget)
-    return tables if tables.seconds < time_budget else None
+    return None if time_budget < QUICK_SECONDS else _tables_within(goal, costs, time_budget)
 
 
 def is_selective(query: Query) -> bool:

@@ -47,7 +47,9 @@ from induced_trees._plan.tuning import (
     QUICK_SECONDS,
     SEARCH_STEP_SECONDS,
     SHAPE_TREE_SECONDS,
+    SPLIT_MOST_SECONDS,
     SUBPROBLEM_TREE_SIZE,
+    SUBQUESTION_SECONDS,
     TABLE_TRIAL_SHARE,
     THREAD_BYTES,
     TRIAL_ORDER_SECONDS,
@@ -388,6 +390,23 @@ class Predictor:
         ):
             return split_question(self.reduced, self.subquestions, most_seconds, memory, is_counted, self._watch)
         return None
+
+    def repeated_seconds(self, split: "Split") -> float:
+        """Predict the engines' time on the subgraph that a split asks about most, or 0 if it asks about none twice.
+
+        A block is asked about once for each subset of its cut vertices. The first such question stands for all.
+        """
+        from induced_trees._plan.subquestions import most_repeated
+
+        if len(repeats := most_repeated(split)) < 2:
+            return 0.0
+        first = repeats[0]
+        goal = self.goal._replace(query=first.query)
+        costs = Predictor(first.graph, goal, self.options, self._by_size, watch=self._watch)
+        seconds = costs.search_seconds
+        if seconds > QUICK_SECONDS:
+            seconds = min(seconds, costs.tables(min(seconds, SPLIT_MOST_SECONDS)).seconds)
+        return len(repeats) * (SUBQUESTION_SECONDS + seconds)
 
     # Dynamic programming.
 

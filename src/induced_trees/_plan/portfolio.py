@@ -71,6 +71,8 @@ class _Run:
                 if portfolio.suits_branch_and_bound and self._instance.adjacency.size < BRIEFLY_BOUNDED_SIZE:
                     portfolio.watch()
                     portfolio.branch_and_bound_briefly()
+            elif step == schedules.BRIEF_TABLES:
+                self._try_brief_tables(step)
             elif step == schedules.SPLIT:
                 self._seek_split(step)
             elif step == schedules.PORTFOLIO and self._split and not self._deadline.is_finite:
@@ -145,6 +147,14 @@ class _Run:
         if self._plan is not None and schedules.has_time_for(self._predicted, self._deadline.left):
             with contextlib.suppress(TablesTooLargeError, DeadlineError):
                 self._fill_tables(self._plan, self._limits(step))
+
+    def _try_brief_tables(self, step: Step) -> None:
+        """Fill the tables if a brief look finds an order that fits the step's seconds and its share of the time."""
+        most_seconds = min(step.seconds, step.share * self._deadline.left)
+        plan = DPPlan(self._instance.reduced, False, most_seconds, self._watch_for(step), is_strict=True)
+        with contextlib.suppress(TablesTooLargeError, DeadlineError):
+            if TreewidthDP(plan, self._limits(step)).seconds(keep=True) < most_seconds:
+                self._fill_tables(plan, self._limits(step))
 
     def _insist_on_tables(self) -> None:
         """Give all the time to dynamic programming."""

@@ -21,6 +21,7 @@ GROWTH = Step("guided growth")
 REDUCTIONS = Step("reductions", tuning.REDUCTION_SHARE)
 FIRST_SET = Step("first set")
 BRIEF_BRANCHING = Step("brief branch and bound")
+BRIEF_TABLES = Step("brief dynamic programming", tuning.ORDER_SHARE, tuning.SPLIT_LEAST_SECONDS)
 SPLIT = Step("splitting", tuning.SPLIT_SHARE)
 ORDER = Step("elimination order", tuning.ORDER_SHARE)
 BETTER_ORDER = Step("better order", tuning.ORDER_SHARE)
@@ -116,12 +117,15 @@ def schedule_optimum(goal: Goal, costs: Costs) -> Decision:
     if goal.method == "decompose":
         return Decision("decompose", "the method names it", None, (FIRST_SET, ONLY_TABLES))
     steps = [FIRST_SET, BRIEF_BRANCHING]
+    least_seconds = costs.vertices * MEASURED_TIMES.join
+    may_use_tables = goal.method == "auto" and "decompose" in goal.engines and has_time_for(least_seconds, goal.seconds)
+    if may_use_tables and least_seconds < BRIEF_TABLES.seconds:
+        steps.append(BRIEF_TABLES)
     if goal.method == "auto" and has_time_for(
         tuning.SPLIT_EDGE_SECONDS * costs.edges, tuning.SPLIT_SHARE * goal.seconds
     ):
         steps.append(SPLIT)
-    least_seconds = costs.vertices * MEASURED_TIMES.join
-    if goal.method == "auto" and "decompose" in goal.engines and has_time_for(least_seconds, goal.seconds):
+    if may_use_tables:
         if least_seconds > _brief(goal.seconds):  # this starts the other threads, which then keep at the heuristics
             steps.append(PORTFOLIO._replace(seconds=tuning.INTERLUDE_SHARE * least_seconds))
         steps.append(ORDER)

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -194,3 +195,11 @@ class Subquestion(Leaf):
 def subquestions_of(split: Split) -> list[Subquestion]:
     """Return the leaves that need an engine."""
     return [node for node in split.nodes.values() if isinstance(node, Subquestion)]
+
+
+def most_repeated(split: Split) -> list[Subquestion]:
+    """Return the subquestions of the one subgraph whose edges are asked about again most often."""
+    by_graph = defaultdict[Graph, list[Subquestion]](list)
+    for subquestion in subquestions_of(split):
+        by_graph[subquestion.graph].append(subquestion)
+    return max(by_graph.values(), key=lambda same: (len(same) - 1) * edge_count(same[0].graph), default=[])

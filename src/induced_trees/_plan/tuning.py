@@ -73,7 +73,7 @@ SPLIT_LISTING_EDGE_STEPS = 1 << 9
 SUBQUESTIONS_AT_FULL_TIME = 4
 """If there are more subquestions, they share what so many might take before they are refused."""
 SUBQUESTION_SECONDS = 5e-3
-"""What the optimiser's answer to a subquestion counts for, at least."""
+"""What an answer to a subquestion counts for, at least."""
 BEFORE_SPLIT_SECONDS = 0.1
 """The portfolio's turn before the subquestions."""
 SPLIT_SHARE = 0.4
