@@ -106,9 +106,9 @@ def _as_result(graph: Graph, forests: ForestQuestion, weights: list[Any] | None,
     chosen = _left_out(graph, forests, completed_forest(forests, best.tree) if has_zeros else best.tree)
     value = total_weight(weights, chosen)
     vertices = tuple(map(graph.labels.__getitem__, chosen))
-    required = total_weight(weights, list(forests.query.excluding))
     if best.proof or not total_weight(weights, [*set(chosen).difference(forests.query.excluding)]):
         return FeedbackVertexSet(vertices, value, value, True, best.proof or PLAIN_BOUND)
+    required = total_weight(weights, list(forests.query.excluding))
     least = max(0.0, best.least_left_out) + (0 if weights is None else float(required))
     least = min(least, math.nextafter(float(value), 0))
     return FeedbackVertexSet(vertices, value, round(least) if isinstance(value, int) else least, False)

@@ -29,6 +29,11 @@ class Adjacency(NamedTuple):
         return self.start[1:] - self.start[:-1]
 
     @property
+    def tails(self) -> Array:
+        """Return a new array of the vertex from which each arc starts. `neighbours` has the heads."""
+        return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+
+    @property
     def size(self) -> int:
         """Return the steps of a pass over the lists."""
         return 2 * len(self.start) + len(self.neighbours)
@@ -52,9 +57,9 @@ class Adjacency(NamedTuple):
 
     def edges(self) -> tuple[Array, Array]:
         """Return the sorted pairs `lower < upper`."""
-        owners = np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
-        later = self.neighbours > owners
-        return owners[later], self.neighbours[later]
+        tails = self.tails
+        later = self.neighbours > tails
+        return tails[later], self.neighbours[later]
 
     def renumbered(self, order: Array) -> "Adjacency":
         """Return the subgraph induced by `order`, in which `order[i]` has the number `i`."""

@@ -15,5 +15,5 @@ def as_words(members: Array) -> Array:
 def bit_rows(graph: Adjacency, words: int) -> Array:
     """Return the neighbours of one vertex after another, each as a set of so many words."""
     matrix = np.zeros((graph.n, WORD * words), bool)
-    matrix[np.arange(graph.n).repeat(graph.degrees), graph.neighbours] = True
+    matrix[graph.tails, graph.neighbours] = True
     return as_words(matrix).ravel()

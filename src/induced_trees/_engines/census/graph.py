@@ -76,7 +76,7 @@ class CensusGraph:
         """Guess the steps of each root: the trees that are visited last, times the work at each."""
         graph = self.adjacency
         degrees = self.adjacency.degrees
-        later = graph.neighbours > np.arange(self.n, dtype=np.int32).repeat(degrees)
+        later = graph.neighbours > graph.tails
         distinct = later & (self.twins[graph.neighbours] == 1)
         choices = graph.sums(distinct * 1.0)
         arcs = graph.sums(later * degrees[graph.neighbours] * 1.0)

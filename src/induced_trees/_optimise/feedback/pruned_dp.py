@@ -64,7 +64,7 @@ class _CycleBound:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._tails = np.repeat(np.arange(instance.n), instance.adjacency.degrees)
+        self._tails = instance.adjacency.tails
         breaks = instance.adjacency.degrees - 1.0
         breaks[instance.required] = 0
         cycles = len(self._tails) // 2 - instance.n + 1

@@ -36,7 +36,7 @@ from induced_trees._optimise.tuning import (
 def _scratch_for(graph: Adjacency) -> CliqueScratch:
     """Return what growing cliques in a graph needs."""
     widest = int(graph.degrees.max(initial=0))
-    tails = np.repeat(np.arange(graph.n, dtype=np.int32), graph.degrees)
+    tails = graph.tails
     reverse = np.argsort(graph.neighbours, kind="stable").astype(np.int32)
     return CliqueScratch(tails, reverse, np.zeros(len(tails)), ints(LARGEST_CLIQUE), ints(widest), np.empty(widest))
 

@@ -33,7 +33,7 @@ class Relaxation:
         self.instance = instance = incumbent.instance
         n = instance.n
         heads = instance.adjacency.neighbours
-        self.tails = np.repeat(np.arange(n, dtype=np.int32), instance.adjacency.degrees)
+        self.tails = instance.adjacency.tails
         reverse = np.argsort(heads, kind="stable").astype(np.int32)
         forward = self.tails < heads
         number = np.cumsum(forward) - 1
