@@ -1,4 +1,7 @@
-"""Figures that are not times: how often the estimate's interval is right, and how evenly work is shared out."""
+"""Figures that are not times: how often the estimate's interval is right, and how evenly work is shared out.
+
+Every measured process imports this module, the peers' too. So it imports the package's internals only where needed.
+"""
 
 import heapq
 import statistics
@@ -10,8 +13,6 @@ from measure import Work
 from ours import load
 
 import induced_trees as it
-from induced_trees._family import CYCLE, PATH_BETWEEN_ENDS
-from induced_trees._reduce.restrict import ReducedGraph
 
 
 def coverage(name: str, query: dict[str, Any], seeds: int) -> tuple[int, int, int, float, float, float]:
@@ -65,6 +66,7 @@ def _under_a_staircase(side: int, steps: int, query: Any) -> Any:
     from induced_trees._engines.treewidth.plan import DPPlan
     from induced_trees._engines.treewidth.run.limits import ResourceLimits
     from induced_trees._engines.treewidth.solver import TreewidthDP
+    from induced_trees._reduce.restrict import ReducedGraph
 
     rows, columns = np.divmod(np.arange(side * side), side)
     order = np.argsort(rows * side + columns * steps, kind="stable")
@@ -82,7 +84,7 @@ def longest_route(side: int, steps: int, cycle: bool) -> Work:
     """The longest cycle of a grid, or path between opposite corners. Without `steps`, the planner picks the order."""
     import numpy as np
 
-    import induced_trees as it
+    from induced_trees._family import CYCLE, PATH_BETWEEN_ENDS
     from induced_trees._query import Query
 
     corners = (0, side * side - 1)
@@ -100,6 +102,7 @@ def projected_count(name: str) -> tuple[int | None, float, float]:
     """The width, and the seconds and bytes that the planner predicts for a count on one thread."""
     from induced_trees._engines.treewidth.plan import DPPlan
     from induced_trees._query import Query
+    from induced_trees._reduce.restrict import ReducedGraph
 
     plan = DPPlan(ReducedGraph(load(name), Query()))
     return plan.width, plan.seconds(plan.truncation, False), plan.peak(plan.truncation, False)
@@ -113,6 +116,7 @@ def projection(name: str, max_size: int | None, workers: int) -> tuple[int, int,
     from induced_trees._engines.search.work import SearchWork
     from induced_trees._options import Options
     from induced_trees._query import Query
+    from induced_trees._reduce.restrict import ReducedGraph
 
     graph = load(name)
     it.count(graph, max_size=4, shard=(0, 2))  # loads the kernels
