@@ -64,6 +64,10 @@ class Numbers:
     def tables(self, time_budget):
         return Tables(SimpleNamespace(plan=SimpleNamespace(width=self.width)), self.dp)
 
+    @property
+    def brief_tables(self):
+        return self.tables(0)
+
     def obstacle(self, tables):
         return "too wide"
 

@@ -4,7 +4,6 @@ It reads no cache, clock or global. It asks for a cost only when the cheaper one
 """
 
 import math
-from typing import TYPE_CHECKING
 
 from induced_trees._engines.shards import SHARD_LEAST_STARS
 from induced_trees._plan.goal import SMALL_GRAPH, TRIAL, Costs, Decision, Engine, Goal, Step, Tables
@@ -14,6 +13,7 @@ from induced_trees._plan.schedules import (
     schedule_optimum,
 )
 from induced_trees._plan.tuning import (
+    BRIEF_DP_SECONDS,
     CENSUS_LEAST_DEGREE,
     CENSUS_LEAST_DEGREE_BY_VERTEX,
     CENSUS_LEAST_WALKS,
@@ -44,9 +44,6 @@ from induced_trees._plan.tuning import (
 )
 from induced_trees._query import Query
 from induced_trees._system.progress import duration
-
-if TYPE_CHECKING:
-    from induced_trees._reduce.answers import Split
 
 NO_TABLES = "dynamic programming cannot do this"
 DIAGRAM_PUT_OFF = Decision(
@@ -129,31 +126,25 @@ def _choose_for_count(goal: Goal, costs: Costs, searching: Engine) -> Decision:
     decision = Decision(searching, takes, watched_seconds=max(alone, QUICK_SECONDS) if is_watched else None)
     if _is_quick(seconds, costs.relevant_vertices) or (searching != "search" and seconds < CENSUS_QUICK_SECONDS):
         return decision._replace(reason=f"{takes}, too little to look for an elimination order")
-    if not goal.in_pieces and seconds >= SPLIT_LEAST_SECONDS + SPLIT_EDGE_SECONDS * costs.edges:
-        tables = _tables_within(goal, costs, SPLIT_LEAST_SECONDS)
-        if not tables and (split := costs.split(min(seconds / 2, goal.most_seconds, SPLIT_MOST_SECONDS))):
-            tables = _tables_that_beat(goal, costs, split, seconds)
-            if not tables:
-                return Decision("split", f"{takes}, but {split.reason}", split=split)
-        if tables:
-            return _by_tables(tables, takes)
+    may_split = not goal.in_pieces and seconds >= SPLIT_LEAST_SECONDS + SPLIT_EDGE_SECONDS * costs.edges
+    if may_split and (better := _split_or_tables(goal, costs, takes, seconds)):
+        return better
     return _weigh_against_tables(goal, costs, decision, seconds)
 
 
-def _tables_within(goal: Goal, costs: Costs, seconds: float) -> Tables | None:
-    """Return the dynamic program if it can serve and takes less than so many seconds, and else None."""
-    if "decompose" not in goal.engines or goal.dp_failure:
+def _split_or_tables(goal: Goal, costs: Costs, takes: str, seconds: float) -> Decision | None:
+    """Decide on brief tables, a split, or tables that beat the split. None leaves an engine of so many seconds."""
+    has_tables = "decompose" in goal.engines and not goal.dp_failure
+    if has_tables and costs.brief_tables.seconds < BRIEF_DP_SECONDS:
+        return _by_tables(costs.brief_tables, takes)
+    split = costs.split(min(seconds / 2, goal.most_seconds, SPLIT_MOST_SECONDS))
+    if split is None:
         return None
-    tables = costs.tables(seconds)
-    return tables if tables.seconds < seconds else None
-
-
-def _tables_that_beat(goal: Goal, costs: Costs, split: "Split", seconds: float) -> Tables | None:
-    """Return the dynamic program of the whole graph if it beats a split and an engine that takes so many seconds."""
-    if "decompose" not in goal.engines or goal.dp_failure:
-        return None
-    rival = min(split.seconds + costs.repeated_seconds(split), seconds, goal.most_seconds)
-    return _tables_within(goal, costs, rival) if rival > SPLIT_LEAST_SECONDS else None
+    if has_tables:
+        rival = min(split.seconds + costs.repeated_seconds(split), seconds, goal.most_seconds)
+        if rival > BRIEF_DP_SECONDS and (tables := costs.tables(rival)).seconds < rival:
+            return _by_tables(tables, takes)
+    return Decision("split", f"{takes}, but {split.reason}", split=split)
 
 
 def _by_tables(tables: Tables, rival: str) -> Decision:
@@ -227,7 +218,10 @@ def _clearly_cheaper_tables(goal: Goal, costs: Costs) -> Tables | None:
     if not (has_free_degrees and is_sparse and query.size_limit(costs.vertices) >= SHORTCUT_SIZE):
         return None
     time_budget = min(ROUGH_TREE_SECONDS * costs.rough_trees, SHORTCUT_SECONDS)
-    return None if time_budget < QUICK_SECONDS else _tables_within(goal, costs, time_budget)
+    if time_budget < QUICK_SECONDS:
+        return None
+    tables = costs.tables(time_budget)
+    return tables if tables.seconds < time_budget else None
 
 
 def is_selective(query: Query) -> bool:

@@ -34,6 +34,7 @@ from induced_trees._plan.choose import reason_for_census
 from induced_trees._plan.goal import Goal, Tables
 from induced_trees._plan.orbits import orbits_of
 from induced_trees._plan.tuning import (
+    BRIEF_DP_SECONDS,
     CENSUS_ARRAY_SLOWDOWN,
     CENSUS_DOUBTFUL_SECONDS,
     DIAGRAM_TREE_VISITS,
@@ -255,9 +256,16 @@ class Predictor:
             seconds = self._visit_seconds * size.visited
             may_be_close = self.goal.task != "listing" and not self.options.is_for_subquestion
             worthwhile = min(PROBING_SHARE * seconds / SEARCH_STEP_SECONDS, MOST_PLANNING_STEPS)
-            if size.is_complete and 4 * steps < worthwhile and seconds < YEAR and may_be_close:
+            if size.is_complete and 4 * steps < worthwhile and seconds < YEAR and may_be_close and not self._tables_win:
                 return estimate_search_tree(self.problem, int(worthwhile), skips_last_level)
             return size
+
+    @property
+    def _tables_win(self) -> bool:
+        """Tell whether the search's only rival is so brief that a long search needs no closer prediction."""
+        goal = self.goal
+        is_contest = goal.method == "auto" and goal.task in ("size", "vertex", "sample") and not goal.in_pieces
+        return is_contest and goal.engines == {"search", "decompose"} and self.brief_tables.seconds < BRIEF_DP_SECONDS
 
     @property
     def probes_are_complete(self) -> bool:
@@ -441,6 +449,11 @@ class Predictor:
             return self._tables_on_trial(time_budget)
         dp = self.plan_dp(time_budget, is_strict=self.goal.task != "estimate")
         return Tables(dp, dp.diagram_seconds() if self.goal.task == "listing" else dp.seconds(self._keeps_joins))
+
+    @cached_property
+    def brief_tables(self) -> Tables:
+        """Plan dynamic programming with the little effort that finds a brief one."""
+        return self.tables(BRIEF_DP_SECONDS)
 
     def obstacle(self, tables: Tables) -> str:
         """Say why a dynamic program cannot finish."""

@@ -62,6 +62,8 @@ THREAD_BYTES = 200_000
 
 # Splitting. Its rules have their own thresholds, in `_reduce/tuning.py`.
 
+BRIEF_DP_SECONDS = 0.2
+"""Dynamic programming on the whole graph that takes less runs before any split is sought."""
 SPLIT_LEAST_SECONDS = 0.2
 SPLIT_EDGE_SECONDS = 3e-6
 """A split is sought only if the whole takes longer than the first, and the second for each edge."""
