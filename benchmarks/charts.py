@@ -27,6 +27,7 @@ def draw(chart: Chart, path: Path) -> None:
     """Write a chart with a row for each pair. The axis is logarithmic, so a row's length is the ratio of the times."""
     import matplotlib as mpl
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     unit, pairs = chart
     figure = Figure(figsize=(8, 0.9 + 0.36 * len(pairs)), layout="constrained")
@@ -34,7 +35,7 @@ def draw(chart: Chart, path: Path) -> None:
     works, ours, _, theirs = zip(*pairs)
     rows = range(len(pairs))
     axes.hlines(rows, ours, theirs, color=THEIRS, linewidth=1)
-    axes.plot(ours, rows, "o", color=OURS, label="induced-trees")
+    axes.plot(ours, rows, "o", color=OURS, label="induced-trees", zorder=3)
     axes.plot(theirs, rows, "s", color=THEIRS)
     for row, pair in enumerate(pairs):
         side = 1 if pair.theirs > pair.ours else -1
@@ -44,7 +45,9 @@ def draw(chart: Chart, path: Path) -> None:
     axes.set_xlim(min(*ours, *theirs) / 2, max(theirs) * (max(theirs) / min(ours)) ** 0.3)
     axes.set_yticks(rows, [work.replace("`", "") for work in works])
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("{x:g}" if max(*ours, *theirs) < 20 * min(*ours, *theirs) else "")
+    axes.xaxis.set_minor_formatter("")
+    if max(*ours, *theirs) < 20 * min(*ours, *theirs):
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.grid(axis="x", color="#eceff2")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper right", frameon=False)

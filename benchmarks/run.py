@@ -161,7 +161,7 @@ def census(files: list[Path]) -> Chart:
             pairs.append(Pair(Path(name).name, orbits.seconds, "ORCA", theirs.seconds))
     heading("By shape, in a minute", "Network", "Largest size", "Trees", "Time and peak")
     for name in ["hubs", *among(files, *HUBS)]:
-        size, found, before = 5, once(ours.shapes, name, size=5), once(ours.shapes, name, size=4)
+        size, found, before = 5, measure(ours.shapes, name, size=5), once(ours.shapes, name, size=4)
         # Time grows about as the trees do, so a size that would take far too long is not tried.
         while (
             found.seconds * found.answer / before.answer < 200
