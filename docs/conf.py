@@ -11,12 +11,14 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 html_theme = "furo"
 html_show_copyright = False
+smartquotes = False
 
 default_role = "literal"
 add_module_names = False
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+napoleon_use_param = False
 napoleon_use_rtype = False
 
 
