@@ -1,5 +1,6 @@
 """A start, a gap, a callback, given vertices of feedback sets, multigraphs, ranking, and several files."""
 
+import io
 import json
 import pickle
 import random
@@ -15,6 +16,8 @@ from naive import as_set, by_definition, grid, induces_forest, induces_tree, ran
 
 import induced_trees as it
 from induced_trees._engines.search.small import search
+from induced_trees._io.read.source import Source
+from induced_trees._io.read.start import read_start
 from induced_trees._plan import ranking
 from induced_trees._plan.goal import Decision
 
@@ -227,6 +230,27 @@ def test_an_earlier_output_is_a_start(form, cli, tmp_path):
     cli(f"largest g.graphml --gap 0.12 --format {form} -o best.gz")
     again = json.loads(cli("largest g.graphml --start best.gz --time-limit 0 --json").out)
     assert again["value"] >= 0.88 * it.largest(HARD, time_limit=0).bound - 1 > it.largest(HARD, time_limit=0).value
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Value; Bound; Status; Vertices;\r\n3; 2; unproven; 0 1 3;\r\n",
+        'My run\n\n"vertices","status","note"\n"0 1 3","unproven","old"\n',
+        "value\tbound\tstatus\tvertices\n3\t2\tunproven\t0 1 3\n",
+        '{\n  "vertices": [\n    0, 1, 3\n  ]\n}\n',
+        "[0, 1, 3]\n[0, 1, 2]\n",
+    ],
+)
+def test_a_start_that_another_program_has_saved(text):
+    assert read_start(Source(io.StringIO(text))) == ["0", "1", "3"]
+
+
+def test_a_start_beyond_the_limit_of_a_csv_field_is_refused_and_is_read_as_text():
+    vertices = [str(v) for v in range(50_000)]
+    with pytest.raises(it.GraphFormatError, match="line 2: a field is longer than the limit"):
+        read_start(Source(io.StringIO(f"value,bound,status,vertices\n1,1,optimal,{' '.join(vertices)}\n")))
+    assert read_start(Source(io.StringIO(f"1\t1\toptimal\t{' '.join(vertices)}\n"))) == vertices
 
 
 def test_a_start_as_a_line_of_labels(cli, tmp_path):
