@@ -27,6 +27,9 @@ def compiled(tmp_path):
     shutil.copytree(Path(it.__file__).parent, tmp_path / "induced_trees", ignore=shutil.ignore_patterns("__pycache__"))
     start = (
         "import logging, induced_trees as it; logging.basicConfig(); logging.getLogger('induced_trees').setLevel(20);"
+        # Only Linux takes the user's cache folder from this variable.
+        "import os, pathlib, platformdirs;"
+        "platformdirs.user_cache_path = lambda name, **_: pathlib.Path(os.environ['XDG_CACHE_HOME'], name);"
     )
 
     def run(processes=1, code=COUNT, **changes):
