@@ -3,15 +3,19 @@
 import errno
 import os
 import pathlib
+import signal
 import stat
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from platforms import posix_only
 
 import induced_trees as it
+from induced_trees._jit.base import Kernel
 from induced_trees._system import files, resources
+from induced_trees._system.signals import deferring_signals
 
 V2, V1 = "0::/a/b\n", "5:memory:/a/b\n3:cpu,cpuacct:/a/b\n"
 
@@ -98,6 +102,45 @@ def test_memory_in_use_is_taken_off_a_containers_limit(files_of_group, tmp_path,
     monkeypatch.setattr(resources, "GROUPS", tmp_path)
     monkeypatch.setattr(resources, "_memory_quotas", resources._memory_quotas.__wrapped__)
     assert resources.available_memory() == 300_000_000
+
+
+@pytest.fixture
+def usual_ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("usual_ctrl_c")
+@pytest.mark.parametrize("presses", [1, 2])
+def test_one_ctrl_c_is_deferred_and_a_second_is_not(presses):
+    survived = 0
+    with pytest.raises(KeyboardInterrupt), deferring_signals():
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+            survived += 1
+    assert survived == 1
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.usefixtures("usual_ctrl_c")
+def test_ctrl_c_does_not_leave_the_compiler_locked():
+    class Lock:
+        """It is taken in Python code, as Numba's is, and Ctrl-C comes just then."""
+
+        is_held = False
+
+        def __enter__(self):
+            self.is_held = True
+            signal.raise_signal(signal.SIGINT)
+
+        def __exit__(self, *_):
+            self.is_held = False
+
+    kernel = SimpleNamespace(compiler_lock=Lock(), is_loaded=True)
+    with pytest.raises(KeyboardInterrupt):
+        Kernel.prepare(kernel)
+    assert not kernel.compiler_lock.is_held
 
 
 def refuse(*_):

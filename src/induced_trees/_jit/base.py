@@ -13,6 +13,7 @@ from numba import types
 from induced_trees._jit import precompile
 from induced_trees._jit.cache import KernelCache
 from induced_trees._system.deadline import clock_without_compilation
+from induced_trees._system.signals import deferring_signals
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, np.uint64: types.uint64}
 
@@ -74,7 +75,8 @@ class Kernel:
     def prepare(self, wait: bool = True) -> None:
         """Load or compile the kernel. Without `wait`, one that another process is compiling is left to that process."""
         # NUMBA_DISABLE_JIT is meant for the user's own code. Kernels use machine operations that Python lacks.
-        with self.compiler_lock, numba_setting("DISABLE_JIT", False):
+        # Numba and llvmlite take their locks in Python code. Ctrl-C there would leave one held for ever.
+        with deferring_signals(), self.compiler_lock, numba_setting("DISABLE_JIT", False):
             if not self.is_loaded:
                 self._load()
             if self.is_loaded:
