@@ -1,4 +1,4 @@
-"""The code with which the search serves each family. docs/internals/algorithm.md gives the same as a table."""
+"""The code with which the search serves each family. docs/internals/algorithm.md describes the folders."""
 
 from typing import NamedTuple
 
