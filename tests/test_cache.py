@@ -38,7 +38,8 @@ def compiled(tmp_path):
         options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         started = [subprocess.Popen([sys.executable, "-c", start + code], **options) for _ in range(processes)]
         outputs = [process.communicate(timeout=240) for process in started]
-        assert all(out.split() == [b"2"] and one.returncode == 0 for (out, _), one in zip(outputs, started)), outputs
+        expected = [(f"2{os.linesep}".encode(), 0)] * processes
+        assert [(out, process.returncode) for (out, _), process in zip(outputs, started)] == expected
         return any(b"compiling" in err for _, err in outputs)
 
     return run

@@ -121,9 +121,8 @@ def test_output_is_utf_8_whatever_the_code_page(tmp_path):
 def test_a_warning_is_one_line_on_standard_error():
     out, err = start("count -", stdin=subprocess.PIPE).communicate(b"1 2\n2 1\n2 2\n", PATIENCE)
     assert out == b"3\n"
-    assert err.splitlines() == [
-        b"warning: standard input: made the graph simple and undirected: dropped 1 loop, merged 1 repeated edge"
-    ]
+    line = "warning: standard input: made the graph simple and undirected: dropped 1 loop, merged 1 repeated edge"
+    assert err.decode() == line + os.linesep
 
 
 @pytest.mark.parametrize(
