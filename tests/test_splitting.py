@@ -225,6 +225,16 @@ def test_a_narrow_block_is_not_solved_again_for_each_subset_of_its_cut_vertices(
     assert choose(costs.goal, costs).engine == "decompose"
 
 
+def test_weighing_a_split_of_a_wide_block_seeks_no_order_at_length(monkeypatch):
+    graph = nx.gnp_random_graph(60, 0.2, 1)
+    graph.add_edges_from([(0, 60), (30, 61)])
+    tables, budgets = Predictor.tables, []
+    monkeypatch.setattr(Predictor, "tables", lambda self, seconds: budgets.append(seconds) or tables(self, seconds))
+    costs = Predictor(it.Graph(graph), make_goal("size", Query(), Options()), Options())
+    assert choose(costs.goal, costs).engine == "split"
+    assert budgets and max(budgets) < 1
+
+
 def test_the_largest_tree_of_a_narrow_network_is_not_sought_by_splitting():
     assert it.largest(nx.les_miserables_graph(), workers=1).proof == "dynamic programming"
 

@@ -142,6 +142,8 @@ def _split_or_tables(goal: Goal, costs: Costs, takes: str, seconds: float) -> De
         return None
     if has_tables:
         rival = min(split.seconds + costs.repeated_seconds(split), seconds, goal.most_seconds)
+        if costs.brief_tables.seconds >= rival:  # a long search for an order would be repeated by the subquestions
+            rival = split.seconds
         if rival > BRIEF_DP_SECONDS and (tables := costs.tables(rival)).seconds < rival:
             return _by_tables(tables, takes)
     return Decision("split", f"{takes}, but {split.reason}", split=split)

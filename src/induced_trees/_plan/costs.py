@@ -48,7 +48,6 @@ from induced_trees._plan.tuning import (
     QUICK_SECONDS,
     SEARCH_STEP_SECONDS,
     SHAPE_TREE_SECONDS,
-    SPLIT_MOST_SECONDS,
     SUBPROBLEM_TREE_SIZE,
     SUBQUESTION_SECONDS,
     TABLE_TRIAL_SHARE,
@@ -413,7 +412,7 @@ class Predictor:
         costs = Predictor(first.graph, goal, self.options, self._by_size, watch=self._watch)
         seconds = costs.search_seconds
         if seconds > QUICK_SECONDS:
-            seconds = min(seconds, costs.tables(min(seconds, SPLIT_MOST_SECONDS)).seconds)
+            seconds = min(seconds, costs.brief_tables.seconds)
         return len(repeats) * (SUBQUESTION_SECONDS + seconds)
 
     # Dynamic programming.
